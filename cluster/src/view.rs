@@ -1,0 +1,40 @@
+//! What a transaction's rule sees of the store.
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use crate::key::Key;
+
+/// How a rule depends on a record that it reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Access {
+    /// No hold: the value was current at some instant during the transaction.
+    Peek,
+    /// Keeps exclusive holders out. Other shared holders may still rewrite the record, each
+    /// from its latest value, so this suits tallies.
+    Shared,
+    /// Nobody else changes the record until the transaction ends.
+    Exclusive,
+}
+
+/// The record is not at hand. The rule should return; it runs again once the record is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Blocked;
+
+/// A scratch copy of the store. No call waits or has an effect outside it, so a rule may run
+/// any number of times.
+pub trait View {
+    /// Every read that is blocked during one run is fetched before the next, in parallel.
+    fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked>;
+
+    /// Puts or deletes a record. The rule must hold it, or hold another record of the same
+    /// shard that all of its writers hold.
+    fn write(&mut self, key: Key, value: Option<Bytes>);
+
+    /// A number that no other committed transaction of this cluster was given.
+    fn serial(&mut self) -> u64;
+
+    /// Milliseconds since 1970: fixed for one run, and never earlier than the home shard's
+    /// last entry.
+    fn now(&self) -> i64;
+}

@@ -1,0 +1,97 @@
+//! The catalog: zones, policy and registrars, as every node caches them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use super::encoding::{self, Damage};
+use super::id::RegistrarId;
+use super::keys::{self, Table};
+use super::name::{DomainName, HostName, ZoneName, lineage, within};
+use super::policy::{ClusterPolicy, ZonePolicy};
+use super::registrar::{Fingerprint, Registrar};
+use super::time::Moment;
+
+/// The catalog's one record besides the registrars.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub policy: ClusterPolicy,
+    pub zones: BTreeMap<ZoneName, ZonePolicy>,
+    /// Zones that are being added.
+    pub reserved: BTreeMap<ZoneName, Reservation>,
+    /// How far a sandbox's clock is ahead of real time, in milliseconds.
+    pub clock_offset: i64,
+}
+
+/// Keeps objects that a new zone would reclassify from being made while it is checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reservation {
+    pub number: u64,
+    pub until: Moment,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Catalog {
+    pub settings: Settings,
+    pub registrars: BTreeMap<RegistrarId, Registrar>,
+    certificates: BTreeSet<Fingerprint>,
+}
+
+impl Catalog {
+    pub fn from_records(records: &[(Bytes, Bytes)]) -> Result<Self, Damage> {
+        let mut catalog = Self::default();
+        for (name, value) in records {
+            if *name == keys::settings().name {
+                catalog.settings = encoding::decode(value)?;
+            } else if name.starts_with(&Table::Registrar.prefix()) {
+                let registrar: Registrar = encoding::decode(value)?;
+                catalog.certificates.extend(&registrar.certificates);
+                catalog.registrars.insert(registrar.id.clone(), registrar);
+            }
+        }
+        Ok(catalog)
+    }
+
+    pub fn policy(&self) -> &ClusterPolicy {
+        &self.settings.policy
+    }
+
+    /// The registry's time when the real time is `real` milliseconds since 1970.
+    pub fn clock(&self, real: i64) -> Moment {
+        Moment(real.saturating_add(self.settings.clock_offset))
+    }
+
+    pub fn knows(&self, certificate: &Fingerprint) -> bool {
+        self.certificates.contains(certificate)
+    }
+
+    /// The zone that `domain` is directly below.
+    pub fn zone_of(&self, domain: &DomainName) -> Option<&ZonePolicy> {
+        self.settings.zones.get(domain.split().1)
+    }
+
+    /// The deepest zone that `host` is in. An external host is in none.
+    pub fn zone_over(&self, host: &HostName) -> Option<&ZoneName> {
+        let zone = |name| self.settings.zones.get(name).map(|zone| &zone.name);
+        lineage(host.as_str()).chain([""]).find_map(zone)
+    }
+
+    pub fn superordinate(&self, host: &HostName) -> Option<DomainName> {
+        self.zone_over(host)?.domain_over(host)
+    }
+
+    /// Whether `host` would belong to `zone`, were that added.
+    pub fn would_reclassify(&self, zone: &ZoneName, host: &HostName) -> bool {
+        within(host.as_str(), zone.as_str())
+            && self
+                .zone_over(host)
+                .is_none_or(|now| now.as_str().len() < zone.as_str().len())
+    }
+
+    pub fn reserved_zones(&self, now: Moment) -> impl Iterator<Item = &ZoneName> {
+        let reserved = self.settings.reserved.iter();
+        reserved.filter_map(move |(zone, reservation)| (now < reservation.until).then_some(zone))
+    }
+}

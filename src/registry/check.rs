@@ -1,0 +1,78 @@
+//! `<check>`, for all three kinds of object (RFC 5730 section 2.9.2.1).
+
+use eppcluster_store::Access;
+use serde::{Deserialize, Serialize};
+
+use super::id::{Asked, Kind, ObjectName};
+use super::records::{Records, Stop, all};
+use super::refusal::Reason;
+use super::reply::Reply;
+use super::{domain, host};
+
+/// The most names in one `<check>`.
+pub const MAX_NAMES: usize = 500;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Availability {
+    pub asked: Asked,
+    /// Why it cannot be created, if it cannot.
+    pub obstacle: Option<Obstacle>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Obstacle {
+    InUse,
+    Invalid,
+    NotServed,
+    Reserved,
+}
+
+impl Obstacle {
+    /// At most 32 characters, as `reasonType` demands.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::InUse => "In use",
+            Self::Invalid => "Not a valid name",
+            Self::NotServed => "Not in a zone of this registry",
+            Self::Reserved => "Reserved",
+        }
+    }
+}
+
+pub fn object_named(kind: Kind, asked: &Asked) -> Option<ObjectName> {
+    let text = asked.as_str();
+    match kind {
+        Kind::Domain => text.parse().ok().map(ObjectName::Domain),
+        Kind::Host => text.parse().ok().map(ObjectName::Host),
+        Kind::Contact => text.parse().ok().map(ObjectName::Contact),
+    }
+}
+
+pub fn run(records: &mut Records, kind: Kind, names: &[Asked]) -> Result<Reply, Stop> {
+    let answers = all(names.iter().map(|asked| {
+        Ok(Availability {
+            obstacle: obstacle(records, kind, asked)?,
+            asked: asked.clone(),
+        })
+    }))?;
+    Ok(Reply::Checked(kind, answers))
+}
+
+fn obstacle(records: &mut Records, kind: Kind, asked: &Asked) -> Result<Option<Obstacle>, Stop> {
+    let Some(name) = object_named(kind, asked) else {
+        return Ok(Some(Obstacle::Invalid));
+    };
+    if records.exists(&name, Access::Peek)? {
+        return Ok(Some(Obstacle::InUse));
+    }
+    let refusal = match &name {
+        ObjectName::Domain(name) => domain::registrable(records, name).err(),
+        ObjectName::Host(name) => host::nameable(records, name).err(),
+        ObjectName::Contact(_) => None,
+    };
+    Ok(refusal.map(|refusal| match refusal.reason {
+        Reason::ZoneNotServed => Obstacle::NotServed,
+        Reason::BadIdn => Obstacle::Invalid,
+        _ => Obstacle::Reserved,
+    }))
+}

@@ -1,0 +1,63 @@
+//! The tie between an internal host and its domain (RFC 5732 section 1.1).
+
+use eppcluster_store::Access;
+
+use crate::registry::domain::Domain;
+use crate::registry::id::RegistrarId;
+use crate::registry::name::HostName;
+use crate::registry::records::{Records, Stop};
+use crate::registry::refusal::{Reason, Refusal};
+
+/// The most hosts below one domain.
+const MAX_SUBORDINATES: usize = 1000;
+
+/// Refuses a zone's own name, and names that a zone being added would reclassify.
+pub fn nameable(records: &Records, host: &HostName) -> Result<(), Refusal> {
+    let catalog = records.catalog;
+    let mut reserved = catalog.reserved_zones(records.now);
+    if catalog.settings.zones.contains_key(host.as_str())
+        || reserved.any(|zone| catalog.would_reclassify(zone, host))
+    {
+        return Err(Reason::NameOfZone.into());
+    }
+    Ok(())
+}
+
+pub fn find(
+    records: &mut Records,
+    host: &HostName,
+    access: Access,
+) -> Result<Option<Domain>, Stop> {
+    match records.catalog.superordinate(host) {
+        Some(name) => records.find(&name, access),
+        None => Ok(None),
+    }
+}
+
+/// Lists an internal host in its domain, which `by` must sponsor.
+pub fn join(records: &mut Records, by: &RegistrarId, host: &HostName) -> Result<(), Stop> {
+    let Some(name) = records.catalog.superordinate(host) else {
+        return Ok(());
+    };
+    let domain: Option<Domain> = records.find(&name, Access::Exclusive)?;
+    let mut domain = domain.ok_or_else(|| Reason::NoSuperordinate.because(&name))?;
+    if domain.standing.sponsor() != by {
+        return Err(Reason::ForeignSuperordinate.because(&name).into());
+    }
+    domain.standing.require_nothing_pending()?;
+    if domain.subordinates.len() >= MAX_SUBORDINATES {
+        return Err(Reason::TooManySubordinates.because(MAX_SUBORDINATES).into());
+    }
+    domain.subordinates.push(host.clone());
+    records.save(&domain)
+}
+
+pub fn leave(records: &mut Records, host: &HostName) -> Result<(), Stop> {
+    let Some(mut domain) = find(records, host, Access::Exclusive)? else {
+        return Ok(());
+    };
+    domain
+        .subordinates
+        .retain(|subordinate| subordinate != host);
+    records.save(&domain)
+}

@@ -1,0 +1,149 @@
+//! Where each record is stored: its shard and its key. This is part of the stored format.
+
+use bytes::Bytes;
+use eppcluster_store::{Key, Layout, ShardId};
+
+use super::catalog::Catalog;
+use super::id::{ObjectName, RegistrarId, Roid};
+use super::name::ZoneName;
+use super::time::Moment;
+
+/// A key's first byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Table {
+    Account = b'a',
+    Contact = b'c',
+    Domain = b'd',
+    Host = b'h',
+    Link = b'l',
+    Message = b'm',
+    HostName = b'n',
+    Queue = b'q',
+    Timer = b't',
+    Registrar = b'R',
+    Settings = b'S',
+}
+
+impl Table {
+    pub fn prefix(self) -> Bytes {
+        self.name(&[])
+    }
+
+    fn name(self, parts: &[&[u8]]) -> Bytes {
+        let mut name = Vec::with_capacity(1 + parts.iter().map(|part| part.len()).sum::<usize>());
+        name.push(self as u8);
+        parts.iter().for_each(|part| name.extend_from_slice(part));
+        name.into()
+    }
+
+    fn key(self, shard: ShardId, parts: &[&[u8]]) -> Key {
+        Key {
+            shard,
+            name: self.name(parts),
+        }
+    }
+
+    /// The key of a DNS name has its labels reversed, so that a zone's names lie together.
+    fn dns_name(self, name: &str) -> Bytes {
+        let mut key = Vec::with_capacity(name.len() + 2);
+        key.push(self as u8);
+        for label in name.rsplit('.').filter(|label| !label.is_empty()) {
+            key.extend_from_slice(label.as_bytes());
+            key.push(b'.');
+        }
+        key.into()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Keys<'a> {
+    pub layout: &'a Layout,
+    pub catalog: &'a Catalog,
+}
+
+impl Keys<'_> {
+    /// A subordinate host lives with its domain, so that both change in one entry.
+    pub fn shard(self, object: &ObjectName) -> ShardId {
+        let superordinate = match object {
+            ObjectName::Host(host) => self.catalog.superordinate(host),
+            _ => None,
+        };
+        let placed_by = superordinate
+            .as_ref()
+            .map_or(object.as_str(), |d| d.as_str());
+        self.layout.shard_of(placed_by.as_bytes())
+    }
+
+    pub fn object(self, object: &ObjectName) -> Key {
+        Key {
+            shard: self.shard(object),
+            name: object_key_name(object),
+        }
+    }
+
+    pub fn registrar_shard(self, registrar: &RegistrarId) -> ShardId {
+        self.layout.shard_of(registrar.as_str().as_bytes())
+    }
+
+    pub fn account(self, of: &RegistrarId) -> Key {
+        Table::Account.key(self.registrar_shard(of), &[of.as_str().as_bytes()])
+    }
+
+    pub fn queue(self, of: &RegistrarId) -> Key {
+        Table::Queue.key(self.registrar_shard(of), &[of.as_str().as_bytes()])
+    }
+
+    pub fn message(self, of: &RegistrarId, position: u64) -> Key {
+        let parts = [of.as_str().as_bytes(), &[0], &position.to_be_bytes()];
+        Table::Message.key(self.registrar_shard(of), &parts)
+    }
+
+    /// Timers sort by the time at which they are due.
+    pub fn timer(self, due: Moment, object: &ObjectName) -> Key {
+        Table::Timer.key(
+            self.shard(object),
+            &[&sortable(due), &object_key_name(object)],
+        )
+    }
+}
+
+fn object_key_name(object: &ObjectName) -> Bytes {
+    match object {
+        ObjectName::Domain(name) => Table::Domain.dns_name(name.as_str()),
+        ObjectName::Host(name) => Table::Host.dns_name(name.as_str()),
+        ObjectName::Contact(id) => Table::Contact.name(&[id.as_str().as_bytes()]),
+    }
+}
+
+fn sortable(moment: Moment) -> [u8; 8] {
+    (moment.0 ^ i64::MIN).to_be_bytes()
+}
+
+/// The first key past the timers that are due at `now`.
+pub fn timers_end(now: Moment) -> Bytes {
+    Table::Timer.name(&[&sortable(Moment(now.0.saturating_add(1)))])
+}
+
+/// The prefix of the keys of all hosts at or below `zone`.
+pub fn hosts_within(zone: &ZoneName) -> Bytes {
+    Table::Host.dns_name(zone.as_str())
+}
+
+/// How the domains of `shard` use the host or contact `target`.
+pub fn link(shard: ShardId, target: &ObjectName) -> Key {
+    Table::Link.key(shard, &[&object_key_name(target)])
+}
+
+/// The current name of a host that the domains of `shard` use.
+pub fn host_name(shard: ShardId, host: &Roid) -> Key {
+    Table::HostName.key(shard, &[host.as_str().as_bytes()])
+}
+
+pub fn settings() -> Key {
+    Table::Settings.key(ShardId::CATALOG, &[])
+}
+
+pub fn registrar(id: &RegistrarId) -> Key {
+    Table::Registrar.key(ShardId::CATALOG, &[id.as_str().as_bytes()])
+}

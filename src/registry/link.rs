@@ -1,0 +1,211 @@
+//! Links from domains to hosts and contacts, which may be on any shard.
+//!
+//! One name server may serve millions of domains, so linking never writes to its target.
+//! Each shard keeps a link record for each target that its domains use. A domain takes a
+//! shared hold on its own shard's record. The rare commands that delete, rename or transfer a
+//! target hold the record on every shard, so they cannot race a new link.
+
+use std::collections::BTreeMap;
+
+use eppcluster_store::{Access, ShardId};
+use serde::{Deserialize, Serialize};
+
+use super::contact::Contact;
+use super::encoding::Damage;
+use super::host::Host;
+use super::id::{ObjectName, RegistrarId, Roid};
+use super::keys;
+use super::name::HostName;
+use super::records::{Object, Records, Stop, all};
+use super::refusal::Reason;
+use super::time::Moment;
+
+/// What a domain needs to know of a target in order to link to it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Target {
+    pub roid: Roid,
+    /// A contact's sponsor, who alone may link it. Anyone may link a host.
+    pub owner: Option<RegistrarId>,
+    /// When time alone next changes the above.
+    pub due: Option<Moment>,
+}
+
+impl From<&Host> for Target {
+    fn from(host: &Host) -> Self {
+        Self {
+            roid: host.standing.provenance.roid.clone(),
+            owner: None,
+            due: None,
+        }
+    }
+}
+
+impl From<&Contact> for Target {
+    fn from(contact: &Contact) -> Self {
+        Self {
+            roid: contact.standing.provenance.roid.clone(),
+            owner: Some(contact.standing.sponsor().clone()),
+            due: contact.due(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Link {
+    pub target: Target,
+    /// How many of the shard's domains use the target, by their sponsor. Never empty.
+    pub uses: BTreeMap<RegistrarId, u64>,
+}
+
+/// The target named `name`, if it exists, held so that a domain of `shard` can link to it.
+pub fn resolve(
+    records: &mut Records,
+    shard: ShardId,
+    name: &ObjectName,
+) -> Result<Option<Target>, Stop> {
+    // The hold comes first: a target read before it could be deleted in between.
+    if let Some(link) = records.get::<Link>(&keys::link(shard, name), Access::Shared)? {
+        records.require_settled(link.target.due, || name.clone())?;
+        return Ok(Some(link.target));
+    }
+    Ok(match name {
+        ObjectName::Host(name) => records
+            .find::<Host>(name, Access::Peek)?
+            .as_ref()
+            .map(Target::from),
+        ObjectName::Contact(id) => records
+            .find::<Contact>(id, Access::Peek)?
+            .as_ref()
+            .map(Target::from),
+        ObjectName::Domain(_) => None,
+    })
+}
+
+/// Counts one more domain of `sponsor` as using `name`.
+pub fn attach(
+    records: &mut Records,
+    shard: ShardId,
+    name: &ObjectName,
+    sponsor: &RegistrarId,
+) -> Result<(), Stop> {
+    let key = keys::link(shard, name);
+    let mut link = match records.get::<Link>(&key, Access::Shared)? {
+        Some(link) => link,
+        None => {
+            let target = resolve(records, shard, name)?.ok_or(Reason::NoSuchTarget)?;
+            if let ObjectName::Host(host) = name {
+                set_host_name(records, shard, &target.roid, Some(host), Access::Shared)?;
+            }
+            Link {
+                target,
+                uses: BTreeMap::new(),
+            }
+        }
+    };
+    *link.uses.entry(sponsor.clone()).or_default() += 1;
+    records.put(key, &link)
+}
+
+pub fn detach(
+    records: &mut Records,
+    shard: ShardId,
+    name: &ObjectName,
+    sponsor: &RegistrarId,
+) -> Result<(), Stop> {
+    let key = keys::link(shard, name);
+    let mut link: Link = records.require(&key, Access::Shared)?;
+    let uses = link.uses.remove(sponsor);
+    let uses = uses.ok_or_else(|| Damage(format!("no use of {name} by {sponsor} is counted")))?;
+    if uses > 1 {
+        link.uses.insert(sponsor.clone(), uses - 1);
+    }
+    if !link.uses.is_empty() {
+        return records.put(key, &link);
+    }
+    records.delete(key);
+    if let ObjectName::Host(_) = name {
+        set_host_name(records, shard, &link.target.roid, None, Access::Shared)?;
+    }
+    Ok(())
+}
+
+/// Domains store a host's ROID, so that a rename rewrites none of them.
+pub fn host_name(
+    records: &mut Records,
+    shard: ShardId,
+    host: &Roid,
+    access: Access,
+) -> Result<HostName, Stop> {
+    records.require(&keys::host_name(shard, host), access)
+}
+
+fn set_host_name(
+    records: &mut Records,
+    shard: ShardId,
+    host: &Roid,
+    name: Option<&HostName>,
+    access: Access,
+) -> Result<(), Stop> {
+    let key = keys::host_name(shard, host);
+    records.get::<HostName>(&key, access)?;
+    match name {
+        Some(name) => records.put(key, name)?,
+        None => records.delete(key),
+    }
+    Ok(())
+}
+
+/// The link records of `name`, from every shard that has one.
+pub fn everywhere(
+    records: &mut Records,
+    name: &ObjectName,
+    access: Access,
+) -> Result<Vec<(ShardId, Link)>, Stop> {
+    let shards = records.keys().layout.shards();
+    let links = all(shards.map(|shard| {
+        let link = records.get(&keys::link(shard, name), access)?;
+        Ok(link.map(|link| (shard, link)))
+    }))?;
+    Ok(links.into_iter().flatten().collect())
+}
+
+pub fn is_linked(records: &mut Records, name: &ObjectName) -> Result<bool, Stop> {
+    Ok(!everywhere(records, name, Access::Peek)?.is_empty())
+}
+
+/// Refuses if a domain uses `name`, and keeps any from starting to.
+pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
+    if !everywhere(records, name, Access::Exclusive)?.is_empty() {
+        return Err(Reason::Linked.into());
+    }
+    Ok(())
+}
+
+/// Tells every shard what `name` now is.
+pub fn refresh(records: &mut Records, name: &ObjectName, target: &Target) -> Result<(), Stop> {
+    for (shard, mut link) in everywhere(records, name, Access::Exclusive)? {
+        link.target = target.clone();
+        records.put(keys::link(shard, name), &link)?;
+    }
+    Ok(())
+}
+
+/// Moves a host's link records to its new name, and returns them.
+pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<Vec<Link>, Stop> {
+    let (from, to) = (Host::named(old), Host::named(new));
+    let taken = everywhere(records, &to, Access::Exclusive);
+    let links = everywhere(records, &from, Access::Exclusive)?;
+    taken?;
+    all(links.into_iter().map(|(shard, link)| {
+        set_host_name(
+            records,
+            shard,
+            &link.target.roid,
+            Some(new),
+            Access::Exclusive,
+        )?;
+        records.delete(keys::link(shard, &from));
+        records.put(keys::link(shard, &to), &link)?;
+        Ok(link)
+    }))
+}

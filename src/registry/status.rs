@@ -1,0 +1,148 @@
+//! Status values, which domains, hosts and contacts share (RFC 5731 section 2.3).
+
+use serde::{Deserialize, Serialize};
+
+use super::edit::Edit;
+use super::id::Kind;
+use super::refusal::{Culprit, Reason, Refusal};
+
+macro_rules! statuses {
+    ($($name:ident = $text:literal for $($kind:ident)|+;)+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+        pub enum Status {
+            $($name,)+
+        }
+
+        impl Status {
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$name => $text,)+
+                }
+            }
+
+            /// The status of this name, if the mapping of `kind` has one.
+            pub fn parse(kind: Kind, text: &str) -> Option<Self> {
+                match (text, kind) {
+                    $(($text, $(Kind::$kind)|+) => Some(Self::$name),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+statuses! {
+    Ok = "ok" for Domain | Host | Contact;
+    Inactive = "inactive" for Domain;
+    Linked = "linked" for Host | Contact;
+    ClientDeleteProhibited = "clientDeleteProhibited" for Domain | Host | Contact;
+    ClientHold = "clientHold" for Domain;
+    ClientRenewProhibited = "clientRenewProhibited" for Domain;
+    ClientTransferProhibited = "clientTransferProhibited" for Domain | Contact;
+    ClientUpdateProhibited = "clientUpdateProhibited" for Domain | Host | Contact;
+    ServerDeleteProhibited = "serverDeleteProhibited" for Domain | Host | Contact;
+    ServerHold = "serverHold" for Domain;
+    ServerRenewProhibited = "serverRenewProhibited" for Domain;
+    ServerTransferProhibited = "serverTransferProhibited" for Domain | Contact;
+    ServerUpdateProhibited = "serverUpdateProhibited" for Domain | Host | Contact;
+    PendingCreate = "pendingCreate" for Domain | Host | Contact;
+    PendingDelete = "pendingDelete" for Domain | Host | Contact;
+    PendingRenew = "pendingRenew" for Domain;
+    PendingTransfer = "pendingTransfer" for Domain | Host | Contact;
+    PendingUpdate = "pendingUpdate" for Domain | Host | Contact;
+}
+
+impl Status {
+    fn is_clients(self) -> bool {
+        self.as_str().starts_with("client")
+    }
+}
+
+/// A status with the rationale that whoever set it gave.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StatusEntry {
+    pub status: Status,
+    pub note: Option<Note>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Note {
+    pub text: String,
+    /// A language tag; English if absent.
+    pub lang: Option<String>,
+}
+
+impl From<Status> for StatusEntry {
+    fn from(status: Status) -> Self {
+        Self { status, note: None }
+    }
+}
+
+/// What a status can prohibit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Delete,
+    Renew,
+    Transfer,
+    Update,
+    /// An update that removes `clientUpdateProhibited`.
+    Unlock,
+}
+
+/// The statuses that were set on an object. The others follow from its state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Statuses(Vec<StatusEntry>);
+
+impl Statuses {
+    pub fn allow(&self, action: Action) -> Result<(), Refusal> {
+        use Status::*;
+        let prohibitions: &[Status] = match action {
+            Action::Delete => &[ServerDeleteProhibited, ClientDeleteProhibited],
+            Action::Renew => &[ServerRenewProhibited, ClientRenewProhibited],
+            Action::Transfer => &[ServerTransferProhibited, ClientTransferProhibited],
+            Action::Update => &[ServerUpdateProhibited, ClientUpdateProhibited],
+            Action::Unlock => &[ServerUpdateProhibited],
+        };
+        match prohibitions.iter().find(|status| self.has(**status)) {
+            Some(status) => Err(Reason::Prohibited.because(status.as_str())),
+            None => Result::Ok(()),
+        }
+    }
+
+    pub fn has(&self, status: Status) -> bool {
+        self.0.iter().any(|entry| entry.status == status)
+    }
+
+    /// Applies a registrar's additions and removals.
+    pub fn edit(&mut self, kind: Kind, edit: &Edit<StatusEntry>) -> Result<(), Refusal> {
+        let culprit =
+            |entry: &StatusEntry| Culprit::of(kind, "status", "").with("s", entry.status.as_str());
+        if let Some(entry) = edit.items().find(|entry| !entry.status.is_clients()) {
+            return Err(Reason::NotClientStatus.at(culprit(entry)));
+        }
+        edit.apply(&mut self.0, |a, b| a.status == b.status, culprit)
+    }
+
+    /// These statuses and the derived ones, with `ok` if nothing but `linked` is among them.
+    pub fn with(&self, derived: impl IntoIterator<Item = Status>) -> Vec<StatusEntry> {
+        let mut all = self.0.clone();
+        all.extend(derived.into_iter().map(StatusEntry::from));
+        if all.iter().all(|entry| entry.status == Status::Linked) {
+            all.push(Status::Ok.into());
+        }
+        all.sort_by_key(|entry| entry.status);
+        all
+    }
+}
+
+impl Edit<StatusEntry> {
+    /// Which prohibitions an update with these status changes has to pass.
+    pub fn action(&self) -> Action {
+        let lock = Status::ClientUpdateProhibited;
+        if self.remove.iter().any(|entry| entry.status == lock) {
+            Action::Unlock
+        } else {
+            Action::Update
+        }
+    }
+}
