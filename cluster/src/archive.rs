@@ -1,0 +1,257 @@
+//! Backups, and the seeds that nodes start from.
+//!
+//! An archive holds the application's records of every group. A seed names a cluster; a
+//! founding node's seed goes on with an archive, so making and restoring a cluster are one act.
+
+use std::io::{self, Read, Write};
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use crate::blocks;
+use crate::id::ClusterId;
+use crate::key::{Layout, ShardId};
+use crate::topology::Topology;
+
+const ARCHIVE_MAGIC: &[u8; 20] = b"eppcluster backup 1\n";
+const SEED_MAGIC: &[u8; 20] = b"eppcluster seed   1\n";
+
+/// Serial numbers that a restored cluster skips, since the old one may have given them out
+/// after the backup.
+const RESTORE_GAP: u64 = 100_000_000;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ArchiveError {
+    #[error("it is not an eppcluster backup or seed of a version that this one reads")]
+    Unrecognized,
+    #[error("it is cut short")]
+    Truncated,
+    #[error("it is damaged: blocks are missing or out of order")]
+    Disordered,
+    #[error("it is the seed of cluster {0}")]
+    OtherCluster(ClusterId),
+    #[error(transparent)]
+    Io(io::Error),
+}
+
+impl From<io::Error> for ArchiveError {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::UnexpectedEof => Self::Truncated,
+            _ => Self::Io(error),
+        }
+    }
+}
+
+/// What a group has handed out: its last time stamp and serial number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Counters {
+    pub stamp: i64,
+    pub serial: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Block {
+    Layout(Layout),
+    Group(ShardId, Counters),
+    Records(Vec<(Bytes, Bytes)>),
+    End { records: u64 },
+}
+
+/// Takes every group of the layout in order, each followed by its records.
+pub struct ArchiveWriter<W> {
+    pub out: W,
+    records: u64,
+}
+
+impl<W: Write> ArchiveWriter<W> {
+    pub fn new(mut out: W, layout: &Layout) -> io::Result<Self> {
+        out.write_all(ARCHIVE_MAGIC)?;
+        out.write_all(&blocks::block(&Block::Layout(layout.clone())))?;
+        Ok(Self { out, records: 0 })
+    }
+
+    /// Begins a group that has no past.
+    pub fn new_group(&mut self, shard: ShardId) -> io::Result<()> {
+        self.group(shard, Counters::default())
+    }
+
+    pub(crate) fn group(&mut self, shard: ShardId, counters: Counters) -> io::Result<()> {
+        self.out
+            .write_all(&blocks::block(&Block::Group(shard, counters)))
+    }
+
+    pub fn records(&mut self, records: Vec<(Bytes, Bytes)>) -> io::Result<()> {
+        self.records += records.len() as u64;
+        self.out.write_all(&blocks::block(&Block::Records(records)))
+    }
+
+    pub fn finish(mut self) -> io::Result<W> {
+        let records = self.records;
+        self.out
+            .write_all(&blocks::block(&Block::End { records }))?;
+        Ok(self.out)
+    }
+}
+
+pub(crate) enum Item {
+    Group(ShardId, Counters),
+    Records(Vec<(Bytes, Bytes)>),
+}
+
+/// Reads an archive, and checks that it is whole.
+pub struct ArchiveReader<R> {
+    from: R,
+    layout: Layout,
+    groups: usize,
+    records: u64,
+}
+
+impl<R: Read> ArchiveReader<R> {
+    pub fn new(mut from: R) -> Result<Self, ArchiveError> {
+        expect_magic(&mut from, ARCHIVE_MAGIC)?;
+        let (Block::Layout(layout), _) = blocks::read(&mut from)? else {
+            return Err(ArchiveError::Disordered);
+        };
+        Ok(Self {
+            from,
+            layout,
+            groups: 0,
+            records: 0,
+        })
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Reads to the end, and counts the records.
+    pub fn check(mut self) -> Result<u64, ArchiveError> {
+        while self.next()?.is_some() {}
+        Ok(self.records)
+    }
+
+    pub(crate) fn next(&mut self) -> Result<Option<Item>, ArchiveError> {
+        let expected = self.layout.groups().nth(self.groups);
+        match blocks::read(&mut self.from)?.0 {
+            Block::Group(shard, counters) if Some(shard) == expected => {
+                self.groups += 1;
+                Ok(Some(Item::Group(shard, counters)))
+            }
+            Block::Records(records) if self.groups > 0 => {
+                self.records += records.len() as u64;
+                Ok(Some(Item::Records(records)))
+            }
+            Block::End { records } if expected.is_none() && records == self.records => Ok(None),
+            _ => Err(ArchiveError::Disordered),
+        }
+    }
+}
+
+fn expect_magic(from: &mut impl Read, magic: &[u8; 20]) -> Result<(), ArchiveError> {
+    let mut found = Vec::new();
+    from.take(magic.len() as u64).read_to_end(&mut found)?;
+    if found != magic {
+        return Err(ArchiveError::Unrecognized);
+    }
+    Ok(())
+}
+
+/// The head of a seed.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SeedHead {
+    pub cluster: ClusterId,
+    pub layout: Layout,
+    /// Absent for a node that joins a running cluster.
+    pub topology: Option<Topology>,
+}
+
+impl SeedHead {
+    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(SEED_MAGIC)?;
+        out.write_all(&blocks::block(self))
+    }
+
+    pub fn read(from: &mut impl Read, cluster: ClusterId) -> Result<Self, ArchiveError> {
+        expect_magic(from, SEED_MAGIC)?;
+        let (head, _): (Self, _) = blocks::read(from)?;
+        if head.cluster != cluster {
+            return Err(ArchiveError::OtherCluster(head.cluster));
+        }
+        Ok(head)
+    }
+}
+
+/// Writes the seed that all founding nodes of a cluster start from.
+pub fn write_seed(
+    mut out: impl Write,
+    cluster: ClusterId,
+    topology: &Topology,
+    mut archive: ArchiveReader<impl Read>,
+) -> Result<(), ArchiveError> {
+    let head = SeedHead {
+        cluster,
+        layout: archive.layout.clone(),
+        topology: Some(topology.clone()),
+    };
+    head.write(&mut out)?;
+    let mut copy = ArchiveWriter::new(out, &head.layout)?;
+    while let Some(item) = archive.next()? {
+        match item {
+            Item::Group(shard, mut counters) => {
+                if counters != Counters::default() {
+                    counters.serial = counters.serial.saturating_add(RESTORE_GAP);
+                }
+                copy.group(shard, counters)?;
+            }
+            Item::Records(records) => copy.records(records)?,
+        }
+    }
+    Ok(copy.finish()?.flush()?)
+}
+
+pub fn write_joining_seed(
+    mut out: impl Write,
+    cluster: ClusterId,
+    layout: &Layout,
+) -> io::Result<()> {
+    let head = SeedHead {
+        cluster,
+        layout: layout.clone(),
+        topology: None,
+    };
+    head.write(&mut out)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn archive() -> Vec<u8> {
+        let layout = Layout::new(2);
+        let mut writer = ArchiveWriter::new(Vec::new(), &layout).unwrap();
+        for shard in layout.groups() {
+            writer.new_group(shard).unwrap();
+            writer
+                .records(vec![("name".into(), "value".into())])
+                .unwrap();
+        }
+        writer.finish().unwrap()
+    }
+
+    fn check(bytes: &[u8]) -> Result<u64, ArchiveError> {
+        ArchiveReader::new(bytes)?.check()
+    }
+
+    #[test]
+    fn every_cut_and_every_flipped_byte_is_detected() {
+        let whole = archive();
+        assert_eq!(check(&whole).unwrap(), 3);
+        for at in (0..40).chain(whole.len() - 120..whole.len()) {
+            assert!(check(&whole[..at]).is_err(), "cut at {at}");
+            let mut flipped = whole.clone();
+            flipped[at] ^= 1;
+            assert!(check(&flipped).is_err(), "flipped at {at}");
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The Raft log of all groups, in raft-engine.
+//!
+//! raft-engine takes damage anywhere in its newest file for a write that a crash tore, and
+//! cuts the log there. So each batch carries a number, which is also written to `LOG_MARK`
+//! once the batch is synced. A log that ends before its mark has lost acknowledged entries.
+
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bytes::Bytes;
+use raft::eraftpb::Entry;
+use raft_engine::{Command, Config, Engine, Error, LogBatch, MessageExt, ReadableSize};
+
+use super::folder::{Folder, OpenError};
+use super::{LogOp, Note};
+use crate::key::ShardId;
+
+/// The notes have a group of their own, which clearing a shard leaves alone.
+const NOTES: u64 = 1 << 16;
+const BATCH_NUMBER: &[u8] = b"batch";
+
+struct Entries;
+
+impl MessageExt for Entries {
+    type Entry = Entry;
+
+    fn index(entry: &Entry) -> u64 {
+        entry.index
+    }
+}
+
+pub struct Log {
+    engine: Engine,
+    batches: AtomicU64,
+    mark: File,
+}
+
+impl Log {
+    pub fn open(folder: &Folder) -> Result<Self, OpenError> {
+        let config = Config {
+            dir: folder.path.join("log").to_string_lossy().into_owned(),
+            target_file_size: ReadableSize::mb(16),
+            purge_threshold: ReadableSize::mb(512),
+            // Reading one entry of a compressed batch inflates all of it.
+            batch_compression_threshold: ReadableSize(0),
+            enable_log_recycle: false,
+            recovery_threads: 2,
+            ..Config::default()
+        };
+        let engine = Engine::open(config).map_err(|error| match error {
+            Error::Io(error) if error.raw_os_error().is_some() => OpenError::Io(error),
+            error => OpenError::DamagedLog(error.to_string()),
+        })?;
+
+        let path = folder.path.join("LOG_MARK");
+        let synced = number(fs::read(&path).ok());
+        let found = number(engine.get(NOTES, BATCH_NUMBER));
+        if found < synced {
+            let loss = format!("it ends at write {found}, but write {synced} was acknowledged");
+            return Err(OpenError::DamagedLog(loss));
+        }
+        Ok(Self {
+            engine,
+            batches: AtomicU64::new(found),
+            mark: File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(path)?,
+        })
+    }
+
+    pub fn write(&self, ops: Vec<LogOp>) -> Result<(), Error> {
+        let mut batch = LogBatch::with_capacity(ops.len() + 1);
+        for op in ops {
+            match op {
+                LogOp::Append(shard, entries) => {
+                    batch.add_entries::<Entries>(group(shard), &entries)?
+                }
+                LogOp::Compact(shard, index) => {
+                    batch.add_command(group(shard), Command::Compact { index })
+                }
+                LogOp::Clear(shard) => batch.add_command(group(shard), Command::Clean),
+                LogOp::Note(note, value) => batch.put(NOTES, key(note), value.into())?,
+            }
+        }
+        let number = (self.batches.fetch_add(1, Ordering::Relaxed) + 1).to_be_bytes();
+        batch.put(NOTES, BATCH_NUMBER.to_vec(), number.to_vec())?;
+        self.engine.write(&mut batch, true)?;
+        Ok(self.mark.write_all_at(&number, 0)?)
+    }
+
+    pub fn note(&self, note: Note) -> Option<Bytes> {
+        self.engine.get(NOTES, &key(note)).map(Bytes::from)
+    }
+
+    pub fn last_index(&self, shard: ShardId) -> Option<u64> {
+        self.engine.last_index(group(shard))
+    }
+
+    pub fn entries(
+        &self,
+        shard: ShardId,
+        low: u64,
+        high: u64,
+        max_bytes: usize,
+    ) -> Result<Vec<Entry>, Error> {
+        let mut entries = Vec::new();
+        self.engine.fetch_entries_to::<Entries>(
+            group(shard),
+            low,
+            high,
+            Some(max_bytes),
+            &mut entries,
+        )?;
+        if entries.is_empty() {
+            return Err(Error::EntryNotFound);
+        }
+        Ok(entries)
+    }
+
+    pub fn purge(&self) -> Result<(), Error> {
+        self.engine.purge_expired_files().map(drop)
+    }
+}
+
+fn group(shard: ShardId) -> u64 {
+    u64::from(shard.0)
+}
+
+fn key(note: Note) -> Vec<u8> {
+    match note {
+        Note::Node => b"node".to_vec(),
+        Note::Replica(shard) => [&b"replica"[..], &shard.0.to_be_bytes()].concat(),
+    }
+}
+
+fn number(bytes: Option<Vec<u8>>) -> u64 {
+    bytes
+        .and_then(|bytes| bytes.try_into().ok())
+        .map_or(0, u64::from_be_bytes)
+}

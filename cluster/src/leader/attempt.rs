@@ -1,0 +1,261 @@
+//! One attempt at a transaction, as its home shard sees it: what it holds, and where.
+//! Dropping it lets go of everything, and aborts it unless it was decided.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::future::join_all;
+use tokio::task::spawn_local;
+use tokio::time::Instant;
+
+use super::decision::Decision;
+use super::holds::Holder;
+use super::pipeline::BatchNumber;
+use super::scratch::Missing;
+use super::{Failure, Leader};
+use crate::id::{Ticket, TransactionId};
+use crate::key::{Key, ShardId, Writes};
+use crate::message::{Resolution, Response, ToLeader};
+use crate::view::Access;
+
+/// A participant that is not told of an abort within this time finds out by asking.
+const ABORT_PATIENCE: Duration = Duration::from_secs(2);
+
+pub enum Setback {
+    /// A hold was taken or lost. Start again, and wait for the holds in order.
+    Retry,
+    Failed(Failure),
+}
+
+impl From<Failure> for Setback {
+    fn from(failure: Failure) -> Self {
+        Self::Failed(failure)
+    }
+}
+
+type Names = Vec<(Bytes, Access)>;
+
+pub struct Attempt {
+    leader: Rc<Leader>,
+    id: TransactionId,
+    deadline: Instant,
+    pub holder: Holder,
+    /// The other shards that were asked for holds, with the ticket of those that answered.
+    participants: BTreeMap<ShardId, Option<Ticket>>,
+    pub fetched: BTreeMap<Key, (Access, Option<Bytes>)>,
+}
+
+impl Attempt {
+    pub fn new(leader: &Rc<Leader>, deadline: Instant) -> Self {
+        let number = leader.next_number();
+        Self {
+            leader: leader.clone(),
+            id: TransactionId {
+                home: leader.shard,
+                term: leader.term,
+                number,
+            },
+            deadline,
+            holder: Holder(number),
+            participants: BTreeMap::new(),
+            fetched: BTreeMap::new(),
+        }
+    }
+
+    pub fn spans_shards(&self) -> bool {
+        !self.participants.is_empty()
+    }
+
+    pub fn holds_on(&self, shard: ShardId) -> bool {
+        self.participants.contains_key(&shard)
+    }
+
+    /// How `key` is held, if it is.
+    pub fn access(&self, key: &Key) -> Option<Access> {
+        if key.shard == self.id.home {
+            return self.leader.holds.borrow().access(self.holder, &key.name);
+        }
+        self.fetched
+            .get(key)
+            .map(|(access, _)| *access)
+            .filter(|access| *access > Access::Peek)
+    }
+
+    pub fn holds(&self) -> Vec<(Key, Access)> {
+        let here = self.leader.holds.borrow().held_by(self.holder).into_iter();
+        let here = here.map(|(name, access)| {
+            (
+                Key {
+                    shard: self.id.home,
+                    name,
+                },
+                access,
+            )
+        });
+        let elsewhere = self
+            .fetched
+            .keys()
+            .filter_map(|key| Some((key.clone(), self.access(key)?)));
+        here.chain(elsewhere).collect()
+    }
+
+    /// Takes `needs` one after the other, waiting for each. Nothing may be held yet.
+    pub async fn wait_for(&mut self, needs: &BTreeMap<Key, Access>) -> Result<(), Setback> {
+        for (shard, names) in by_shard(needs.iter()) {
+            if shard == self.id.home {
+                self.leader.take_in_order(self.holder, &names).await?;
+            } else {
+                self.ask_for(vec![(shard, names)], true).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gets what a run lacked, without waiting for any hold.
+    pub async fn fetch(&mut self, missing: &Missing) -> Result<(), Setback> {
+        if !missing.contested.is_empty() {
+            return Err(Setback::Retry);
+        }
+        self.leader.await_certainty(&missing.in_doubt).await?;
+        let is_peek = |(_, access): &(&Key, &Access)| **access == Access::Peek;
+        let mut asks = by_shard(missing.remote.iter().filter(is_peek));
+        asks.extend(by_shard(
+            missing.remote.iter().filter(|want| !is_peek(want)),
+        ));
+        self.ask_for(asks, false).await
+    }
+
+    /// Each list of names is all peeks or all holds.
+    async fn ask_for(&mut self, asks: Vec<(ShardId, Names)>, wait: bool) -> Result<(), Setback> {
+        let requests = asks.iter().map(|(shard, names)| {
+            if names.iter().all(|(_, access)| *access == Access::Peek) {
+                return (
+                    *shard,
+                    ToLeader::Peek(names.iter().map(|(name, _)| name.clone()).collect()),
+                );
+            }
+            self.leader.undecided.borrow_mut().insert(self.id.number);
+            let ticket = *self.participants.entry(*shard).or_default();
+            (
+                *shard,
+                ToLeader::Hold {
+                    transaction: self.id,
+                    ticket,
+                    names: names.clone(),
+                    wait,
+                },
+            )
+        });
+        let requests = requests.collect();
+        for ((shard, names), response) in asks.into_iter().zip(self.ask(requests).await?) {
+            let values = match response {
+                Response::Values(values) => values,
+                Response::Held(ticket, values) => {
+                    self.participants.insert(shard, Some(ticket));
+                    values
+                }
+                _ => return Err(Setback::Retry),
+            };
+            for ((name, access), value) in names.into_iter().zip(values) {
+                self.fetched.insert(Key { shard, name }, (access, value));
+            }
+        }
+        Ok(())
+    }
+
+    async fn ask(&self, requests: Vec<(ShardId, ToLeader)>) -> Result<Vec<Response>, Failure> {
+        let node = &self.leader.node;
+        let asked = requests
+            .iter()
+            .map(|(shard, request)| node.ask_leader(*shard, self.deadline, || request.clone()));
+        let responses: Option<Vec<_>> = join_all(asked).await.into_iter().collect();
+        self.leader.in_office()?;
+        responses.ok_or(Failure::NotRun)
+    }
+
+    async fn ask_participants(
+        &self,
+        mut request: impl FnMut(ShardId, Ticket) -> ToLeader,
+    ) -> Result<(), Setback> {
+        let requests = self
+            .participants
+            .iter()
+            .map(|(shard, ticket)| Some((*shard, request(*shard, (*ticket)?))));
+        let responses = self
+            .ask(requests.collect::<Option<_>>().ok_or(Setback::Retry)?)
+            .await?;
+        if !responses
+            .iter()
+            .all(|response| matches!(response, Response::Done))
+        {
+            return Err(Setback::Retry);
+        }
+        Ok(())
+    }
+
+    /// For a transaction that writes nothing: makes sure that all its holds lasted, and that
+    /// what it read under them has committed.
+    pub async fn confirm(&mut self) -> Result<(), Setback> {
+        self.ask_participants(|_, ticket| ToLeader::Confirm(self.id, ticket))
+            .await?;
+        self.participants.clear();
+        Ok(())
+    }
+
+    /// Has every participant log an intent, even one where the transaction only holds: the hold
+    /// must outlive that shard's leader.
+    pub async fn prepare(&self, mut writes: BTreeMap<ShardId, Writes>) -> Result<(), Setback> {
+        let id = self.id;
+        self.ask_participants(|shard, ticket| {
+            ToLeader::Prepare(id, ticket, writes.remove(&shard).unwrap_or_default())
+        })
+        .await
+    }
+
+    /// Queues the home shard's writes. The transaction commits if and when they do.
+    pub fn decide(&mut self, mut writes: Writes) -> Result<BatchNumber, Failure> {
+        if !self.spans_shards() {
+            return self.leader.write(writes);
+        }
+        let decision = Decision {
+            transaction: self.id,
+            participants: std::mem::take(&mut self.participants).into_keys().collect(),
+        };
+        writes.extend([decision.record()]);
+        let batch = self.leader.write(writes)?;
+        spawn_local(self.leader.clone().carry_out(decision, Some(batch)));
+        Ok(batch)
+    }
+}
+
+impl Drop for Attempt {
+    fn drop(&mut self) {
+        self.leader.holds.borrow_mut().release(self.holder);
+        self.leader.undecided.borrow_mut().remove(&self.id.number);
+        // A node that is gone can tell nobody.
+        if !self.leader.node.is_running() {
+            return;
+        }
+        for shard in std::mem::take(&mut self.participants).into_keys() {
+            let (node, abort) = (
+                self.leader.node.clone(),
+                ToLeader::Resolve(self.id, Resolution::Abort),
+            );
+            let deadline = Instant::now() + ABORT_PATIENCE;
+            spawn_local(async move { node.ask_leader(shard, deadline, || abort.clone()).await });
+        }
+    }
+}
+
+fn by_shard<'a>(keys: impl Iterator<Item = (&'a Key, &'a Access)>) -> Vec<(ShardId, Names)> {
+    let mut shards = BTreeMap::<ShardId, Names>::new();
+    for (key, access) in keys {
+        shards
+            .entry(key.shard)
+            .or_default()
+            .push((key.name.clone(), *access));
+    }
+    shards.into_iter().collect()
+}

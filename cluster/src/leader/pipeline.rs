@@ -1,0 +1,239 @@
+//! A leader's writes on their way into the log, and reads that wait for proof that it leads.
+//!
+//! Writes that arrive together share an entry. Rules see them at once, so that they need not
+//! wait for each other's syncs; but no reply leaves until what it read has committed.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::sync::oneshot;
+use tokio::time::Instant;
+
+use super::{Failure, Leader};
+use crate::encoding;
+use crate::id::Ticket;
+use crate::key::{Writes, size_of_write};
+use crate::message::Response;
+use crate::replica::Effects;
+
+/// More would only make the batches smaller.
+const ENTRIES_IN_FLIGHT: usize = 2;
+const FULL_BATCH_BYTES: usize = 512 << 10;
+/// A cut that is not finished by then fails, and the shard goes on.
+const LONGEST_PAUSE: Duration = Duration::from_millis(300);
+
+/// A batch's place in the term's order of writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BatchNumber(u64);
+
+#[derive(Default)]
+struct Batch {
+    writes: Writes,
+    bytes: usize,
+    /// It ends with a cut, so it takes no more writes.
+    cut: bool,
+    /// Its entry, once it is proposed.
+    index: Option<u64>,
+    waiters: Vec<oneshot::Sender<u64>>,
+}
+
+#[derive(Default)]
+pub struct Pipeline {
+    /// Not yet applied, the oldest first.
+    batches: VecDeque<Batch>,
+    applied_batches: u64,
+    /// Batches after this one stay here until the cut is in every shard's pipeline.
+    pause: Option<Pause>,
+    reads_waiting: Vec<oneshot::Sender<()>>,
+    reads_in_round: Vec<oneshot::Sender<()>>,
+    rounds: u64,
+}
+
+struct Pause {
+    cut: BatchNumber,
+    ends: Instant,
+    index: oneshot::Receiver<u64>,
+}
+
+impl Pipeline {
+    fn number(&self, place: usize) -> BatchNumber {
+        BatchNumber(self.applied_batches + place as u64)
+    }
+
+    fn last(&self) -> Option<BatchNumber> {
+        Some(self.number(self.batches.len().checked_sub(1)?))
+    }
+
+    /// Adds to the batch that is still open, or to a new one.
+    fn extend<T>(&mut self, add: impl FnOnce(&mut Batch) -> T) -> (BatchNumber, T) {
+        let is_open = |b: &mut Batch| b.index.is_none() && !b.cut && b.bytes < FULL_BATCH_BYTES;
+        let mut batch = self.batches.pop_back_if(is_open).unwrap_or_default();
+        let added = (self.number(self.batches.len()), add(&mut batch));
+        self.batches.push_back(batch);
+        added
+    }
+}
+
+impl Leader {
+    /// The latest value, and the batch that wrote it if that has yet to commit.
+    pub(super) fn get(&self, name: &[u8]) -> (Option<Bytes>, Option<BatchNumber>) {
+        let pipeline = self.pipeline.borrow();
+        for (place, batch) in pipeline.batches.iter().enumerate().rev() {
+            if let Some(value) = batch.writes.get(name) {
+                return (value.clone(), Some(pipeline.number(place)));
+            }
+        }
+        (self.machine.borrow().get(name), None)
+    }
+
+    /// Queues writes that are to commit together, or not at all if the term ends first.
+    pub(super) fn write(
+        &self,
+        writes: impl IntoIterator<Item = (Bytes, Option<Bytes>)>,
+    ) -> Result<BatchNumber, Failure> {
+        self.in_office()?;
+        self.node.wake(self.shard);
+        let (number, ()) = self.pipeline.borrow_mut().extend(|batch| {
+            for (name, value) in writes {
+                batch.bytes += size_of_write(&name, &value);
+                batch.writes.insert(name, value);
+            }
+        });
+        Ok(number)
+    }
+
+    pub(super) async fn committed(&self, number: BatchNumber) -> Result<(), Failure> {
+        self.in_office()?;
+        let (done, committed) = oneshot::channel();
+        {
+            let mut pipeline = self.pipeline.borrow_mut();
+            let place = number.0.checked_sub(pipeline.applied_batches);
+            match place.and_then(|place| pipeline.batches.get_mut(place as usize)) {
+                Some(batch) => batch.waiters.push(done),
+                None => return Ok(()),
+            }
+        }
+        committed.await?;
+        Ok(())
+    }
+
+    /// Makes what has been read safe to tell: this node still led after the reading began, and
+    /// `seen`, the latest batch that was read from, has committed.
+    pub(super) async fn barrier(&self, seen: Option<BatchNumber>) -> Result<(), Failure> {
+        self.in_office()?;
+        let (done, confirmed) = oneshot::channel();
+        self.pipeline.borrow_mut().reads_waiting.push(done);
+        self.node.wake(self.shard);
+        confirmed.await?;
+        match seen {
+            Some(seen) => self.committed(seen).await,
+            None => Ok(()),
+        }
+    }
+
+    pub(super) async fn barrier_over_all(&self) -> Result<(), Failure> {
+        let last = self.pipeline.borrow().last();
+        self.barrier(last).await
+    }
+
+    /// The next entry to propose, which will get `index`.
+    pub(crate) fn next_entry(&self, index: u64) -> Option<Bytes> {
+        let mut pipeline = self.pipeline.borrow_mut();
+        let place = pipeline
+            .batches
+            .iter()
+            .position(|batch| batch.index.is_none())?;
+        let paused = pipeline
+            .pause
+            .as_ref()
+            .is_some_and(|pause| pipeline.number(place) > pause.cut);
+        if paused || place >= ENTRIES_IN_FLIGHT {
+            return None;
+        }
+        let batch = pipeline.batches.get_mut(place)?;
+        batch.index = Some(index);
+        // postcard writes a map as it does the list of pairs that replicas read.
+        Some(encoding::encode(&Effects {
+            counters: self.counters.get(),
+            cut: batch.cut,
+            writes: &batch.writes,
+        }))
+    }
+
+    pub(crate) fn applied(&self, index: u64) {
+        let mut pipeline = self.pipeline.borrow_mut();
+        let is_applied = |batch: &mut Batch| batch.index.is_some_and(|own| own <= index);
+        while let Some(batch) = pipeline.batches.pop_front_if(is_applied) {
+            pipeline.applied_batches += 1;
+            for waiter in batch.waiters {
+                let _ = waiter.send(batch.index.unwrap_or(index));
+            }
+        }
+        if !pipeline.batches.is_empty() {
+            self.node.wake(self.shard);
+        }
+    }
+
+    /// Starts one ReadIndex round for all the reads that wait, unless one is under way.
+    /// Heartbeats repeat a round that was lost.
+    pub(crate) fn next_read_round(&self) -> Option<u64> {
+        let pipeline = &mut *self.pipeline.borrow_mut();
+        if pipeline.reads_waiting.is_empty() || !pipeline.reads_in_round.is_empty() {
+            return None;
+        }
+        std::mem::swap(&mut pipeline.reads_waiting, &mut pipeline.reads_in_round);
+        pipeline.rounds += 1;
+        Some(pipeline.rounds)
+    }
+
+    pub(crate) fn confirm_reads(&self) {
+        let mut pipeline = self.pipeline.borrow_mut();
+        for read in pipeline.reads_in_round.drain(..) {
+            let _ = read.send(());
+        }
+        if !pipeline.reads_waiting.is_empty() {
+            self.node.wake(self.shard);
+        }
+    }
+
+    /// Marks a cut, and holds back every later write, so that nothing after this shard's cut
+    /// can cause something before another's.
+    pub(super) fn pause(&self) -> Result<Response, Failure> {
+        self.in_office()?;
+        let mut pipeline = self.pipeline.borrow_mut();
+        if pipeline.pause.is_some() {
+            return Ok(Response::No);
+        }
+        let (done, index) = oneshot::channel();
+        let (cut, ()) = pipeline.extend(|batch| {
+            batch.cut = true;
+            batch.waiters.push(done);
+        });
+        let ends = Instant::now() + LONGEST_PAUSE;
+        pipeline.pause = Some(Pause { cut, ends, index });
+        self.node.wake(self.shard);
+        Ok(Response::Paused(self.ticket(cut.0)))
+    }
+
+    /// Answers with the cut's index, if the pause lasted until now.
+    pub(super) async fn resume(&self, ticket: Ticket) -> Result<Response, Failure> {
+        let pause = self
+            .pipeline
+            .borrow_mut()
+            .pause
+            .take_if(|pause| self.ticket(pause.cut.0) == ticket);
+        self.node.wake(self.shard);
+        Ok(match pause {
+            Some(pause) => Response::Index(pause.index.await?),
+            None => Response::No,
+        })
+    }
+
+    pub(super) fn expire_pause(&self) {
+        self.pipeline
+            .borrow_mut()
+            .pause
+            .take_if(|pause| pause.ends <= Instant::now());
+    }
+}

@@ -1,0 +1,153 @@
+//! Exactly once: work that is sent again gets its first outcome.
+//!
+//! A session's last number and reply are stored in the same entry as the work's effects. A
+//! leader also remembers what it refused and what is in flight, so that a delayed first copy
+//! cannot run after a later one was refused. Requests name their term, so no other leader can.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::sync::oneshot;
+use tokio::time::Instant;
+
+use super::{Call, Failure, Leader};
+use crate::encoding;
+use crate::key::Own;
+use crate::message::{CallId, Once, Response, Session, Work};
+
+/// The most work that a shard has in hand. Past it, more is refused at once.
+const MAX_RUNNING: usize = 8192;
+
+#[derive(Default)]
+pub struct Sessions {
+    latest: HashMap<Session, (CallId, Progress)>,
+    running: usize,
+}
+
+enum Progress {
+    Running(Vec<oneshot::Sender<Response>>),
+    Ended(Response),
+}
+
+/// What to do with a copy of some work that has arrived.
+enum Arrival {
+    First,
+    Known(Response),
+    Running(oneshot::Receiver<Response>),
+}
+
+impl Once {
+    fn record_name(self) -> Bytes {
+        let Session { node, slot } = self.session;
+        Own::Session.name(&[&node.0.to_be_bytes()[..], &slot.to_be_bytes()].concat())
+    }
+
+    pub(super) fn record(self, reply: &Bytes) -> (Bytes, Option<Bytes>) {
+        (
+            self.record_name(),
+            Some(encoding::encode(&(self.sequence, reply))),
+        )
+    }
+}
+
+impl Leader {
+    pub(super) async fn run(
+        self: &Rc<Self>,
+        work: Work,
+        once: Option<Once>,
+        millis_left: u32,
+    ) -> Result<Response, Failure> {
+        self.in_office()?;
+        match once.map_or(Arrival::First, |once| self.arrive(once)) {
+            Arrival::First => {}
+            Arrival::Known(response) => return Ok(response),
+            Arrival::Running(response) => return Ok(response.await?),
+        }
+        let deadline = Instant::now() + Duration::from_millis(millis_left.into());
+        let response = match self.perform(work, Call { once, deadline }).await {
+            Ok(reply) => Response::Ran(reply),
+            Err(Failure::NotRun) => Response::No,
+            Err(Failure::Deposed) => return Err(Failure::Deposed),
+        };
+        if let Some(once) = once.filter(|once| self.is_latest(*once)) {
+            let ended = (once.sequence, Progress::Ended(response.clone()));
+            let before = self
+                .sessions
+                .borrow_mut()
+                .latest
+                .insert(once.session, ended);
+            if let Some((_, Progress::Running(copies))) = before {
+                copies
+                    .into_iter()
+                    .for_each(|copy| drop(copy.send(response.clone())));
+            }
+        }
+        Ok(response)
+    }
+
+    fn arrive(&self, once: Once) -> Arrival {
+        let mut sessions = self.sessions.borrow_mut();
+        let (sequence, progress) = sessions.latest.entry(once.session).or_insert_with(|| {
+            // Nothing of this term has written the record, so it is committed.
+            let record = self.get(&once.record_name()).0;
+            let record =
+                record.map(|record| encoding::decode_stored("a session's record", &record));
+            let (sequence, reply) = record.unwrap_or((CallId { boot: 0, number: 0 }, Bytes::new()));
+            (sequence, Progress::Ended(Response::Ran(reply)))
+        });
+        if once.sequence > *sequence {
+            let before = std::mem::replace(progress, Progress::Running(Vec::new()));
+            *sequence = once.sequence;
+            // Their client has given up. Failing them would say that the term has ended.
+            if let Progress::Running(copies) = before {
+                copies
+                    .into_iter()
+                    .for_each(|copy| drop(copy.send(Response::Done)));
+            }
+            return Arrival::First;
+        }
+        match progress {
+            _ if once.sequence < *sequence => Arrival::Known(Response::Done),
+            Progress::Ended(response) => Arrival::Known(response.clone()),
+            Progress::Running(copies) => {
+                let (copy, response) = oneshot::channel();
+                copies.push(copy);
+                Arrival::Running(response)
+            }
+        }
+    }
+
+    /// Work whose session has moved on must not commit: its record would hide the newer one's.
+    pub(super) fn is_latest(&self, once: Once) -> bool {
+        let sessions = self.sessions.borrow();
+        sessions
+            .latest
+            .get(&once.session)
+            .is_some_and(|(latest, _)| *latest == once.sequence)
+    }
+
+    async fn perform(self: &Rc<Self>, work: Work, call: Call) -> Result<Bytes, Failure> {
+        if self.sessions.borrow().running >= MAX_RUNNING {
+            return Err(Failure::NotRun);
+        }
+        let supervisor = self.supervisor.borrow().clone().ok_or(Failure::Deposed)?;
+        self.sessions.borrow_mut().running += 1;
+        let reply = match work {
+            Work::Service(work) => supervisor.run(work, call).await,
+            Work::Membership(change) => {
+                Box::pin(async {
+                    self.transact(&call, |view| change.run(view))
+                        .await?
+                        .reply()
+                        .await
+                })
+                .await
+            }
+        };
+        let mut sessions = self.sessions.borrow_mut();
+        sessions.running = sessions.running.saturating_sub(1);
+        reply
+    }
+}

@@ -1,0 +1,201 @@
+//! The one way to change anything: hold, run the rule on a scratch view, commit.
+//!
+//! On one shard that is one entry. On several it is two-phase commit: the other shards log
+//! intents, and this one's entry is the decision.
+//!
+//! Holds are first tried without waiting, as the rule comes to them. If one is taken, the
+//! transaction lets go of all, and waits for them in the order of their keys. So there is no
+//! deadlock, and the usual command runs its rule once.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use bytes::Bytes;
+use tokio::time::{Instant, timeout_at};
+
+use super::attempt::{Attempt, Setback};
+use super::pipeline::BatchNumber;
+use super::scratch::Scratch;
+use super::{Failure, Leader};
+use crate::key::{Key, ShardId, Writes};
+use crate::message::Once;
+use crate::view::{Access, Blocked, View};
+
+/// For whom a transaction runs, and until when it may be decided.
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    pub(super) once: Option<Once>,
+    pub(super) deadline: Instant,
+}
+
+impl Call {
+    /// For work that the leader does of its own accord, and that is harmless to repeat.
+    pub fn internal(deadline: Instant) -> Self {
+        Self {
+            once: None,
+            deadline,
+        }
+    }
+
+    pub fn deadline(&self) -> Instant {
+        self.deadline
+    }
+}
+
+/// How a rule ends, with its reply.
+pub enum Verdict {
+    Commit(Bytes),
+    /// What it wrote is dropped.
+    Refuse(Bytes),
+    /// It has no reply yet. The transaction fails as [`Failure::NotRun`].
+    Abandon,
+}
+
+/// A transaction whose place in the shard's order is fixed, and whose holds here are free.
+#[must_use]
+pub struct Decided {
+    leader: Rc<Leader>,
+    reply: Bytes,
+    proof: Proof,
+}
+
+enum Proof {
+    Written(BatchNumber),
+    Read(Option<BatchNumber>),
+}
+
+impl Decided {
+    /// The reply, once a majority has what it wrote, or has vouched for what it read.
+    pub async fn reply(self) -> Result<Bytes, Failure> {
+        match self.proof {
+            Proof::Written(batch) => self.leader.committed(batch).await?,
+            Proof::Read(seen) => self.leader.barrier(seen).await?,
+        }
+        Ok(self.reply)
+    }
+}
+
+impl Leader {
+    /// Runs `rule` until one run has all that it reads, and keeps that run.
+    pub async fn transact(
+        self: &Rc<Self>,
+        call: &Call,
+        mut rule: impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
+    ) -> Result<Decided, Failure> {
+        let attempts = async {
+            let mut needs = BTreeMap::new();
+            while Instant::now() < call.deadline {
+                let mut attempt = Attempt::new(self, call.deadline);
+                match self
+                    .try_once(call, &mut attempt, &mut needs, &mut rule)
+                    .await
+                {
+                    Ok(decided) => return Ok(decided),
+                    Err(Setback::Failed(failure)) => return Err(failure),
+                    Err(Setback::Retry) => need(&mut needs, attempt.holds()),
+                }
+            }
+            Err(Failure::NotRun)
+        };
+        // Nothing is awaited after the decision, so a timeout always comes before it.
+        timeout_at(call.deadline, attempts)
+            .await
+            .unwrap_or(Err(Failure::NotRun))
+    }
+
+    async fn try_once(
+        self: &Rc<Self>,
+        call: &Call,
+        attempt: &mut Attempt,
+        needs: &mut BTreeMap<Key, Access>,
+        rule: &mut impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
+    ) -> Result<Decided, Setback> {
+        // The steps that wait are boxed, as the usual command takes none of them.
+        if !needs.is_empty() {
+            Box::pin(attempt.wait_for(needs)).await?;
+        }
+        loop {
+            if !self.may_run_rules() {
+                self.node
+                    .lease(call.deadline)
+                    .await
+                    .map_err(|_| Failure::NotRun)?;
+            }
+            self.in_office()?;
+            let catalog = self.node.catalog_version();
+            let mut scratch = Scratch::new(self, attempt);
+            let verdict = rule(&mut scratch);
+            if let Ok(Verdict::Commit(_)) = verdict {
+                scratch.secure_writes();
+            }
+            let Scratch {
+                writes,
+                seen,
+                missing,
+                ..
+            } = scratch;
+
+            let (reply, writes) = match verdict {
+                Ok(Verdict::Abandon) => return Err(Failure::NotRun.into()),
+                Ok(Verdict::Refuse(reply)) => (reply, BTreeMap::new()),
+                Ok(Verdict::Commit(reply)) if missing.is_empty() => (reply, writes),
+                _ if missing.is_empty() => return Err(Failure::NotRun.into()),
+                _ => {
+                    let fetched = Box::pin(attempt.fetch(&missing)).await;
+                    fetched.inspect_err(|_| need(needs, missing.holds()))?;
+                    continue;
+                }
+            };
+            let proof = if writes.is_empty() {
+                if attempt.spans_shards() {
+                    Box::pin(attempt.confirm()).await?;
+                }
+                Proof::Read(seen)
+            } else {
+                Proof::Written(self.commit(call, attempt, catalog, writes, &reply).await?)
+            };
+            return Ok(Decided {
+                leader: self.clone(),
+                reply,
+                proof,
+            });
+        }
+    }
+
+    /// The catalog's own transactions read it afresh, so they need no lease.
+    fn may_run_rules(&self) -> bool {
+        self.shard == ShardId::CATALOG || self.node.has_lease()
+    }
+
+    async fn commit(
+        self: &Rc<Self>,
+        call: &Call,
+        attempt: &mut Attempt,
+        catalog: u64,
+        mut writes: BTreeMap<ShardId, Writes>,
+        reply: &Bytes,
+    ) -> Result<BatchNumber, Setback> {
+        let mut own = writes.remove(&self.shard).unwrap_or_default();
+        if attempt.spans_shards() {
+            Box::pin(attempt.prepare(writes)).await?;
+            if !self.may_run_rules() || self.node.catalog_version() != catalog {
+                return Err(Setback::Retry);
+            }
+        }
+        self.in_office()?;
+        if let Some(once) = call.once {
+            if !self.is_latest(once) {
+                return Err(Failure::NotRun.into());
+            }
+            own.extend([once.record(reply)]);
+        }
+        Ok(attempt.decide(own)?)
+    }
+}
+
+fn need(needs: &mut BTreeMap<Key, Access>, more: impl IntoIterator<Item = (Key, Access)>) {
+    for (key, access) in more {
+        let needed = needs.entry(key).or_insert(access);
+        *needed = access.max(*needed);
+    }
+}

@@ -1,0 +1,169 @@
+//! Starting a node from its log, or for the first time from a seed.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::rc::Rc;
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
+use tokio::task::spawn_local;
+
+use super::{Group, Node, NodeOptions};
+use crate::archive::{ArchiveError, ArchiveReader, Counters, Item, SeedHead};
+use crate::disk::{LogOp, Note, OpenError};
+use crate::encoding;
+use crate::env::Env;
+use crate::id::{ClusterId, NodeId, ReplicaId};
+use crate::key::{Layout, Own, ShardId};
+use crate::replica::{Applied, Conf, Replica, ReplicaNote, SnapshotInfo, SnapshotWriter};
+use crate::service::Service;
+use crate::topology::Topology;
+
+#[derive(Serialize, Deserialize)]
+pub struct NodeNote {
+    layout: Layout,
+    pub boot: u32,
+    /// Drawn when the data folder is filled. A node that shows another has lost its log.
+    pub incarnation: u64,
+    pub peers: BTreeMap<NodeId, u64>,
+}
+
+impl NodeNote {
+    pub fn op(&self) -> LogOp {
+        LogOp::Note(Note::Node, encoding::encode(self))
+    }
+}
+
+impl Node {
+    /// `seed` is opened only if the data folder is new. This blocks on the disk.
+    pub fn open<R: Read>(
+        env: Env,
+        (cluster, id): (ClusterId, NodeId),
+        options: NodeOptions,
+        seed: impl FnOnce() -> io::Result<R>,
+    ) -> Result<Rc<Self>, OpenError> {
+        let (mut note, mut ops) = match env.disk.log_note(Note::Node) {
+            Some(note) => (
+                encoding::decode_stored("the node's record", &note),
+                Vec::new(),
+            ),
+            None => plant(&env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
+        };
+        note.boot += 1;
+        ops.push(note.op());
+        env.disk.log_write(ops);
+
+        let node = Rc::new(Self {
+            id,
+            cluster,
+            options,
+            env,
+            layout: note.layout.clone(),
+            groups: note.layout.groups().map(|_| Group::default()).collect(),
+            note: RefCell::new(note),
+            journal: Default::default(),
+            service: Default::default(),
+            calls: Default::default(),
+            peers: Default::default(),
+            catalog: Default::default(),
+            work: Notify::new(),
+            changed: Notify::new(),
+            stopping: Cell::new(false),
+            removed: Cell::new(false),
+        });
+        for (shard, group) in node.layout.groups().zip(&node.groups) {
+            if let Some(note) = node.env.disk.log_note(Note::Replica(shard)) {
+                let note: ReplicaNote = encoding::decode_stored("a replica's record", &note);
+                group.newest.set(Some(note.id));
+                group
+                    .replica
+                    .replace((!note.removed).then(|| Replica::open(&node, shard, note)));
+            }
+        }
+        Ok(node)
+    }
+
+    /// Spawns the node's tasks on the current `LocalSet`.
+    pub fn start(self: &Rc<Self>, service: Rc<dyn Service>) {
+        self.service.replace(Some(service));
+        for shard in self.layout.groups() {
+            spawn_local(self.clone().recover(shard));
+            self.wake(shard);
+        }
+        spawn_local(self.clone().write_journal());
+        spawn_local(self.clone().drive());
+        spawn_local(self.clone().tick_forever());
+        spawn_local(self.clone().renew_lease());
+        spawn_local(self.clone().tend_members());
+        spawn_local(self.clone().tend_disk());
+    }
+}
+
+/// Turns the seed's groups that belong on this node into snapshots at index 1. Nothing counts
+/// until the notes that are returned have been written.
+fn plant(
+    env: &Env,
+    cluster: ClusterId,
+    id: NodeId,
+    mut seed: impl Read,
+) -> Result<(NodeNote, Vec<LogOp>), ArchiveError> {
+    let head = SeedHead::read(&mut seed, cluster)?;
+    let mut ops = Vec::new();
+    if let Some(topology) = &head.topology {
+        let disk = &*env.disk;
+        let mut archive = ArchiveReader::new(seed)?;
+        let mut item = archive.next()?;
+        while let Some(Item::Group(shard, counters)) = item {
+            let mut writer = topology
+                .wants(shard, id)
+                .then(|| SnapshotWriter::new(shard, env.random()));
+            if shard == ShardId::CATALOG {
+                let record = (Own::Topology.name(&[]), encoding::encode(topology));
+                writer = writer.map(|writer| writer.records(disk, vec![record]));
+            }
+            item = archive.next()?;
+            while let Some(Item::Records(records)) = item {
+                writer = writer.map(|writer| writer.records(disk, records));
+                item = archive.next()?;
+            }
+            if let Some(writer) = writer {
+                let mut note = ReplicaNote::new(ReplicaId::new(id, 0));
+                note.restart_at(SnapshotInfo {
+                    file: writer.file,
+                    bytes: writer.finish(disk),
+                    applied: first_entry(topology, shard, counters),
+                    exact_from: 1,
+                });
+                ops.push(note.op(shard));
+            }
+        }
+    }
+    let note = NodeNote {
+        layout: head.layout,
+        boot: 0,
+        incarnation: env.random(),
+        peers: BTreeMap::new(),
+    };
+    Ok((note, ops))
+}
+
+fn first_entry(topology: &Topology, shard: ShardId, counters: Counters) -> Applied {
+    let nodes = topology
+        .members
+        .keys()
+        .filter(|node| topology.wants(shard, **node));
+    let (voters, learners) = nodes
+        .map(|node| ReplicaId::new(*node, 0))
+        .partition(|replica| topology.voters(shard).contains(&replica.node()));
+    Applied {
+        index: 1,
+        term: 1,
+        counters,
+        conf: Conf {
+            voters,
+            learners,
+            index: 1,
+        },
+    }
+}

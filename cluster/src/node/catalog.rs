@@ -1,0 +1,150 @@
+//! A node's copy of the catalog, and the lease under which it may act on it.
+//!
+//! A lease runs from the moment it was asked for, and begins once the copy has everything that
+//! was committed by then. So a change is in force everywhere when each node has either
+//! acknowledged it or had a lease's length of time to stop serving.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::time::Duration;
+
+use futures_util::future::join_all;
+use tokio::time::{Instant, sleep, sleep_until};
+
+use super::{Node, Unavailable};
+use crate::encoding;
+use crate::id::NodeId;
+use crate::key::{Own, Range, ShardId};
+use crate::message::{Request, Response, ToLeader};
+use crate::topology::Topology;
+
+/// Outlasts the election that follows a frozen leader.
+const LEASE: Duration = Duration::from_secs(4);
+const RENEW: Duration = Duration::from_millis(400);
+/// Allows for clocks that run at different rates.
+const DRIFT: Duration = Duration::from_millis(100);
+
+#[derive(Default)]
+pub struct CatalogCache {
+    topology: RefCell<Rc<Topology>>,
+    /// The entry that last changed the topology's copy, and the service's.
+    topology_version: Cell<u64>,
+    version: Cell<u64>,
+    /// The service's copy has every entry up to here.
+    index: Cell<u64>,
+    lease_ends: Cell<Option<Instant>>,
+}
+
+impl Node {
+    pub fn topology(&self) -> Rc<Topology> {
+        self.catalog.topology.borrow().clone()
+    }
+
+    pub fn has_lease(&self) -> bool {
+        self.catalog
+            .lease_ends
+            .get()
+            .is_some_and(|ends| Instant::now() < ends)
+    }
+
+    /// Waits until the node may act on its copy of the catalog.
+    pub async fn lease(&self, deadline: Instant) -> Result<(), Unavailable> {
+        self.until(deadline, || self.has_lease().then_some(()))
+            .await
+            .ok_or(Unavailable::NotRun)
+    }
+
+    pub(crate) fn catalog_version(&self) -> u64 {
+        self.catalog.version.get()
+    }
+
+    pub(super) fn refresh_catalog(&self) {
+        let cache = &self.catalog;
+        let usable = self.peek_replica(ShardId::CATALOG, |replica| {
+            (!replica.loading && replica.note().snapshot.is_some()).then(|| replica.machine.clone())
+        });
+        let Some(Some(machine)) = usable else {
+            return;
+        };
+        let machine = machine.borrow();
+        // State that is not yet exact still names peers, who are needed to make it so.
+        if cache.topology_version.replace(machine.changed) != machine.changed
+            && let Some(record) = machine.get(&Own::Topology.name(&[]))
+        {
+            let topology: Topology = encoding::decode_stored("the topology", &record);
+            if topology.has_removed(self.id) {
+                self.learn_of_removal();
+            }
+            self.env.network.set_members(&topology);
+            cache.topology.replace(Rc::new(topology));
+        }
+        if !machine.is_exact() {
+            return;
+        }
+        if cache.version.replace(machine.changed) != machine.changed
+            && let Some(service) = self.service()
+        {
+            service.catalog_changed(&machine.scan_all(Range::application()));
+        }
+        if cache.index.replace(machine.applied.index) != machine.applied.index {
+            self.changed.notify_waiters();
+        }
+    }
+
+    pub(super) async fn await_catalog(&self, index: u64, deadline: Instant) -> Option<()> {
+        self.until(deadline, || {
+            (self.catalog.index.get() >= index).then_some(())
+        })
+        .await
+    }
+
+    /// Brings the copy up to date, and returns the index that it reached.
+    async fn catch_up(self: &Rc<Self>, deadline: Instant) -> Option<u64> {
+        let mut asked = Instant::now();
+        let request = || {
+            asked = Instant::now();
+            ToLeader::Lease
+        };
+        let Response::Index(index) = self.ask_leader(ShardId::CATALOG, deadline, request).await?
+        else {
+            return None;
+        };
+        self.await_catalog(index, deadline).await?;
+        let had_lease = self.has_lease();
+        self.catalog
+            .lease_ends
+            .update(|ends| ends.max(Some(asked + LEASE)));
+        if !had_lease {
+            self.changed.notify_waiters();
+        }
+        Some(index)
+    }
+
+    pub(super) async fn renew_lease(self: Rc<Self>) {
+        loop {
+            if self.catch_up(Instant::now() + LEASE).await.is_some() {
+                sleep(RENEW).await;
+            }
+        }
+    }
+
+    /// Returns once no node can act on a catalog older than the one committed now.
+    pub async fn publish_catalog(self: &Rc<Self>) {
+        let leases_end = Instant::now() + LEASE + DRIFT;
+        let Some(index) = self.catch_up(leases_end).await else {
+            return sleep_until(leases_end).await;
+        };
+        let acknowledged = |node: NodeId| async move {
+            while Instant::now() < leases_end {
+                let expires = leases_end.min(Instant::now() + 2 * RENEW);
+                if let Some(Response::Done) =
+                    self.ask(node, Request::AwaitCatalog(index), expires).await
+                {
+                    return;
+                }
+                sleep(DRIFT).await;
+            }
+        };
+        join_all(self.topology().members.keys().copied().map(acknowledged)).await;
+    }
+}

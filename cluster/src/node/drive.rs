@@ -1,0 +1,166 @@
+//! The loops that move a node's Raft groups along, and the messages between their replicas.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use raft::eraftpb::{self, MessageType};
+use tokio::time::{MissedTickBehavior, sleep};
+
+use super::{Group, Node};
+use crate::env::Lane;
+use crate::id::{NodeId, ReplicaId};
+use crate::key::ShardId;
+use crate::leader::Leader;
+use crate::message::{Body, Message};
+use crate::replica::{Replica, ReplicaNote};
+
+const TICK: Duration = Duration::from_millis(50);
+const TICKS_A_STATUS: u64 = 4;
+/// Long enough for writes to hot records to coalesce.
+const TICKS_A_FLUSH: u64 = 10;
+
+impl Node {
+    pub(super) async fn drive(self: Rc<Self>) {
+        loop {
+            self.work.notified().await;
+            for (shard, group) in self.layout.groups().zip(&self.groups) {
+                if group.dirty.take() {
+                    self.advance(shard, group);
+                }
+            }
+            // A long replay must leave room for everything else.
+            if self.groups.iter().any(|group| group.dirty.get()) {
+                tokio::task::yield_now().await;
+            }
+        }
+    }
+
+    fn advance(self: &Rc<Self>, shard: ShardId, group: &Group) {
+        // First, so that a leader never sees what a later one committed.
+        self.follow_leadership(shard, group);
+        let leader = group.leader.borrow().clone();
+        let more = self.peek_replica(shard, |replica| {
+            if replica.loading {
+                return false;
+            }
+            if let Some(leader) = &leader {
+                replica.propose(leader);
+            }
+            replica.advance(self, leader.as_deref());
+            replica.raw.has_ready()
+        });
+        if more == Some(true) {
+            self.wake(shard);
+        }
+        if shard == ShardId::CATALOG {
+            self.refresh_catalog();
+        }
+        self.follow_leadership(shard, group);
+    }
+
+    fn follow_leadership(self: &Rc<Self>, shard: ShardId, group: &Group) {
+        let term = self
+            .peek_replica(shard, |replica| replica.ready_term())
+            .flatten();
+        if group.leader.borrow().as_ref().map(|leader| leader.term()) == term {
+            return;
+        }
+        if let Some(leader) = group.leader.take() {
+            leader.depose();
+            self.lose_leader(shard, leader.term());
+        }
+        let machine = self.peek_replica(shard, |replica| replica.machine.clone());
+        if let (Some(term), Some(machine), Some(service)) = (term, machine, self.service()) {
+            tracing::debug!(%shard, term, "leading");
+            metrics::counter!("cluster_elections_won_total").increment(1);
+            group
+                .leader
+                .replace(Some(Leader::begin(self, shard, term, machine, &*service)));
+            self.learn_leader(shard, term, self.id);
+            self.announce();
+        }
+    }
+
+    pub(super) async fn tick_forever(self: Rc<Self>) {
+        let mut ticks = tokio::time::interval(TICK);
+        // A node that was stalled has heard nothing, which is no reason to hold an election.
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        for tick in 0.. {
+            ticks.tick().await;
+            for shard in self.layout.groups() {
+                let flush_due = (tick + u64::from(shard.0)) % TICKS_A_FLUSH == 0;
+                self.peek_replica(shard, |replica| {
+                    replica.tick(&self);
+                    replica.start_chores(&self, flush_due);
+                    replica.reconfigure(&self);
+                });
+                self.leader(shard).inspect(|leader| leader.tick());
+                self.wake(shard);
+            }
+            if tick % TICKS_A_STATUS == 0 {
+                self.announce();
+            }
+            self.calls.expire();
+            self.changed.notify_waiters();
+        }
+    }
+
+    pub(super) async fn tend_disk(self: Rc<Self>) {
+        const SECONDS_A_CHECK: u64 = 24 * 3600;
+        for second in 0.. {
+            sleep(Duration::from_secs(1)).await;
+            self.env.on(Lane::Files, |disk| disk.tidy()).await;
+            if second % SECONDS_A_CHECK == 0 {
+                let node = self.clone();
+                tokio::task::spawn_local(async move { node.check_own_snapshots().await });
+            }
+        }
+    }
+
+    pub(crate) fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {
+        let to = ReplicaId(message.to).node();
+        self.env
+            .network
+            .send(to, Message(Body::Raft(shard, Box::new(message))));
+    }
+
+    /// A message for a replica that is newer than any this node has had makes that replica.
+    pub(super) fn receive_raft(
+        self: &Rc<Self>,
+        from: NodeId,
+        shard: ShardId,
+        message: eraftpb::Message,
+    ) {
+        let id = ReplicaId(message.to);
+        let Some(group) = self.group(shard) else {
+            return;
+        };
+        if id.node() != self.id || ReplicaId(message.from).node() != from {
+            return;
+        }
+        if group.newest.get() < Some(id) {
+            self.retire(shard);
+            group.newest.set(Some(id));
+            group
+                .replica
+                .replace(Some(Replica::open(self, shard, ReplicaNote::new(id))));
+        }
+        if message.get_msg_type() != MessageType::MsgSnapshot {
+            self.with_replica(shard, id, |replica| replica.step(message));
+        } else if self.with_replica(shard, id, |replica| replica.loading) == Some(false) {
+            self.receive_snapshot(shard, from, message);
+        }
+    }
+
+    /// Drops this node's replica of `shard`, which its group no longer has.
+    pub(super) fn retire(self: &Rc<Self>, shard: ShardId) {
+        let Some(group) = self.group(shard) else {
+            return;
+        };
+        if let Some(replica) = group.replica.take() {
+            tracing::info!(%shard, "dropping a replica that has moved away");
+            self.follow_leadership(shard, group);
+            self.erase(shard, replica.id);
+        }
+    }
+}

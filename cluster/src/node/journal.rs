@@ -1,0 +1,58 @@
+//! Gathers what every group has for the log into one write and one sync at a time.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use tokio::sync::{Notify, oneshot};
+use tokio::time::Instant;
+
+use super::Node;
+use crate::disk::LogOp;
+use crate::env::Lane;
+
+type Then = Box<dyn FnOnce(&Rc<Node>)>;
+
+#[derive(Default)]
+pub struct Journal {
+    next: RefCell<(Vec<LogOp>, Vec<Then>)>,
+    work: Notify,
+}
+
+impl Journal {
+    /// `then` runs once `ops`, and everything queued before them, are durable.
+    pub fn write(&self, ops: Vec<LogOp>, then: impl FnOnce(&Rc<Node>) + 'static) {
+        let mut next = self.next.borrow_mut();
+        next.0.extend(ops);
+        next.1.push(Box::new(then));
+        self.work.notify_one();
+    }
+
+    /// Queues `ops` at once, not when the future is first polled.
+    pub fn synced(&self, ops: Vec<LogOp>) -> impl Future<Output = ()> + use<> {
+        let (done, synced) = oneshot::channel();
+        self.write(ops, |_| _ = done.send(()));
+        async {
+            if synced.await.is_err() {
+                std::future::pending().await
+            }
+        }
+    }
+}
+
+impl Node {
+    pub(super) async fn write_journal(self: Rc<Self>) {
+        let took = metrics::histogram!("cluster_log_sync_seconds");
+        loop {
+            self.journal.work.notified().await;
+            let (ops, thens) = self.journal.next.take();
+            if !ops.is_empty() {
+                let began = Instant::now();
+                self.env.on(Lane::Log, |disk| disk.log_write(ops)).await;
+                took.record(began.elapsed());
+            }
+            for then in thens {
+                then(&self);
+            }
+        }
+    }
+}

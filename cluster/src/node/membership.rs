@@ -1,0 +1,85 @@
+//! Nodes joining, draining and leaving. The topology changes at once, and each group's leader
+//! then moves its own replicas to match.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::time::{Instant, sleep};
+
+use super::{Node, Unavailable};
+use crate::encoding;
+use crate::id::NodeId;
+use crate::key::{Key, Own, ShardId};
+use crate::leader::Verdict;
+use crate::message::Work;
+use crate::topology::{MemberState, MembershipChange, MembershipError, Topology};
+use crate::view::{Access, Blocked, View};
+
+impl Node {
+    /// Returns the node that was added or changed.
+    pub async fn change_members(
+        self: &Rc<Self>,
+        change: MembershipChange,
+        deadline: Instant,
+    ) -> Result<Result<NodeId, MembershipError>, Unavailable> {
+        let reply = self
+            .run_once(ShardId::CATALOG, Work::Membership(change), deadline)
+            .await?;
+        encoding::decode(&reply).ok_or(Unavailable::Unknown)
+    }
+
+    /// The catalog's leader takes the steps that wait for something to have happened.
+    pub(super) async fn tend_members(self: Rc<Self>) {
+        loop {
+            sleep(Duration::from_millis(250)).await;
+            if self.leader(ShardId::CATALOG).is_none() || !self.has_lease() {
+                continue;
+            }
+            for (&node, member) in &self.topology().members {
+                let change = match member.state {
+                    MemberState::Joining if self.peer_can_lead(node) => {
+                        MembershipChange::Welcome(node)
+                    }
+                    MemberState::Leaving if self.is_empty_handed(node) => {
+                        MembershipChange::Forget(node)
+                    }
+                    _ => continue,
+                };
+                // Whatever comes of it, the next round looks again.
+                let _ = self
+                    .change_members(change, Instant::now() + Duration::from_secs(2))
+                    .await;
+            }
+        }
+    }
+
+    /// Whether `node` has left every shard, and only follows the catalog.
+    fn is_empty_handed(&self, node: NodeId) -> bool {
+        self.layout
+            .groups()
+            .zip(&self.groups)
+            .all(|(shard, group)| {
+                let conf = group.conf.borrow();
+                let may_stay =
+                    |replica| shard == ShardId::CATALOG && conf.learners.contains(&replica);
+                conf.index > 0 && conf.on(node).is_none_or(may_stay)
+            })
+    }
+}
+
+impl MembershipChange {
+    pub(crate) fn run(&self, view: &mut dyn View) -> Result<Verdict, Blocked> {
+        let key = Key {
+            shard: ShardId::CATALOG,
+            name: Own::Topology.name(&[]),
+        };
+        let record = view.read(&key, Access::Exclusive)?.unwrap_or_default();
+        let mut topology: Topology = encoding::decode_stored("the topology", &record);
+        let outcome = topology.change(self);
+        if outcome.is_err() {
+            return Ok(Verdict::Refuse(encoding::encode(&outcome)));
+        }
+        view.write(key, Some(encoding::encode(&topology)));
+        Ok(Verdict::Commit(encoding::encode(&outcome)))
+    }
+}

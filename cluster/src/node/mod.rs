@@ -1,0 +1,248 @@
+//! One node: its replicas, what it knows of its peers, and the loops that drive them.
+
+mod boot;
+mod calls;
+mod catalog;
+mod client;
+mod drive;
+mod journal;
+mod membership;
+mod peers;
+mod report;
+mod serve;
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
+use tokio::time::Instant;
+
+pub use client::Unavailable;
+pub(crate) use peers::{Hello, Rebuff};
+pub use report::{NodeReport, ReplicaReport, Role};
+
+use self::boot::NodeNote;
+use self::calls::Calls;
+use self::catalog::CatalogCache;
+use self::journal::Journal;
+use self::peers::{Peers, Route};
+use crate::env::{Env, Lane};
+use crate::id::{ClusterId, NodeId, ReplicaId};
+use crate::key::{Layout, ShardId};
+use crate::leader::Leader;
+use crate::replica::{Conf, Replica};
+use crate::service::Service;
+
+#[derive(Clone, Copy, Debug)]
+pub struct NodeOptions {
+    /// A shard's log may grow by this much, or by its last snapshot's size, before the next.
+    pub snapshot_after_bytes: u64,
+    /// Entries kept behind a snapshot, so that a follower just behind it needs none.
+    pub log_keep_entries: u64,
+    /// Records in one block of a snapshot or one page of a cut.
+    pub page_records: usize,
+}
+
+impl Default for NodeOptions {
+    fn default() -> Self {
+        Self {
+            snapshot_after_bytes: 16 << 20,
+            log_keep_entries: 256,
+            page_records: 1000,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Group {
+    replica: RefCell<Option<Replica>>,
+    /// The newest replica that this node has had, whether or not it still has it.
+    newest: Cell<Option<ReplicaId>>,
+    leader: RefCell<Option<Rc<Leader>>>,
+    route: Cell<Route>,
+    /// The members, as the group's leader last announced them.
+    conf: RefCell<Conf>,
+    dirty: Cell<bool>,
+    chores: Arc<Mutex<()>>,
+}
+
+/// Lives on one thread, inside a tokio `LocalSet`.
+pub struct Node {
+    pub(crate) id: NodeId,
+    pub(crate) layout: Layout,
+    pub(crate) options: NodeOptions,
+    pub(crate) env: Env,
+    pub(crate) journal: Journal,
+    cluster: ClusterId,
+    note: RefCell<NodeNote>,
+    groups: Vec<Group>,
+    service: RefCell<Option<Rc<dyn Service>>>,
+    calls: Calls,
+    peers: Peers,
+    catalog: CatalogCache,
+    /// Wakes the loop that advances the dirty groups.
+    work: Notify,
+    /// Fires on every tick, and when a route, the catalog or the lease changes.
+    changed: Notify,
+    stopping: Cell<bool>,
+    removed: Cell<bool>,
+}
+
+impl Node {
+    pub fn id(&self) -> NodeId {
+        self.id
+    }
+
+    pub fn cluster(&self) -> ClusterId {
+        self.cluster
+    }
+
+    /// How many times this node has started.
+    pub fn boot(&self) -> u32 {
+        self.note.borrow().boot
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Milliseconds since 1970.
+    pub fn wall_time(&self) -> i64 {
+        self.env.clock.unix_millis()
+    }
+
+    /// Whether it has a catalog lease and knows a leader of every group that it can reach.
+    pub fn is_ready(&self) -> bool {
+        self.has_lease()
+            && self
+                .layout
+                .groups()
+                .all(|shard| self.reachable_leader(shard).is_some())
+    }
+
+    /// Resolves when the cluster no longer counts this node as a member.
+    pub async fn removal(&self) {
+        while !self.removed.get() {
+            self.changed.notified().await;
+        }
+    }
+
+    /// Passes every shard that it leads to another node, as far as one can take it, and from
+    /// now on passes on any that it is given.
+    pub async fn hand_over(&self) {
+        self.stopping.set(true);
+        self.announce();
+        let has_heir = |shard| {
+            let voters =
+                self.peek_replica(shard, |r| r.machine.borrow().applied.conf.voters.clone());
+            voters
+                .unwrap_or_default()
+                .iter()
+                .any(|voter| self.peer_can_lead(voter.node()))
+        };
+        let is_free = |shard| match self.leader(shard) {
+            Some(_) => !has_heir(shard),
+            None => self.reachable_leader(shard).is_some() || !has_heir(shard),
+        };
+        let done = || self.layout.groups().all(is_free).then_some(());
+        self.until(Instant::now() + Duration::from_secs(3), done)
+            .await;
+    }
+
+    /// Stops the replicas and makes the state durable, so that the next start need not rebuild it.
+    pub async fn close(self: &Rc<Self>) {
+        for shard in self.layout.groups() {
+            if let Some(machine) = self.peek_replica(shard, |replica| replica.machine.clone()) {
+                self.flush(shard, &machine);
+            }
+        }
+        self.abandon();
+        self.env.on(Lane::State, |disk| disk.state_close()).await;
+    }
+
+    /// Stops everything that refers back to the node.
+    pub(crate) fn abandon(&self) {
+        for group in &self.groups {
+            group.replica.take();
+            group.newest.set(Some(ReplicaId(u64::MAX)));
+            group.leader.take().inspect(|leader| leader.depose());
+        }
+        self.service.take();
+    }
+
+    pub(crate) fn is_running(&self) -> bool {
+        self.service.borrow().is_some()
+    }
+
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.stopping.get()
+    }
+
+    fn group(&self, shard: ShardId) -> Option<&Group> {
+        self.groups.get(usize::from(shard.0))
+    }
+
+    fn leader(&self, shard: ShardId) -> Option<Rc<Leader>> {
+        self.group(shard)?.leader.borrow().clone()
+    }
+
+    fn service(&self) -> Option<Rc<dyn Service>> {
+        self.service.borrow().clone()
+    }
+
+    /// For what gives Raft nothing new to do.
+    pub(crate) fn peek_replica<T>(
+        &self,
+        shard: ShardId,
+        act: impl FnOnce(&mut Replica) -> T,
+    ) -> Option<T> {
+        self.group(shard)?.replica.borrow_mut().as_mut().map(act)
+    }
+
+    /// Acts on the replica `id`, if this node still has it, and then advances it.
+    pub(crate) fn with_replica<T>(
+        &self,
+        shard: ShardId,
+        id: ReplicaId,
+        act: impl FnOnce(&mut Replica) -> T,
+    ) -> Option<T> {
+        self.wake(shard);
+        self.peek_replica(shard, |replica| (replica.id == id).then(|| act(replica)))?
+    }
+
+    pub(crate) fn wake(&self, shard: ShardId) {
+        if self
+            .group(shard)
+            .is_some_and(|group| !group.dirty.replace(true))
+        {
+            self.work.notify_one();
+        }
+    }
+
+    pub(crate) fn try_chore(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
+        self.group(shard)?.chores.clone().try_lock_owned().ok()
+    }
+
+    pub(crate) async fn chore(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
+        Some(self.group(shard)?.chores.clone().lock_owned().await)
+    }
+
+    /// Waits for `found` to yield. It is asked again on every tick, so it needs no timer.
+    pub(crate) async fn until<T>(
+        &self,
+        deadline: Instant,
+        found: impl Fn() -> Option<T>,
+    ) -> Option<T> {
+        loop {
+            if let Some(found) = found() {
+                return Some(found);
+            }
+            if Instant::now() >= deadline {
+                return None;
+            }
+            self.changed.notified().await;
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! What a node knows of the others: who is alive, and who leads what.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use tokio::time::Instant;
+
+use super::Node;
+use crate::id::{ClusterId, NodeId};
+use crate::key::ShardId;
+use crate::message::{Control, Lead, Status};
+use crate::replica::Conf;
+
+/// A peer that has sent no status for this long is not counted on.
+const SILENCE: Duration = Duration::from_millis(700);
+/// A peer must have been able to lead for this long before it is handed its shards back.
+const STEADY: Duration = Duration::from_secs(1);
+
+/// The latest term of a group that is known to have had a leader.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Route {
+    term: u64,
+    /// None once it has stepped down. It cannot lead again in the same term.
+    leader: Option<NodeId>,
+}
+
+struct Peer {
+    heard: Instant,
+    can_lead_since: Option<Instant>,
+}
+
+#[derive(Default)]
+pub struct Peers(RefCell<BTreeMap<NodeId, Peer>>);
+
+/// What each end of a new link says first.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Hello {
+    pub cluster: ClusterId,
+    pub node: NodeId,
+    pub incarnation: u64,
+}
+
+/// Why a node will not talk to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Rebuff {
+    #[error("it belongs to another cluster")]
+    OtherCluster,
+    #[error("it was removed from the cluster")]
+    Removed,
+    #[error("it has lost the data folder that it had")]
+    Amnesia,
+}
+
+impl Node {
+    pub(crate) fn hello(&self) -> Hello {
+        Hello {
+            cluster: self.cluster,
+            node: self.id,
+            incarnation: self.note.borrow().incarnation,
+        }
+    }
+
+    /// A node that lost its log could vote twice in a term, or unsay an acknowledgement.
+    pub(crate) fn admit(&self, hello: Hello) -> Result<(), Rebuff> {
+        if hello.cluster != self.cluster {
+            return Err(Rebuff::OtherCluster);
+        }
+        if self.topology().has_removed(hello.node) {
+            return Err(Rebuff::Removed);
+        }
+        let mut note = self.note.borrow_mut();
+        match note.peers.get(&hello.node) {
+            Some(known) if *known != hello.incarnation => return Err(Rebuff::Amnesia),
+            Some(_) => {}
+            None => {
+                note.peers.insert(hello.node, hello.incarnation);
+                self.journal.write(vec![note.op()], |_| ());
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn learn_of_removal(&self) {
+        self.removed.set(true);
+    }
+
+    /// The peer's connection has closed, most likely because its process has ended.
+    pub(crate) fn lose_peer(&self, peer: NodeId) {
+        self.peers.0.borrow_mut().remove(&peer);
+        self.calls.fail(|call| call.to == peer);
+        for shard in self.layout.groups() {
+            self.peek_replica(shard, |replica| replica.lose_peer(peer));
+            self.wake(shard);
+        }
+    }
+
+    fn peer<T>(&self, id: NodeId, read: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
+        self.peers
+            .0
+            .borrow()
+            .get(&id)
+            .filter(|peer| peer.heard.elapsed() < SILENCE)
+            .and_then(read)
+    }
+
+    pub(crate) fn hears(&self, id: NodeId) -> bool {
+        id == self.id || self.peer(id, |_| Some(())).is_some()
+    }
+
+    pub(crate) fn peer_can_lead(&self, id: NodeId) -> bool {
+        self.peer(id, |peer| peer.can_lead_since).is_some()
+    }
+
+    pub(crate) fn peer_is_steady(&self, id: NodeId) -> bool {
+        self.peer(id, |peer| peer.can_lead_since)
+            .is_some_and(|since| since.elapsed() >= STEADY)
+    }
+
+    pub(super) fn announce(&self) {
+        let leads = self.layout.groups().filter_map(|shard| {
+            let term = self.leader(shard)?.term();
+            let conf = self.peek_replica(shard, |replica| replica.settled_conf())?;
+            conf.as_ref().inspect(|conf| self.learn_conf(shard, conf));
+            Some(Lead { shard, term, conf })
+        });
+        let status = Status {
+            can_lead: self.has_lease() && !self.is_stopping(),
+            leads: leads.collect(),
+        };
+        for peer in self
+            .topology()
+            .members
+            .keys()
+            .filter(|peer| **peer != self.id)
+        {
+            self.env
+                .network
+                .send(*peer, Control::Status(status.clone()).into());
+        }
+    }
+
+    pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status) {
+        let heard = Instant::now();
+        let since = self.peer(from, |peer| peer.can_lead_since).unwrap_or(heard);
+        let can_lead_since = status.can_lead.then_some(since);
+        self.peers.0.borrow_mut().insert(
+            from,
+            Peer {
+                heard,
+                can_lead_since,
+            },
+        );
+
+        for Lead { shard, term, conf } in status.leads {
+            self.learn_leader(shard, term, from);
+            let Some(conf) = conf else {
+                continue;
+            };
+            self.learn_conf(shard, &conf);
+            let has_left =
+                self.peek_replica(shard, |r| r.id.born() < conf.index && !conf.has(r.id));
+            if has_left == Some(true) {
+                self.retire(shard);
+            }
+        }
+    }
+
+    fn learn_conf(&self, shard: ShardId, conf: &Conf) {
+        if let Some(group) = self
+            .group(shard)
+            .filter(|group| group.conf.borrow().index < conf.index)
+        {
+            group.conf.replace(conf.clone());
+        }
+    }
+
+    /// The nodes that have a replica of `shard`, as far as this one has heard.
+    pub(crate) fn holders(&self, shard: ShardId) -> Vec<NodeId> {
+        let holders = |conf: &Conf| conf.members().map(|replica| replica.node()).collect();
+        self.group(shard)
+            .map(|group| holders(&group.conf.borrow()))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn learn_leader(&self, shard: ShardId, term: u64, leader: NodeId) {
+        if let Some(group) = self
+            .group(shard)
+            .filter(|group| group.route.get().term < term)
+        {
+            group.route.set(Route {
+                term,
+                leader: Some(leader),
+            });
+            self.calls.fail(|call| call.shard == Some(shard));
+            self.changed.notify_waiters();
+        }
+    }
+
+    pub(super) fn lose_leader(&self, shard: ShardId, term: u64) {
+        if let Some(group) = self
+            .group(shard)
+            .filter(|group| group.route.get().term == term)
+        {
+            group.route.set(Route { term, leader: None });
+        }
+    }
+
+    pub(crate) fn latest_term(&self, shard: ShardId) -> u64 {
+        self.group(shard).map_or(0, |group| group.route.get().term)
+    }
+
+    pub(super) fn reachable_leader(&self, shard: ShardId) -> Option<(NodeId, u64)> {
+        let Route { term, leader } = self.group(shard)?.route.get();
+        let reachable =
+            |leader: &NodeId| *leader == self.id || self.env.network.is_connected(*leader);
+        Some((leader.filter(reachable)?, term))
+    }
+}

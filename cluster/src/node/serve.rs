@@ -1,0 +1,94 @@
+//! Sorts the messages that arrive, and answers requests.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use tokio::task::spawn_local;
+use tokio::time::Instant;
+
+use super::Node;
+use crate::id::NodeId;
+use crate::message::{Body, CallId, Control, Message, Request, Response};
+
+/// How long a request waits for this node's replica to reach an index.
+const CATCH_UP: Duration = Duration::from_secs(2);
+
+impl Node {
+    pub(crate) fn receive(self: &Rc<Self>, from: NodeId, message: Message) {
+        match message.0 {
+            Body::Raft(shard, message) => self.receive_raft(from, shard, *message),
+            Body::Control(Control::Status(status)) => self.receive_status(from, status),
+            Body::Control(Control::Request(id, request)) => self.receive_request(from, id, request),
+            Body::Control(Control::Response(id, response)) => self.calls.complete(id, response),
+        }
+    }
+
+    pub(super) fn receive_request(self: &Rc<Self>, from: NodeId, id: CallId, request: Request) {
+        let node = self.clone();
+        spawn_local(async move {
+            let response = match request {
+                Request::Leader(shard, term, request) => {
+                    match node.leader(shard).filter(|leader| leader.term() == term) {
+                        Some(leader) => leader.answer(request).await.unwrap_or(Response::NotLeader),
+                        None => Response::NotLeader,
+                    }
+                }
+                // Boxed, to keep the task of every command small.
+                request => Box::pin(node.answer(from, request))
+                    .await
+                    .unwrap_or(Response::No),
+            };
+            if from == node.id {
+                node.calls.complete(id, response);
+            } else {
+                node.env
+                    .network
+                    .send(from, Control::Response(id, response).into());
+            }
+        });
+    }
+
+    async fn answer(&self, from: NodeId, request: Request) -> Option<Response> {
+        let deadline = Instant::now() + CATCH_UP;
+        Some(match request {
+            Request::Leader(..) => Response::NotLeader,
+            Request::AwaitCatalog(index) => {
+                self.await_catalog(index, deadline).await?;
+                Response::Done
+            }
+            Request::Report => Response::Report(self.report()),
+            Request::CheckSnapshots => Response::Shards(self.check_own_snapshots().await),
+            Request::Survey(question) => Response::Ran(self.service()?.answer(&question)),
+            Request::SnapshotBlock(file, offset) => {
+                self.snapshot_block(file, offset, Some(from)).await
+            }
+            Request::ReadCut {
+                shard,
+                index,
+                range,
+            } => {
+                let machine = self.peek_replica(shard, |replica| replica.machine.clone())?;
+                self.until(deadline, || {
+                    (machine.borrow().applied.index >= index).then_some(())
+                })
+                .await?;
+                // A snapshot may have replaced the state meanwhile.
+                let (page, counters) = self.peek_replica(shard, |replica| {
+                    replica
+                        .machine
+                        .borrow()
+                        .scan_cut(index, &range, self.options.page_records)
+                })??;
+                Response::Page(page, counters)
+            }
+            Request::KeepCut(indexes, wanted) => {
+                for (shard, index) in self.layout.groups().zip(indexes) {
+                    self.peek_replica(shard, |replica| {
+                        replica.machine.borrow_mut().keep_cut(index, wanted)
+                    });
+                }
+                Response::Done
+            }
+        })
+    }
+}

@@ -1,0 +1,112 @@
+//! When a replica stands for election.
+//!
+//! A silent leader is given a second or more. One whose connection closed is forgotten at once,
+//! and the others stand in turn, a few ticks apart, so that the vote is seldom split.
+
+use raft::{INVALID_ID, StateRole};
+
+use super::Replica;
+use crate::id::{NodeId, ReplicaId};
+use crate::node::Node;
+
+pub const MIN_TICKS: usize = 20;
+pub const MAX_TICKS: usize = 28;
+const TICKS_BETWEEN_TURNS: usize = 3;
+/// Time for an election that is under way to sync its votes.
+const TICKS_FOR_A_VOTE: usize = 5;
+
+pub struct Election {
+    /// Drawn from the node's generator, as raft-rs's own draw cannot be seeded.
+    timeout: Option<usize>,
+    haste: Option<Haste>,
+}
+
+struct Haste {
+    term: u64,
+    lost: Option<NodeId>,
+    ticks_left: usize,
+}
+
+impl Haste {
+    fn new(term: u64, lost: Option<NodeId>) -> Self {
+        Self {
+            term,
+            lost,
+            ticks_left: 2 * MIN_TICKS,
+        }
+    }
+}
+
+impl Election {
+    /// A replica that starts knows of no leader. Pre-vote keeps it from disturbing one.
+    pub fn new(term: u64) -> Self {
+        Self {
+            timeout: None,
+            haste: Some(Haste::new(term, None)),
+        }
+    }
+}
+
+impl Replica {
+    pub fn tick(&mut self, node: &Node) {
+        if self.loading || self.raw.raft.state != StateRole::Leader && !self.may_campaign() {
+            return;
+        }
+        let spread = (MAX_TICKS - MIN_TICKS) as u64;
+        let draw = || MIN_TICKS + (node.env.random() % spread) as usize;
+        let timeout = *self.election.timeout.get_or_insert_with(draw);
+        self.raw.raft.set_randomized_election_timeout(timeout);
+        if self.raw.tick() && self.raw.raft.state != StateRole::Leader {
+            self.election.timeout = None;
+        }
+        self.hasten(node);
+    }
+
+    /// A lone voter wins at once, and raft-rs asserts that a new leader's log is synced.
+    pub(super) fn may_campaign(&self) -> bool {
+        let raft = &self.raw.raft;
+        !raft.prs().is_singleton() || raft.raft_log.persisted == raft.raft_log.last_index()
+    }
+
+    pub fn lose_peer(&mut self, peer: NodeId) {
+        let raft = &mut self.raw.raft;
+        if raft.state == StateRole::Follower && ReplicaId(raft.leader_id).node() == peer {
+            let term = raft.term;
+            raft.become_follower(term, INVALID_ID);
+            self.election.haste = Some(Haste::new(term, Some(peer)));
+        }
+        let members = self.machine.borrow().applied.conf.clone();
+        if let Some(replica) = members.on(peer) {
+            self.raw.report_unreachable(replica.0);
+        }
+    }
+
+    fn hasten(&mut self, node: &Node) {
+        let raft = &self.raw.raft;
+        let Some(haste) = &mut self.election.haste else {
+            return;
+        };
+        if raft.leader_id != INVALID_ID || haste.ticks_left == 0 || !raft.promotable() {
+            self.election.haste = None;
+            return;
+        }
+        haste.ticks_left -= 1;
+
+        let topology = node.topology();
+        let rivals = topology
+            .voters(self.shard)
+            .iter()
+            .filter(|rival| Some(**rival) != haste.lost);
+        let turn = rivals.take_while(|rival| **rival != node.id).count();
+        let wait = if raft.term == haste.term {
+            1
+        } else {
+            TICKS_FOR_A_VOTE
+        };
+        if raft.election_elapsed >= wait + turn * TICKS_BETWEEN_TURNS {
+            self.raw.raft.election_elapsed = 0;
+            // Standing is never refused; it may only come to nothing.
+            let _ = self.raw.campaign();
+        }
+    }
+}

@@ -1,0 +1,325 @@
+//! A replica's applied state: sled, and the writes that are on their way to it.
+//!
+//! Entries are puts and deletes of final values, so applying one twice is harmless. That lets
+//! sled be written behind the log, and be read for a snapshot while it changes. State that may
+//! hold a part of later entries is *exact* again once those are applied.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use raft::eraftpb::ConfState;
+use serde::{Deserialize, Serialize};
+use tokio::time::Instant;
+
+use super::snapshot_file::SnapshotInfo;
+use crate::archive::Counters;
+use crate::disk::Disk;
+use crate::encoding;
+use crate::id::{NodeId, ReplicaId};
+use crate::key::{Page, Range, ShardId, Writes, size_of_write};
+
+/// Past this, a replica takes no new entries until sled has caught up.
+const MAX_PENDING_BYTES: usize = 8 << 20;
+/// What a write costs in memory besides its bytes.
+const WRITE_OVERHEAD: usize = 96;
+/// A cut is given up once it holds this much of the past.
+const MAX_CUT_BYTES: usize = 128 << 20;
+const CUT_LIFE: Duration = Duration::from_secs(15);
+/// The marks of all shards are stored under this number.
+const MARKS: ShardId = ShardId(u16::MAX);
+
+/// The content of a log entry.
+#[derive(Serialize, Deserialize)]
+pub struct Effects<W = Vec<(Bytes, Option<Bytes>)>> {
+    pub counters: Counters,
+    /// Replicas keep the state as of this entry readable for a while.
+    pub cut: bool,
+    pub writes: W,
+}
+
+/// The members of a Raft group.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Conf {
+    pub voters: Vec<ReplicaId>,
+    pub learners: Vec<ReplicaId>,
+    /// The entry that made it so.
+    pub index: u64,
+}
+
+impl Conf {
+    pub fn new(state: &ConfState, index: u64) -> Self {
+        let sorted = |ids: &[u64]| {
+            let mut ids: Vec<_> = ids.iter().copied().map(ReplicaId).collect();
+            ids.sort();
+            ids
+        };
+        Self {
+            voters: sorted(&state.voters),
+            learners: sorted(&state.learners),
+            index,
+        }
+    }
+
+    pub fn state(&self) -> ConfState {
+        ConfState::from((
+            self.voters.iter().map(|id| id.0),
+            self.learners.iter().map(|id| id.0),
+        ))
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = ReplicaId> {
+        self.voters.iter().chain(&self.learners).copied()
+    }
+
+    pub fn has(&self, replica: ReplicaId) -> bool {
+        self.members().any(|member| member == replica)
+    }
+
+    pub fn on(&self, node: NodeId) -> Option<ReplicaId> {
+        self.members().find(|member| member.node() == node)
+    }
+}
+
+/// How far the log is applied, and all that entries set besides records.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Applied {
+    pub index: u64,
+    pub term: u64,
+    pub counters: Counters,
+    pub conf: Conf,
+}
+
+/// What sled holds of a shard: every entry up to `applied`, and perhaps parts of those up to
+/// `exact_from`.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Mark {
+    replica: ReplicaId,
+    pub applied: Applied,
+    exact_from: u64,
+}
+
+impl Mark {
+    pub fn store(mark: Option<&Self>, disk: &dyn Disk, shard: ShardId) {
+        disk.state_write(
+            MARKS,
+            &shard.0.to_be_bytes(),
+            mark.map(encoding::encode).as_deref(),
+        );
+    }
+}
+
+/// The values that records had at a cut, saved as later entries overwrite them.
+struct Past {
+    before: Writes,
+    bytes: usize,
+    counters: Counters,
+    expires: Instant,
+}
+
+pub struct Machine {
+    disk: Arc<dyn Disk>,
+    shard: ShardId,
+    pub applied: Applied,
+    pub exact_from: u64,
+    /// The last entry that wrote anything.
+    pub changed: u64,
+    pub stored: Mark,
+    pending: Writes,
+    pending_bytes: usize,
+    flushing: Option<Arc<Writes>>,
+    cuts: BTreeMap<u64, Past>,
+}
+
+impl Machine {
+    /// The state that `snapshot` describes, to be used once that is loaded.
+    pub fn new(
+        disk: &Arc<dyn Disk>,
+        shard: ShardId,
+        replica: ReplicaId,
+        snapshot: Option<&SnapshotInfo>,
+    ) -> Self {
+        let mark = Mark {
+            replica,
+            applied: snapshot
+                .map(|info| info.applied.clone())
+                .unwrap_or_default(),
+            exact_from: snapshot.map_or(u64::MAX, |info| info.exact_from),
+        };
+        Self::at(disk, shard, mark)
+    }
+
+    pub fn stored(disk: &Arc<dyn Disk>, shard: ShardId, replica: ReplicaId) -> Option<Self> {
+        let mark: Mark = encoding::decode(&disk.state_get(MARKS, &shard.0.to_be_bytes())?)?;
+        (mark.replica == replica).then(|| Self::at(disk, shard, mark))
+    }
+
+    fn at(disk: &Arc<dyn Disk>, shard: ShardId, mark: Mark) -> Self {
+        Self {
+            disk: disk.clone(),
+            shard,
+            applied: mark.applied.clone(),
+            exact_from: mark.exact_from,
+            changed: mark.applied.index,
+            stored: mark,
+            pending: Writes::new(),
+            pending_bytes: 0,
+            flushing: None,
+            cuts: BTreeMap::new(),
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.applied.index >= self.exact_from
+    }
+
+    pub fn is_backed_up(&self) -> bool {
+        self.pending_bytes > MAX_PENDING_BYTES
+    }
+
+    pub fn get(&self, name: &[u8]) -> Option<Bytes> {
+        let written = self
+            .pending
+            .get(name)
+            .or_else(|| self.flushing.as_ref()?.get(name));
+        written
+            .cloned()
+            .unwrap_or_else(|| self.disk.state_get(self.shard, name))
+    }
+
+    pub fn scan(&self, range: &Range, limit: usize) -> Page {
+        self.scan_under(range, limit, None)
+    }
+
+    /// For ranges that are known to be small.
+    pub fn scan_all(&self, range: Range) -> Vec<(Bytes, Bytes)> {
+        let (mut records, mut rest) = (Vec::new(), Some(range));
+        while let Some(range) = rest {
+            let page = self.scan(&range, usize::MAX);
+            records.extend(page.records);
+            rest = page.rest;
+        }
+        records
+    }
+
+    fn scan_under(&self, range: &Range, limit: usize, top: Option<&Writes>) -> Page {
+        let layers = self
+            .flushing
+            .as_deref()
+            .into_iter()
+            .chain([&self.pending])
+            .chain(top);
+        self.disk
+            .state_scan(self.shard, range, limit)
+            .under(range, limit, layers)
+    }
+
+    pub fn apply(&mut self, index: u64, term: u64, effects: Option<Effects>) {
+        (self.applied.index, self.applied.term) = (index, term);
+        let Some(effects) = effects else {
+            return;
+        };
+        self.applied.counters = effects.counters;
+        for (name, value) in effects.writes {
+            self.remember(&name);
+            self.changed = index;
+            self.pending_bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
+            self.pending.insert(name, value);
+        }
+        if effects.cut && self.is_exact() {
+            let past = Past {
+                before: Writes::new(),
+                bytes: 0,
+                counters: effects.counters,
+                expires: Instant::now() + CUT_LIFE,
+            };
+            self.cuts.insert(index, past);
+        }
+    }
+
+    fn remember(&mut self, name: &Bytes) {
+        if self
+            .cuts
+            .values()
+            .all(|past| past.before.contains_key(name))
+        {
+            return;
+        }
+        let value = self.get(name);
+        self.cuts.retain(|_, past| {
+            if !past.before.contains_key(name) {
+                past.bytes += size_of_write(name, &value) + WRITE_OVERHEAD;
+                past.before.insert(name.clone(), value.clone());
+            }
+            past.bytes <= MAX_CUT_BYTES
+        });
+    }
+
+    pub fn scan_cut(&self, index: u64, range: &Range, limit: usize) -> Option<(Page, Counters)> {
+        let past = self.cuts.get(&index)?;
+        Some((
+            self.scan_under(range, limit, Some(&past.before)),
+            past.counters,
+        ))
+    }
+
+    pub fn keep_cut(&mut self, index: u64, wanted: bool) {
+        if let Some(past) = self.cuts.get_mut(&index) {
+            past.expires = Instant::now() + if wanted { CUT_LIFE } else { Duration::ZERO };
+        }
+    }
+
+    pub fn expire_cuts(&mut self, now: Instant) {
+        self.cuts.retain(|_, past| now < past.expires);
+    }
+
+    pub fn has_much_pending(&self) -> bool {
+        self.pending_bytes > MAX_PENDING_BYTES / 4
+    }
+
+    /// The next run of writes for sled, unless one is under way or nothing is new.
+    pub fn begin_flush(&mut self) -> Option<Flush> {
+        if self.flushing.is_some() || self.stored.applied.index == self.applied.index {
+            return None;
+        }
+        let writes = Arc::new(std::mem::take(&mut self.pending));
+        (self.flushing, self.pending_bytes) = (Some(writes.clone()), 0);
+        let during = Mark {
+            exact_from: self.exact_from.max(self.applied.index),
+            ..self.stored.clone()
+        };
+        let after = Mark {
+            applied: self.applied.clone(),
+            ..during.clone()
+        };
+        Some(Flush {
+            shard: self.shard,
+            during,
+            writes,
+            after,
+        })
+    }
+
+    pub fn end_flush(&mut self, stored: Mark) {
+        (self.flushing, self.stored) = (None, stored);
+    }
+}
+
+pub struct Flush {
+    shard: ShardId,
+    during: Mark,
+    writes: Arc<Writes>,
+    after: Mark,
+}
+
+impl Flush {
+    pub fn run(self, disk: &dyn Disk) -> Mark {
+        Mark::store(Some(&self.during), disk, self.shard);
+        for (name, value) in self.writes.iter() {
+            disk.state_write(self.shard, name, value.as_deref());
+        }
+        Mark::store(Some(&self.after), disk, self.shard);
+        self.after
+    }
+}

@@ -1,0 +1,246 @@
+//! One node's member of one Raft group: it drives raft-rs, and applies what commits.
+
+mod election;
+mod log;
+mod machine;
+mod reconfigure;
+mod snapshot;
+mod snapshot_file;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use protobuf::Message as _;
+use raft::eraftpb::{ConfChange, Entry, EntryType, Message, MessageType};
+use raft::{RawNode, StateRole};
+use tokio::time::Instant;
+
+pub use self::log::ReplicaNote;
+pub use machine::{Applied, Conf, Effects, Machine};
+pub use snapshot_file::{SnapshotBlock, SnapshotFile, SnapshotInfo, SnapshotWriter};
+
+use self::election::Election;
+use self::log::Log;
+use crate::disk::{LogOp, REPLACE};
+use crate::encoding;
+use crate::env::halt;
+use crate::id::{NodeId, ReplicaId};
+use crate::key::ShardId;
+use crate::leader::Leader;
+use crate::node::Node;
+
+pub struct Replica {
+    pub shard: ShardId,
+    pub id: ReplicaId,
+    pub raw: RawNode<Log>,
+    pub machine: Rc<RefCell<Machine>>,
+    /// Its state is being filled from a snapshot, and it takes no part in the group meanwhile.
+    pub loading: bool,
+    election: Election,
+    /// Readies that wait for the log to be synced.
+    unsynced: usize,
+    /// When each node that is being sent a snapshot last asked for a block.
+    sending: BTreeMap<NodeId, Instant>,
+}
+
+impl Replica {
+    /// Resumes from `note`, with the stored state if the log connects to it.
+    pub fn open(node: &Node, shard: ShardId, note: ReplicaNote) -> Self {
+        let id = note.id;
+        let disk = &node.env.disk;
+        let last = disk
+            .log_last_index(shard)
+            .unwrap_or(0)
+            .max(note.truncated.index);
+        let stored = Machine::stored(disk, shard, id)
+            .filter(|machine| (note.truncated.index..=last).contains(&machine.applied.index));
+        let loading = stored.is_none() && note.snapshot.is_some();
+        let machine =
+            stored.unwrap_or_else(|| Machine::new(disk, shard, id, note.snapshot.as_ref()));
+
+        let config = raft::Config {
+            id: id.0,
+            applied: machine.applied.index,
+            election_tick: election::MIN_TICKS,
+            min_election_tick: election::MIN_TICKS,
+            max_election_tick: election::MAX_TICKS,
+            heartbeat_tick: 2,
+            max_size_per_msg: 512 << 10,
+            max_inflight_msgs: 32,
+            max_committed_size_per_ready: 512 << 10,
+            check_quorum: true,
+            pre_vote: true,
+            // Followers of a shard serve nothing, so the next append or heartbeat is soon enough.
+            skip_bcast_commit: shard != ShardId::CATALOG,
+            ..raft::Config::default()
+        };
+        let log = Log::open(disk.clone(), shard, note, last, &machine.applied);
+        let silent = slog::Logger::root(slog::Discard, slog::o!());
+        let raw = RawNode::new(&config, log, &silent)
+            .unwrap_or_else(|error| halt(format_args!("shard {shard} cannot start: {error}")));
+        Self {
+            shard,
+            id,
+            election: Election::new(raw.raft.term),
+            raw,
+            machine: Rc::new(RefCell::new(machine)),
+            loading,
+            unsynced: 0,
+            sending: BTreeMap::new(),
+        }
+    }
+
+    pub fn leads_in(&self, term: u64) -> bool {
+        self.raw.raft.state == StateRole::Leader && self.raw.raft.term == term
+    }
+
+    /// The term in which it leads, once it has applied an entry of that term.
+    pub fn ready_term(&self) -> Option<u64> {
+        Some(self.machine.borrow().applied.term).filter(|term| self.leads_in(*term))
+    }
+
+    pub fn note(&self) -> &ReplicaNote {
+        &self.raw.store().note
+    }
+
+    pub fn step(&mut self, message: Message) {
+        let raft = &self.raw.raft;
+        let ignore = match message.get_msg_type() {
+            _ if self.loading => true,
+            // The leader sends these again, by when sled may have caught up.
+            MessageType::MsgAppend => self.machine.borrow().is_backed_up(),
+            MessageType::MsgTimeoutNow => !self.may_campaign(),
+            MessageType::MsgHeartbeat
+                if message.term >= raft.term && message.commit > raft.raft_log.last_index() =>
+            {
+                let shard = self.shard;
+                halt(format_args!(
+                    "the log of shard {shard} lacks entries that it once had; {REPLACE}"
+                ))
+            }
+            _ => false,
+        };
+        if !ignore {
+            // raft-rs refuses only what is stale or misdirected.
+            let _ = self.raw.step(message);
+        }
+    }
+
+    /// Hands Raft what the leader has gathered: batches of writes, and a round for all reads.
+    pub fn propose(&mut self, leader: &Leader) {
+        // Raft drops proposals while it transfers leadership.
+        while self.raw.raft.lead_transferee.is_none() && !self.machine.borrow().is_backed_up() {
+            let Some(effects) = leader.next_entry(self.raw.raft.raft_log.last_index() + 1) else {
+                break;
+            };
+            if let Err(error) = self.raw.propose(Vec::new(), effects.into()) {
+                halt(format_args!(
+                    "the leader of shard {} could not propose: {error}",
+                    self.shard
+                ));
+            }
+        }
+        if let Some(round) = leader.next_read_round() {
+            self.raw.read_index(round.to_be_bytes().to_vec());
+        }
+    }
+
+    /// Does what Raft asks for. A leader's messages may leave before its own log is synced;
+    /// a vote or an append's acknowledgement may not.
+    pub fn advance(&mut self, node: &Rc<Node>, leader: Option<&Leader>) {
+        if !self.raw.has_ready() {
+            return;
+        }
+        let mut ready = self.raw.ready();
+        // A heartbeat's answer promises nothing about the disk, and reads wait for it.
+        let (at_once, after_sync): (Vec<_>, Vec<_>) = ready
+            .take_persisted_messages()
+            .into_iter()
+            .partition(|message| message.get_msg_type() == MessageType::MsgHeartbeatResponse);
+        self.send(node, ready.take_messages());
+        self.send(node, at_once);
+
+        let mut ops = Vec::new();
+        let log = self.raw.mut_store();
+        if let Some(state) = ready.hs() {
+            log.note.set_hard_state(state);
+        }
+        if ready.must_sync() {
+            let entries = ready.take_entries();
+            if !entries.is_empty() {
+                log.append(&entries);
+                ops.push(LogOp::Append(self.shard, entries));
+            }
+            ops.push(log.note.op(self.shard));
+        }
+        let (number, committed) = (ready.number(), ready.take_committed_entries());
+        let rounds = ready.take_read_states();
+        self.raw.advance_append_async(ready);
+
+        self.apply(committed, leader);
+        if let (Some(leader), false) = (leader, rounds.is_empty()) {
+            leader.confirm_reads();
+        }
+        if ops.is_empty() && self.unsynced == 0 {
+            self.raw.on_persist_ready(number);
+            self.send(node, after_sync);
+        } else if !ops.is_empty() || !after_sync.is_empty() {
+            self.unsynced += 1;
+            let (shard, id) = (self.shard, self.id);
+            node.journal.write(ops, move |node| {
+                node.with_replica(shard, id, |replica| {
+                    replica.unsynced -= 1;
+                    replica.raw.on_persist_ready(number);
+                    replica.send(node, after_sync);
+                });
+            });
+        }
+    }
+
+    fn send(&mut self, node: &Node, messages: Vec<Message>) {
+        for message in messages {
+            if message.get_msg_type() == MessageType::MsgSnapshot {
+                self.sending
+                    .insert(ReplicaId(message.to).node(), Instant::now());
+            }
+            node.send_raft(self.shard, message);
+        }
+    }
+
+    fn apply(&mut self, entries: Vec<Entry>, leader: Option<&Leader>) {
+        let Some(last) = entries.last().map(|entry| entry.index) else {
+            return;
+        };
+        let machine = self.machine.clone();
+        let mut machine = machine.borrow_mut();
+        for entry in entries {
+            let mut effects = None;
+            if entry.get_entry_type() == EntryType::EntryConfChange {
+                machine.applied.conf = self.apply_conf_change(&entry);
+            } else if !entry.data.is_empty() {
+                effects = Some(encoding::decode_stored("a log entry", &entry.data));
+            }
+            machine.apply(entry.index, entry.term, effects);
+        }
+        self.raw.advance_apply_to(last);
+        self.raw.mut_store().evict(last);
+        if let Some(leader) = leader {
+            leader.applied(last);
+        }
+    }
+
+    fn apply_conf_change(&mut self, entry: &Entry) -> Conf {
+        let state = ConfChange::parse_from_bytes(&entry.data)
+            .map_err(raft::Error::from)
+            .and_then(|change| self.raw.apply_conf_change(&change))
+            .unwrap_or_else(|error| halt(format_args!("a change of members is unusable: {error}")));
+        let raft = &mut self.raw.raft;
+        // It was elected with its own removal in its log. raft-rs would have it lead on.
+        if raft.state != StateRole::Follower && !raft.promotable() {
+            let term = raft.term;
+            raft.become_follower(term, raft::INVALID_ID);
+        }
+        Conf::new(&state, entry.index)
+    }
+}

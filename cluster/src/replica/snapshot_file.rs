@@ -1,0 +1,121 @@
+//! A snapshot's file: blocks of records, and a last block that counts them.
+
+use std::io::{self, Read};
+
+use bytes::Bytes;
+use serde::{Deserialize, Serialize};
+
+use super::machine::Applied;
+use crate::blocks;
+use crate::disk::Disk;
+use crate::key::ShardId;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SnapshotFile {
+    pub shard: ShardId,
+    /// Random, so that no file is ever written twice.
+    pub tag: u64,
+}
+
+/// A snapshot is taken while the state changes. It holds every entry up to `applied`, and is
+/// exact once the log is replayed from there to `exact_from`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SnapshotInfo {
+    pub file: SnapshotFile,
+    pub bytes: u64,
+    pub applied: Applied,
+    pub exact_from: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum SnapshotBlock {
+    Records(Vec<(Bytes, Bytes)>),
+    /// Says where in its file it belongs, which shows that no block before it is missing.
+    End {
+        offset: u64,
+    },
+}
+
+impl SnapshotFile {
+    pub fn name(self) -> String {
+        format!("{}{:016x}.snap", Self::prefix(self.shard), self.tag)
+    }
+
+    fn prefix(shard: ShardId) -> String {
+        format!("{shard}-")
+    }
+
+    /// The block at `offset`, and the offset of the next.
+    pub fn read(self, disk: &dyn Disk, offset: u64) -> io::Result<(SnapshotBlock, u64)> {
+        let name = self.name();
+        match blocks::read(&mut At {
+            disk,
+            name: &name,
+            offset,
+        })? {
+            (SnapshotBlock::End { offset: end }, _) if end != offset => Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "blocks are missing",
+            )),
+            (block, size) => Ok((block, offset + size)),
+        }
+    }
+
+    /// Removes all of the shard's files but `keep`.
+    pub fn sweep(disk: &dyn Disk, shard: ShardId, keep: Option<Self>) {
+        let (prefix, keep) = (Self::prefix(shard), keep.map(Self::name));
+        for name in disk.file_names() {
+            if name.starts_with(&prefix) && Some(&name) != keep.as_ref() {
+                disk.file_remove(&name);
+            }
+        }
+    }
+}
+
+struct At<'a> {
+    disk: &'a dyn Disk,
+    name: &'a str,
+    offset: u64,
+}
+
+impl Read for At<'_> {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        into.copy_from_slice(&self.disk.file_read(self.name, self.offset, into.len())?);
+        self.offset += into.len() as u64;
+        Ok(into.len())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct SnapshotWriter {
+    pub file: SnapshotFile,
+    bytes: u64,
+}
+
+impl SnapshotWriter {
+    pub fn new(shard: ShardId, tag: u64) -> Self {
+        Self {
+            file: SnapshotFile { shard, tag },
+            bytes: 0,
+        }
+    }
+
+    #[must_use]
+    pub fn records(self, disk: &dyn Disk, records: Vec<(Bytes, Bytes)>) -> Self {
+        self.append(disk, &SnapshotBlock::Records(records))
+    }
+
+    /// Ends the file and makes it durable. Returns its size.
+    pub fn finish(self, disk: &dyn Disk) -> u64 {
+        let whole = self.append(disk, &SnapshotBlock::End { offset: self.bytes });
+        disk.file_sync(&self.file.name());
+        whole.bytes
+    }
+
+    fn append(mut self, disk: &dyn Disk, block: &SnapshotBlock) -> Self {
+        let block = blocks::block(block);
+        disk.file_append(&self.file.name(), &block);
+        self.bytes += block.len() as u64;
+        self
+    }
+}

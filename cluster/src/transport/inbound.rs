@@ -1,0 +1,126 @@
+//! The connections on which a node hears its peers. No message is decoded before the sender
+//! has proved to be one.
+
+use std::io;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::{Buf, BytesMut};
+use tokio::io::AsyncReadExt;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio::task::spawn_local;
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::server::TlsStream;
+
+use super::{HANDSHAKE, Introduction, MAX_FRAME, SILENCE, Transport, Welcome};
+use super::{certificate_name, hear, presents_name, say};
+use crate::id::NodeId;
+use crate::message::Message;
+use crate::node::Node;
+
+const MAX_HANDSHAKES: usize = 128;
+const READ_BUFFER: usize = 64 << 10;
+
+impl Transport {
+    pub(super) async fn accept(self: Rc<Self>, node: Rc<Node>, listener: TcpListener) {
+        let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
+        loop {
+            let Ok((socket, address)) = listener.accept().await else {
+                // Out of file descriptors, most likely.
+                sleep(Duration::from_millis(100)).await;
+                continue;
+            };
+            let Ok(handshake) = handshakes.clone().try_acquire_owned() else {
+                continue;
+            };
+            let (this, node) = (self.clone(), node.clone());
+            spawn_local(async move {
+                let greeted = timeout(HANDSHAKE, this.greet(&node, socket)).await;
+                drop(handshake);
+                match greeted.unwrap_or_else(|elapsed| Err(elapsed.into())) {
+                    Ok((peer, stream)) => this.listen_to(node, peer, stream),
+                    Err(error) => {
+                        tracing::warn!(%address, %error, "refused a connection to the peer port")
+                    }
+                }
+            });
+        }
+    }
+
+    async fn greet(
+        &self,
+        node: &Node,
+        socket: TcpStream,
+    ) -> io::Result<(NodeId, TlsStream<TcpStream>)> {
+        let mut stream = TlsAcceptor::from(self.tls.server()).accept(socket).await?;
+        let Introduction { hello, address } = hear(&mut stream).await?;
+        if !presents_name(
+            stream.get_ref().1.peer_certificates(),
+            &certificate_name(hello.node),
+        ) {
+            return Err(io::Error::other(format!(
+                "the certificate is not that of node {}",
+                hello.node
+            )));
+        }
+        let welcome: Welcome = node.admit(hello).map(|()| node.hello());
+        say(&mut stream, &welcome).await?;
+        welcome.map_err(|rebuff| io::Error::other(format!("node {}: {rebuff}", hello.node)))?;
+
+        if let Some(link) = self.link(hello.node, &address) {
+            link.address.replace(address);
+            link.dial_now.notify_waiters();
+        }
+        Ok((hello.node, stream))
+    }
+
+    fn listen_to(self: Rc<Self>, node: Rc<Node>, peer: NodeId, stream: TlsStream<TcpStream>) {
+        let this = self.clone();
+        let reader = spawn_local(async move {
+            let Err(error) = read(&node, peer, stream).await;
+            tracing::warn!(%peer, %error, "lost a node");
+            node.lose_peer(peer);
+            // The other direction is probably cut too, and TCP would take long to try it again.
+            if let (io::ErrorKind::TimedOut, Some(link)) =
+                (error.kind(), this.links.borrow().get(&peer))
+            {
+                link.hang_up.notify_waiters();
+            }
+        });
+        if let Some(replaced) = self.readers.borrow_mut().insert(peer, reader) {
+            replaced.abort();
+        }
+    }
+}
+
+async fn read(
+    node: &Rc<Node>,
+    peer: NodeId,
+    mut stream: TlsStream<TcpStream>,
+) -> io::Result<std::convert::Infallible> {
+    let invalid = |what| io::Error::new(io::ErrorKind::InvalidData, what);
+    let mut buffer = BytesMut::with_capacity(READ_BUFFER);
+    loop {
+        while let Some((header, rest)) = buffer.split_first_chunk() {
+            let length = u32::from_be_bytes(*header) as usize;
+            if length > MAX_FRAME {
+                return Err(invalid("a frame is too long"));
+            }
+            let Some(frame) = rest.get(..length) else {
+                break;
+            };
+            node.receive(
+                peer,
+                Message::decode(frame).ok_or_else(|| invalid("a message is unreadable"))?,
+            );
+            buffer.advance(4 + length);
+        }
+        buffer.reserve(READ_BUFFER / 2);
+        if timeout(SILENCE, stream.read_buf(&mut buffer)).await?? == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+    }
+}
