@@ -1,1 +1,2 @@
+mod epp;
 mod registry;

@@ -1,0 +1,3 @@
+//! EPP on the wire.
+
+pub mod frame;
