@@ -1,3 +1,5 @@
 //! EPP on the wire.
 
 pub mod frame;
+pub mod namespace;
+pub mod xml;

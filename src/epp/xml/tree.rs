@@ -1,0 +1,116 @@
+//! The element tree, and looking around in it. It borrows from the text that was read.
+
+use std::borrow::Cow;
+use std::cell::Cell;
+use std::iter::successors;
+use std::ops::Range;
+
+/// A well-formed document. It has a root.
+pub struct Document<'a> {
+    /// In document order, so that an element's descendants follow it directly.
+    pub(super) nodes: Vec<Node<'a>>,
+    pub(super) attributes: Vec<Attribute<'a>>,
+    pub(super) namespaces: Vec<Cow<'a, str>>,
+}
+
+pub(super) struct Node<'a> {
+    pub namespace: usize,
+    pub name: &'a str,
+    pub text: Cow<'a, str>,
+    pub attributes: Range<usize>,
+    pub parent: Option<usize>,
+    /// One past the last descendant.
+    pub end: usize,
+    pub taken: Cell<bool>,
+    pub text_taken: Cell<bool>,
+}
+
+pub(super) struct Attribute<'a> {
+    pub prefix: &'a str,
+    pub namespace: usize,
+    pub name: &'a str,
+    pub value: Cow<'a, str>,
+    pub taken: Cell<bool>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Element<'a> {
+    pub(super) document: &'a Document<'a>,
+    index: usize,
+}
+
+impl Document<'_> {
+    pub fn root(&self) -> Element<'_> {
+        Element {
+            document: self,
+            index: 0,
+        }
+    }
+}
+
+impl<'a> Element<'a> {
+    /// The name without its prefix.
+    pub fn name(self) -> &'a str {
+        self.node().name
+    }
+
+    /// The namespace's URI; empty for none.
+    pub fn namespace(self) -> &'a str {
+        &self.document.namespaces[self.node().namespace]
+    }
+
+    pub fn is(self, namespace: &str, name: &str) -> bool {
+        self.name() == name && self.namespace() == namespace
+    }
+
+    /// The text directly inside, joined and unescaped but not trimmed.
+    pub fn text(self) -> &'a str {
+        &self.node().text
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.node().parent.map(|index| self.at(index))
+    }
+
+    /// The children, of any namespace.
+    pub fn children(self) -> impl Iterator<Item = Self> + Clone {
+        let within = move |index| (index < self.node().end).then(|| self.at(index));
+        successors(within(self.index + 1), move |child| {
+            within(child.node().end)
+        })
+    }
+
+    /// The children of this name in this element's own namespace.
+    pub fn named(self, name: &str) -> impl Iterator<Item = Self> + Clone {
+        let namespace = self.namespace();
+        self.children()
+            .filter(move |child| child.is(namespace, name))
+    }
+
+    /// The first of [`named`](Self::named).
+    pub fn child(self, name: &str) -> Option<Self> {
+        self.named(name).next()
+    }
+
+    /// This element and all below it, in document order.
+    pub fn subtree(self) -> impl Iterator<Item = Self> {
+        (self.index..self.node().end).map(move |index| self.at(index))
+    }
+
+    /// The first element of this name in the subtree.
+    pub fn find(self, namespace: &str, name: &str) -> Option<Self> {
+        self.subtree().find(|element| element.is(namespace, name))
+    }
+
+    pub(super) fn node(self) -> &'a Node<'a> {
+        &self.document.nodes[self.index]
+    }
+
+    pub(super) fn attributes(self) -> &'a [Attribute<'a>] {
+        &self.document.attributes[self.node().attributes.clone()]
+    }
+
+    fn at(self, index: usize) -> Self {
+        Self { index, ..self }
+    }
+}
