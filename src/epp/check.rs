@@ -1,0 +1,34 @@
+//! `<check>` and `<chkData>`, for all three mappings (RFC 5730 section 2.9.2.1).
+
+use super::object::{self, ID, LABEL};
+use super::xml::{Element, Writer};
+use crate::registry::check::{Availability, MAX_NAMES};
+use crate::registry::id::{Asked, Kind};
+use crate::registry::refusal::{Reason, Refusal};
+
+/// An invalid name is answered as unavailable. One of a length that the schema forbids is
+/// refused, because the answer could not repeat it.
+pub fn read(kind: Kind, check: Element) -> Result<Vec<Asked>, Refusal> {
+    let key = object::key(kind);
+    let names = check.repeated_within(MAX_NAMES, key, |name| {
+        name.token()
+            .typed(if kind == Kind::Contact { ID } else { LABEL })
+    })?;
+    if names.is_empty() {
+        return Err(check.lacks(key, Reason::Missing));
+    }
+    Ok(names)
+}
+
+pub fn write(w: &mut Writer, kind: Kind, answers: &[Availability]) {
+    object::write_data(w, kind, "chkData", |w| {
+        for Availability { asked, obstacle } in answers {
+            w.parent("cd", |w| {
+                w.element(object::key(kind))
+                    .attribute("avail", u8::from(obstacle.is_none()))
+                    .text(asked);
+                w.leaves("reason", obstacle.map(|obstacle| obstacle.text()));
+            });
+        }
+    });
+}

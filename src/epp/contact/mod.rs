@@ -1,0 +1,113 @@
+//! The contact mapping (RFC 5733): its commands in, its data out.
+
+mod disclose;
+mod postal;
+
+use super::object::{self, read_id};
+use super::request::Verb;
+use super::xml::{Element, Value, Writer};
+use super::{auth_info, status, transfer};
+use crate::registry::contact::details::{Details, Email, Phone};
+use crate::registry::contact::{Command, ContactInfo, Op, Update};
+use crate::registry::id::Kind;
+use crate::registry::refusal::{Reason, Refusal};
+
+/// The schema does not bound a telephone extension, but it is stored.
+const MAX_PHONE_EXTENSION: usize = 64;
+
+/// `outer` is EPP's own element for the command, and `contact` the mapping's inside it.
+pub fn read(verb: Verb, outer: Element, contact: Element) -> Result<Command, Refusal> {
+    let op = match verb {
+        Verb::Info => Op::Info {
+            credential: auth_info::read_credential(contact)?,
+        },
+        Verb::Create => Op::Create {
+            details: Box::new(read_details(contact)?),
+            auth_info: auth_info::read_password(contact.required("authInfo")?)?,
+        },
+        Verb::Update => Op::Update(Box::new(read_update(contact)?)),
+        Verb::Delete => Op::Delete,
+        Verb::Transfer => Op::Transfer {
+            op: transfer::read_op(outer)?,
+            credential: auth_info::read_credential(contact)?,
+        },
+        _ => return Err(contact.refuse(Reason::UnmappedCommand)),
+    };
+    let id = read_id(contact.required("id")?)?;
+    Ok(Command { id, op })
+}
+
+fn read_details(create: Element) -> Result<Details, Refusal> {
+    Ok(Details {
+        postal: postal::read(create)?,
+        voice: create.maybe("voice", read_phone)?.flatten(),
+        fax: create.maybe("fax", read_phone)?.flatten(),
+        email: read_email(create.required("email")?)?,
+        disclose: create.maybe("disclose", disclose::read)?.flatten(),
+    })
+}
+
+fn read_update(update: Element) -> Result<Update, Refusal> {
+    let statuses = status::read_edit(Kind::Contact, update)?;
+    let Some(chg) = update.optional("chg")? else {
+        return Ok(Update {
+            statuses,
+            ..Update::default()
+        });
+    };
+    Ok(Update {
+        statuses,
+        postal: postal::read_changes(chg)?,
+        voice: chg.maybe("voice", read_phone)?,
+        fax: chg.maybe("fax", read_phone)?,
+        email: chg.maybe("email", read_email)?,
+        auth_info: chg.maybe("authInfo", auth_info::read_password)?,
+        disclose: chg.maybe("disclose", disclose::read)?,
+    })
+}
+
+fn read_phone(phone: Element) -> Result<Option<Phone>, Refusal> {
+    let extension = phone.attribute("x").and_then(Value::given);
+    let Some(number) = phone.token().given() else {
+        return match extension {
+            Some(x) => Err(x
+                .refuse(Reason::Missing)
+                .because("an extension needs a number")),
+            None => Ok(None),
+        };
+    };
+    let extension = extension.map(|x| x.length(1..=MAX_PHONE_EXTENSION));
+    Ok(Some(Phone {
+        number: number.typed(1..=17)?,
+        extension: extension.transpose()?.map(Value::into_string),
+    }))
+}
+
+fn read_email(email: Element) -> Result<Email, Refusal> {
+    email.token().required()?.parse()
+}
+
+pub fn write_info(w: &mut Writer, info: &ContactInfo) {
+    let details = &info.details;
+    object::write_data(w, Kind::Contact, "infData", |w| {
+        w.leaf("id", &info.id);
+        w.leaf("roid", &info.provenance.roid);
+        status::write(w, &info.statuses);
+        for (form, postal) in &details.postal {
+            postal::write(w, *form, postal);
+        }
+        for (name, phone) in [("voice", &details.voice), ("fax", &details.fax)] {
+            if let Some(Phone { number, extension }) = phone {
+                w.element(name)
+                    .optional_attribute("x", extension.as_ref())
+                    .text(number);
+            }
+        }
+        w.leaf("email", &details.email);
+        object::write_provenance(w, &info.provenance, None);
+        auth_info::write(w, info.has_auth_info);
+        if let Some(disclose) = &details.disclose {
+            disclose::write(w, disclose);
+        }
+    });
+}

@@ -1,0 +1,40 @@
+//! `<greeting>` (RFC 5730 section 2.4).
+
+use super::namespace;
+use super::xml::Writer;
+use crate::registry::id::Kind;
+use crate::registry::time::Moment;
+
+/// A whole frame. `server_name` is padded or cut to the schema's 3 to 64 characters.
+pub fn greeting(server_name: &str, now: Moment) -> Vec<u8> {
+    Writer::frame(|w| {
+        w.parent("greeting", |w| {
+            w.leaf("svID", format_args!("{server_name:3.64}"));
+            w.leaf("svDate", now);
+            w.parent("svcMenu", write_menu);
+            w.parent("dcp", write_data_collection_policy);
+        });
+    })
+}
+
+fn write_menu(w: &mut Writer) {
+    w.leaf("version", "1.0");
+    w.leaf("lang", "en");
+    w.leaves("objURI", Kind::ALL.map(namespace::uri));
+    w.parent("svcExtension", |w| {
+        w.leaves("extURI", namespace::EXTENSIONS)
+    });
+}
+
+/// The recipients include the public because a registry's delegations are published.
+fn write_data_collection_policy(w: &mut Writer) {
+    let choose = |w: &mut Writer, name, choices: &[&str]| {
+        w.parent(name, |w| choices.iter().for_each(|choice| w.empty(choice)));
+    };
+    choose(w, "access", &["all"]);
+    w.parent("statement", |w| {
+        choose(w, "purpose", &["admin", "prov"]);
+        choose(w, "recipient", &["ours", "public"]);
+        choose(w, "retention", &["stated"]);
+    });
+}

@@ -1,0 +1,82 @@
+//! What all three mappings say of an object: its name, its creation and who has handled it.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use super::namespace;
+use super::xml::{Element, Tag, Writer};
+use crate::registry::edit::Edit;
+use crate::registry::id::{Kind, ObjectName};
+use crate::registry::refusal::Refusal;
+use crate::registry::standing::Provenance;
+use crate::registry::time::Moment;
+
+/// The lengths of `eppcom:labelType` and `eppcom:clIDType`.
+pub const LABEL: RangeInclusive<usize> = 1..=255;
+pub const ID: RangeInclusive<usize> = 3..=16;
+
+/// A domain's or host's name.
+pub fn read_name<T: FromStr<Err: Display>>(element: Element) -> Result<T, Refusal> {
+    element.token().typed(LABEL)
+}
+
+/// A contact's or registrar's id.
+pub fn read_id<T: FromStr<Err: Display>>(element: Element) -> Result<T, Refusal> {
+    element.token().typed(ID)
+}
+
+/// What `read` finds in an update's `<add>`, and in its `<rem>`.
+pub fn read_edit<T>(
+    update: Element,
+    read: impl Fn(Element) -> Result<Vec<T>, Refusal>,
+) -> Result<Edit<T>, Refusal> {
+    Ok(Edit {
+        add: update.maybe("add", &read)?.unwrap_or_default(),
+        remove: update.maybe("rem", &read)?.unwrap_or_default(),
+    })
+}
+
+/// The element that identifies an object of this kind.
+pub fn key(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Domain | Kind::Host => "name",
+        Kind::Contact => "id",
+    }
+}
+
+/// Starts an element of a mapping, with the customary prefix.
+pub fn start<'a>(w: &'a mut Writer, kind: Kind, name: &'a str) -> Tag<'a> {
+    w.element_in(kind.as_str(), namespace::uri(kind), name)
+}
+
+/// A `<resData>` with one element of a mapping.
+pub fn write_data(w: &mut Writer, kind: Kind, name: &str, content: impl FnOnce(&mut Writer)) {
+    w.parent("resData", |w| start(w, kind, name).children(content));
+}
+
+pub fn write_created(
+    w: &mut Writer,
+    object: &ObjectName,
+    created: Moment,
+    expires: Option<Moment>,
+) {
+    write_data(w, object.kind(), "creData", |w| {
+        w.leaf(key(object.kind()), object.as_str());
+        w.leaf("crDate", created);
+        w.leaves("exDate", expires);
+    });
+}
+
+/// From `<clID>` to `<trDate>`. The schema puts a domain's `<exDate>` among them.
+pub fn write_provenance(w: &mut Writer, provenance: &Provenance, expires: Option<Moment>) {
+    w.leaf("clID", &provenance.sponsor);
+    w.leaf("crID", &provenance.creator);
+    w.leaf("crDate", provenance.created);
+    if let Some((by, at)) = &provenance.updated {
+        w.leaf("upID", by);
+        w.leaf("upDate", at);
+    }
+    w.leaves("exDate", expires);
+    w.leaves("trDate", provenance.transferred);
+}

@@ -1,0 +1,44 @@
+//! `<poll>` and its `<msgQ>` (RFC 5730 section 2.9.2.3).
+
+use super::transfer;
+use super::xml::{Element, Tag, Writer};
+use crate::registry::id::MessageId;
+use crate::registry::poll::{Command, Message, Notice};
+use crate::registry::refusal::{Reason, Refusal};
+
+pub fn read(poll: Element) -> Result<Command, Refusal> {
+    let op = poll.required_attribute("op")?;
+    if !op.one_of(&[("req", false), ("ack", true)])? {
+        // The schema allows it here, where it means nothing.
+        poll.attribute("msgID");
+        return Ok(Command::Request);
+    }
+    // Any token is a well-formed id, but this server gives out only numbers.
+    let id = poll.required_attribute("msgID")?;
+    match id.as_str().parse() {
+        Ok(number) if !id.as_str().starts_with('+') => Ok(Command::Acknowledge(MessageId(number))),
+        _ => Err(id.refuse(Reason::NoSuchMessage)),
+    }
+}
+
+pub fn write_message(w: &mut Writer, count: u64, message: &Message) {
+    queue(w, count, message.id).children(|w| {
+        w.leaf("qDate", message.queued);
+        w.leaf("msg", message.notice.text());
+    });
+    match &message.notice {
+        Notice::Transfer(data) => transfer::write(w, data),
+    }
+}
+
+/// Written even when no message is left, following section 2.9.2.3 against section 2.6:
+/// pyepp fails without it.
+pub fn write_acknowledged(w: &mut Writer, count: u64, id: MessageId) {
+    queue(w, count, id).empty();
+}
+
+fn queue(w: &mut Writer, count: u64, id: MessageId) -> Tag<'_> {
+    w.element("msgQ")
+        .attribute("count", count)
+        .attribute("id", id)
+}

@@ -1,0 +1,229 @@
+//! From a frame's body to what it asks (RFC 5730 section 2.5): the envelope, and the choice of
+//! the mapping that reads the rest.
+
+use super::login::{self, Login};
+use super::namespace::{self, EPP};
+use super::xml::{self, Document, Element};
+use super::{check, contact, domain, host, poll};
+use crate::registry::id::{ClientTransactionId, Kind};
+use crate::registry::job::Command;
+use crate::registry::refusal::{Reason, Refusal};
+
+/// A request or its refusal, with as much as could be told about it either way.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Parsed {
+    pub client_id: Option<ClientTransactionId>,
+    pub verb: Verb,
+    pub kind: Option<Kind>,
+    pub request: Result<Request, Refusal>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Request {
+    Hello,
+    Login(Login),
+    Logout,
+    Command(Command),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verb {
+    Hello,
+    Login,
+    Logout,
+    Poll,
+    Check,
+    Info,
+    Create,
+    Update,
+    Delete,
+    Renew,
+    Transfer,
+    /// None could be told.
+    Invalid,
+}
+
+impl Verb {
+    /// Those that `<command>` can hold.
+    const COMMANDS: [Self; 10] = [
+        Self::Check,
+        Self::Info,
+        Self::Create,
+        Self::Update,
+        Self::Delete,
+        Self::Renew,
+        Self::Transfer,
+        Self::Poll,
+        Self::Login,
+        Self::Logout,
+    ];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Hello => "hello",
+            Self::Login => "login",
+            Self::Logout => "logout",
+            Self::Poll => "poll",
+            Self::Check => "check",
+            Self::Info => "info",
+            Self::Create => "create",
+            Self::Update => "update",
+            Self::Delete => "delete",
+            Self::Renew => "renew",
+            Self::Transfer => "transfer",
+            Self::Invalid => "invalid",
+        }
+    }
+
+    fn of(element: Element) -> Option<Self> {
+        Self::COMMANDS
+            .into_iter()
+            .find(|verb| element.is(EPP, verb.as_str()))
+    }
+}
+
+/// Reads a frame's body, without its header.
+pub fn parse(body: &[u8]) -> Parsed {
+    let parsed = xml::decode(body).and_then(|text| Ok(read(Document::read(&text)?.root())));
+    parsed.unwrap_or_else(|refusal| Parsed {
+        client_id: salvage_client_id(body),
+        verb: Verb::Invalid,
+        kind: None,
+        request: Err(refusal),
+    })
+}
+
+fn read(root: Element) -> Parsed {
+    let command = root.child("command");
+    let client_id = command.and_then(|command| command.child("clTRID"));
+    let client_id = client_id.map_or(Ok(None), read_client_id);
+    let (verb, kind) = identify(root, command);
+    let request = match &client_id {
+        Ok(_) => read_envelope(root),
+        Err(refusal) => Err(refusal.clone()),
+    };
+    Parsed {
+        client_id: client_id.unwrap_or_default(),
+        verb,
+        kind,
+        request,
+    }
+}
+
+fn read_client_id(element: Element) -> Result<Option<ClientTransactionId>, Refusal> {
+    element
+        .token()
+        .given()
+        .map(|id| id.typed(3..=64))
+        .transpose()
+}
+
+fn identify(root: Element, command: Option<Element>) -> (Verb, Option<Kind>) {
+    match command.and_then(find_verb) {
+        Some((verb @ (Verb::Login | Verb::Logout | Verb::Poll), _)) => (verb, None),
+        Some((verb, element)) => {
+            let object = element.children().next();
+            (
+                verb,
+                object.and_then(|object| namespace::kind(object.namespace())),
+            )
+        }
+        None if root.is(EPP, "epp") && root.child("hello").is_some() => (Verb::Hello, None),
+        None => (Verb::Invalid, None),
+    }
+}
+
+fn find_verb(command: Element<'_>) -> Option<(Verb, Element<'_>)> {
+    command
+        .children()
+        .find_map(|child| Some((Verb::of(child)?, child)))
+}
+
+fn read_envelope(root: Element) -> Result<Request, Refusal> {
+    if !root.is(EPP, "epp") {
+        return Err(root.unexpected(format_args!("the root must be epp, in the namespace {EPP}")));
+    }
+    refuse_unknown_extensions(root.optional("extension")?)?;
+    let request = match root.optional("command")? {
+        Some(command) => read_command(command)?,
+        None if root.optional("hello")?.is_some() => Request::Hello,
+        None => return Err(no_command(root)),
+    };
+    root.refuse_leftovers()?;
+    Ok(request)
+}
+
+fn read_command(command: Element) -> Result<Request, Refusal> {
+    command.optional("clTRID")?;
+    let extension = command.optional("extension")?;
+    let (verb, element) = find_verb(command).ok_or_else(|| no_command(command))?;
+    element.take();
+    let request = match verb {
+        Verb::Login => Request::Login(login::read(element)?),
+        Verb::Logout => Request::Logout,
+        Verb::Poll => Request::Command(Command::Poll(poll::read(element)?)),
+        _ => Request::Command(read_object_command(verb, element)?),
+    };
+    refuse_unknown_extensions(extension)?;
+    Ok(request)
+}
+
+fn no_command(parent: Element) -> Refusal {
+    match parent.leftover() {
+        Some(unknown) => unknown.refuse(Reason::UnknownCommand),
+        None => parent.unexpected("it holds no command"),
+    }
+}
+
+/// An extension claims its element by taking it before this runs.
+fn refuse_unknown_extensions(extension: Option<Element>) -> Result<(), Refusal> {
+    match extension.and_then(Element::leftover) {
+        Some(unknown) => Err(unknown.refuse(Reason::UnknownExtension)),
+        None => Ok(()),
+    }
+}
+
+fn read_object_command(verb: Verb, element: Element) -> Result<Command, Refusal> {
+    let object = element.children().next().map(Element::take);
+    let object = object.ok_or_else(|| element.unexpected("it needs an object's element"))?;
+    let kind = namespace::kind(object.namespace()).ok_or_else(|| match object.namespace() {
+        "" | EPP => object.unexpected("it must be in an object's namespace"),
+        _ => object.refuse(Reason::UnknownService),
+    })?;
+    if object.name() != verb.as_str() {
+        return Err(object.unexpected(format_args!("the command is {}", verb.as_str())));
+    }
+    Ok(match (verb, kind) {
+        (Verb::Check, _) => Command::Check(kind, check::read(kind, object)?),
+        (_, Kind::Domain) => Command::Domain(domain::read(verb, element, object)?),
+        (_, Kind::Host) => Command::Host(host::read(verb, object)?),
+        (_, Kind::Contact) => Command::Contact(contact::read(verb, element, object)?),
+    })
+}
+
+/// The clTRID of a frame that could not be read. It is believed only as plain ASCII in the place
+/// where the schema puts it, at the very end, which no password can be.
+fn salvage_client_id(body: &[u8]) -> Option<ClientTransactionId> {
+    const TAIL: usize = 512;
+    let tail = String::from_utf8_lossy(&body[body.len().saturating_sub(TAIL)..]);
+    let mut tags = tail.rsplit('<').map(|piece| {
+        let (tag, text) = piece.split_once('>')?;
+        Some((
+            tag.starts_with('/'),
+            tag.rsplit([':', '/']).next()?,
+            text.trim_ascii(),
+        ))
+    });
+    let mut last = tags.next()??;
+    if let (true, "epp", _) = last {
+        last = tags.next()??;
+    }
+    match (last, tags.next()??, tags.next()??) {
+        ((true, "command", ""), (true, "clTRID", ""), (false, "clTRID", id))
+            if id.is_ascii() && !id.contains('&') =>
+        {
+            id.parse().ok()
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,80 @@
+//! Frames in and frames out, through `parse` and `response`. The files mirror the source.
+
+mod contact;
+mod domain;
+mod host;
+mod login;
+mod mutation;
+mod request;
+mod response;
+
+use super::response::response;
+use super::xml::Document;
+use super::{Request, namespace, parse};
+use crate::registry::id::ServerTransactionId;
+use crate::registry::job::Command;
+use crate::registry::refusal::Reason;
+use crate::registry::reply::Outcome;
+
+/// Every password in these tests has this in it, and no reply may.
+const SECRET: &str = "sesame";
+const AUTH_INFO: &str = "<authInfo><pw>open sesame</pw></authInfo>";
+
+fn epp(content: &str) -> String {
+    format!("<epp xmlns='{}'>{content}</epp>", namespace::EPP)
+}
+
+fn command(content: &str) -> String {
+    epp(&format!(
+        "<command>{content}<clTRID>tx-1</clTRID></command>"
+    ))
+}
+
+/// A mapping's command. `verb` may be followed by attributes.
+fn object(kind: &str, verb: &str, content: &str) -> String {
+    let name = verb.split(' ').next().unwrap();
+    command(&format!(
+        "<{verb}><{name} xmlns='urn:ietf:params:xml:ns:{kind}-1.0'>{content}</{name}></{name}>"
+    ))
+}
+
+#[track_caller]
+fn accepted(frame: &str) -> Command {
+    match parse(frame.as_bytes()).request {
+        Ok(Request::Command(command)) => command,
+        other => panic!("{other:?} for {frame}"),
+    }
+}
+
+/// Checks the reason, and returns the response, which must keep the secret.
+#[track_caller]
+fn refused(reason: Reason, frame: &str) -> String {
+    let refusal = parse(frame.as_bytes()).request.expect_err(frame);
+    assert_eq!(refusal.reason, reason, "{refusal:?} for {frame}");
+    assert!(!format!("{refusal:?}").contains(SECRET), "{refusal:?}");
+    rendered(&Err(refusal))
+}
+
+/// The body of the response, which must be well framed and well formed.
+#[track_caller]
+fn rendered(outcome: &Outcome) -> String {
+    let server_id = ServerTransactionId::new("n1", 7);
+    body(&response(
+        outcome,
+        Some(&"tx-1".parse().unwrap()),
+        &server_id,
+    ))
+}
+
+#[track_caller]
+fn body(frame: &[u8]) -> String {
+    assert_eq!(frame, super::frame::frame(&frame[4..]));
+    let text = String::from_utf8(frame[4..].to_vec()).unwrap();
+    assert_eq!(Document::read(&text).err(), None, "{text}");
+    text
+}
+
+#[track_caller]
+fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "no {part} in {text}");
+}

@@ -1,0 +1,28 @@
+//! `<transfer>`'s operation and `<trnData>`, for domains and contacts (RFC 5730 section 2.9.3.4).
+
+use super::object;
+use super::xml::{Element, Writer};
+use crate::registry::refusal::Refusal;
+use crate::registry::transfer::{TransferData, TransferOp};
+
+pub fn read_op(transfer: Element) -> Result<TransferOp, Refusal> {
+    transfer.required_attribute("op")?.one_of(&[
+        ("request", TransferOp::Request),
+        ("query", TransferOp::Query),
+        ("approve", TransferOp::Approve),
+        ("reject", TransferOp::Reject),
+        ("cancel", TransferOp::Cancel),
+    ])
+}
+
+pub fn write(w: &mut Writer, TransferData { object, transfer }: &TransferData) {
+    object::write_data(w, object.kind(), "trnData", |w| {
+        w.leaf(object::key(object.kind()), object.as_str());
+        w.leaf("trStatus", transfer.status.as_str());
+        w.leaf("reID", &transfer.gaining);
+        w.leaf("reDate", transfer.requested);
+        w.leaf("acID", transfer.actor());
+        w.leaf("acDate", transfer.action_date);
+        w.leaves("exDate", transfer.expires);
+    });
+}
