@@ -1,2 +1,26 @@
+//! eppcluster, a clustered domain-name registry. This library is the `eppcluster` program;
+//! its interfaces are EPP, the command line and the operator API.
+//!
+//! Imports point one way: `cli`; then `deploy` and `server`; then `session` and `operator`;
+//! then `actors` and `audit`; then `epp`; then `registry`, and the store beneath it.
+
+mod actors;
+mod audit;
+mod cli;
+mod config;
+mod deploy;
 mod epp;
+mod http;
+mod monitor;
+mod operator;
+mod password;
 mod registry;
+mod server;
+mod session;
+mod text_file;
+mod tls;
+
+/// Runs the program with the process's arguments.
+pub fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -167,14 +167,31 @@ impl Cut {
         })
     }
 
-    /// For ranges that are known to fit in memory.
-    pub async fn all(&self, shard: ShardId, range: Range) -> Result<Vec<(Bytes, Bytes)>, CutError> {
-        let (mut records, mut rest) = (Vec::new(), Some(range));
+    /// Visits the records of `range` in order.
+    pub async fn each(
+        &self,
+        shard: ShardId,
+        range: Range,
+        mut visit: impl FnMut(&Bytes, &Bytes),
+    ) -> Result<(), CutError> {
+        let mut rest = Some(range);
         while let Some(range) = rest {
             let page = self.page(shard, &range).await?;
-            records.extend(page.records);
+            page.records
+                .iter()
+                .for_each(|(name, value)| visit(name, value));
             rest = page.rest;
         }
+        Ok(())
+    }
+
+    /// For ranges that are known to fit in memory.
+    pub async fn all(&self, shard: ShardId, range: Range) -> Result<Vec<(Bytes, Bytes)>, CutError> {
+        let mut records = Vec::new();
+        self.each(shard, range, |name, value| {
+            records.push((name.clone(), value.clone()))
+        })
+        .await?;
         Ok(records)
     }
 

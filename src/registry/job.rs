@@ -85,7 +85,7 @@ impl Command {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CatalogChange {
     AddRegistrar(RegistrarId, PasswordHash, RegistrarChange),
-    ChangeRegistrar(RegistrarId, RegistrarChange),
+    ChangeRegistrar(RegistrarId, Option<PasswordHash>, RegistrarChange),
     ReserveZone(ZoneName),
     ReleaseZone(u64),
     ApplyZone(ZonePolicy, Option<u64>),
@@ -164,7 +164,12 @@ impl CatalogChange {
             Self::AddRegistrar(id, password, change) => {
                 registrar::add(records, id, password, change)
             }
-            Self::ChangeRegistrar(id, change) => registrar::change(records, id, change),
+            Self::ChangeRegistrar(id, password, change) => {
+                if let Some(password) = password {
+                    registrar::set_password(records, id, None, password)?;
+                }
+                registrar::change(records, id, change)
+            }
             Self::ReserveZone(name) => zone::reserve(records, name),
             Self::ReleaseZone(number) => zone::release(records, *number),
             Self::ApplyZone(policy, reservation) => zone::apply(records, policy, *reservation),

@@ -26,6 +26,17 @@ pub enum Table {
 }
 
 impl Table {
+    /// The table of a shard that the record `name` is in.
+    pub fn of(name: &[u8]) -> Option<Self> {
+        use Table::*;
+        let tables = [
+            Account, Contact, Domain, Host, Link, Message, HostName, Queue, Timer,
+        ];
+        tables
+            .into_iter()
+            .find(|table| name.first() == Some(&(*table as u8)))
+    }
+
     pub fn prefix(self) -> Bytes {
         self.name(&[])
     }
@@ -113,6 +124,20 @@ fn object_key_name(object: &ObjectName) -> Bytes {
         ObjectName::Domain(name) => Table::Domain.dns_name(name.as_str()),
         ObjectName::Host(name) => Table::Host.dns_name(name.as_str()),
         ObjectName::Contact(id) => Table::Contact.name(&[id.as_str().as_bytes()]),
+    }
+}
+
+/// The host or contact that a link record's key names.
+pub fn link_target(name: &[u8]) -> Option<ObjectName> {
+    let (table, name) = name.strip_prefix(&[Table::Link as u8])?.split_first()?;
+    let name = str::from_utf8(name).ok()?;
+    match Table::of(&[*table])? {
+        Table::Contact => name.parse().ok().map(ObjectName::Contact),
+        Table::Host => {
+            let labels: Vec<&str> = name.strip_suffix('.')?.rsplit('.').collect();
+            labels.join(".").parse().ok().map(ObjectName::Host)
+        }
+        _ => None,
     }
 }
 

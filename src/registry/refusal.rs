@@ -52,6 +52,7 @@ reasons! {
     NotLoggedIn => UseError, "any", "log in first";
     TooMany => PolicyError, "any", "there are more of these than the limit allows";
     Unavailable => Failed, "any", "the command did not run, and can be sent again";
+    RateLimited => Failed, "any", "the registrar is far past its rate limit; the command did not run";
     OutcomeUnknown => FailedClosing, "any", "the command may or may not have run; reconnect and query the object";
     FrameLength => FailedClosing, "any", "the frame's length is outside the limits";
     AccessWithdrawn => AuthenticationClosing, "any", "this connection is not allowed";

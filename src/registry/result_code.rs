@@ -8,6 +8,12 @@ macro_rules! result_codes {
         }
 
         impl ResultCode {
+            pub fn digits(self) -> &'static str {
+                match self {
+                    $(Self::$name => stringify!($number),)+
+                }
+            }
+
             pub fn text(self) -> &'static str {
                 match self {
                     $(Self::$name => $text,)+

@@ -128,6 +128,11 @@ impl Node {
         }
     }
 
+    /// Brings this node's copy up to date, if it can within a lease's length of time.
+    pub async fn await_own_catalog(self: &Rc<Self>) {
+        self.catch_up(Instant::now() + LEASE).await;
+    }
+
     /// Returns once no node can act on a catalog older than the one committed now.
     pub async fn publish_catalog(self: &Rc<Self>) {
         let leases_end = Instant::now() + LEASE + DRIFT;

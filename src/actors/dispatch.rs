@@ -1,0 +1,81 @@
+//! Takes a job to the leader of its shard, and brings back the outcome.
+
+use std::net::IpAddr;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use eppcluster_store::{Node, Unavailable};
+use tokio::time::Instant;
+
+use super::SharedCatalog;
+use crate::registry::catalog::Catalog;
+use crate::registry::encoding;
+use crate::registry::id::RegistrarId;
+use crate::registry::job::Job;
+use crate::registry::keys::Keys;
+use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::registrar::{Barred, Fingerprint, Registrar};
+use crate::registry::reply::Outcome;
+
+/// A connection, and the registrar that it acts as.
+#[derive(Clone, Debug)]
+pub struct Caller {
+    pub registrar: RegistrarId,
+    pub certificate: Fingerprint,
+    pub address: IpAddr,
+}
+
+impl Caller {
+    pub fn admitted<'a>(&self, catalog: &'a Catalog) -> Result<&'a Registrar, Barred> {
+        let registrar = catalog
+            .registrars
+            .get(&self.registrar)
+            .ok_or(Barred::Certificate)?;
+        registrar.admits(&self.certificate, self.address)?;
+        Ok(registrar)
+    }
+}
+
+#[derive(Clone)]
+pub struct Dispatcher {
+    pub node: Rc<Node>,
+    pub catalog: SharedCatalog,
+}
+
+impl Dispatcher {
+    /// The catalog, with every change whose command has returned.
+    pub async fn catalog(&self, deadline: Instant) -> Result<Arc<Catalog>, Refusal> {
+        let out_of_touch = || Reason::Unavailable.because("this node cannot reach a majority");
+        self.node
+            .lease(deadline)
+            .await
+            .map_err(|_| out_of_touch())?;
+        self.catalog.get().ok_or_else(out_of_touch)
+    }
+
+    /// A job for a `caller` runs only if the catalog still admits that connection.
+    pub async fn run(&self, job: &Job, caller: Option<&Caller>, deadline: Instant) -> Outcome {
+        let catalog = self.catalog(deadline).await?;
+        if let Some(Err(barred)) = caller.map(|caller| caller.admitted(&catalog)) {
+            return Err(Reason::AccessWithdrawn.because(barred));
+        }
+        let layout = self.node.layout();
+        let home = job.home(Keys {
+            layout,
+            catalog: &catalog,
+        });
+        let work = encoding::compact(job).map_err(|damage| Reason::Unavailable.because(damage))?;
+        let reply = if job.is_query() {
+            self.node.query(home, work, deadline).await
+        } else {
+            self.node.execute(home, work, deadline).await
+        };
+        match reply {
+            Ok(reply) => {
+                encoding::decode(&reply).map_err(|damage| Reason::OutcomeUnknown.because(damage))?
+            }
+            Err(Unavailable::NotRun) => Err(Reason::Unavailable.into()),
+            Err(Unavailable::Unknown) => Err(Reason::OutcomeUnknown.into()),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The way from sessions, on whichever thread they are, to the node's thread.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::sync::{mpsc, oneshot};
+use tokio::task::spawn_local;
+use tokio::time::Instant;
+
+use super::{Caller, Dispatcher};
+use crate::registry::catalog::Catalog;
+use crate::registry::id::RegistrarId;
+use crate::registry::job::Job;
+use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::reply::Outcome;
+
+/// A node that takes longer to say how many sessions it has is counted as having none.
+const CENSUS_PATIENCE: Duration = Duration::from_millis(500);
+
+type Errand = Box<dyn FnOnce(Dispatcher) + Send>;
+
+/// The queue needs no bound of its own: a session has one errand at a time.
+#[derive(Clone)]
+pub struct Gateway(mpsc::UnboundedSender<Errand>);
+
+impl Gateway {
+    /// Call this on the node's thread.
+    pub fn open(dispatcher: Dispatcher) -> Self {
+        let (gateway, mut errands) = mpsc::unbounded_channel::<Errand>();
+        spawn_local(async move {
+            while let Some(errand) = errands.recv().await {
+                errand(dispatcher.clone());
+            }
+        });
+        Self(gateway)
+    }
+
+    async fn on_node<T: Send + 'static>(
+        &self,
+        errand: impl AsyncFnOnce(Dispatcher) -> Result<T, Refusal> + Send + 'static,
+    ) -> Result<T, Refusal> {
+        let (done, result) = oneshot::channel();
+        let errand = |dispatcher| {
+            drop(spawn_local(async {
+                done.send(errand(dispatcher).await).is_ok()
+            }))
+        };
+        self.0
+            .send(Box::new(errand))
+            .map_err(|_| Reason::Unavailable)?;
+        result.await.map_err(|_| Reason::OutcomeUnknown)?
+    }
+
+    pub async fn run(&self, job: Job, caller: Arc<Caller>, deadline: Instant) -> Outcome {
+        self.on_node(async move |node| node.run(&job, Some(&caller), deadline).await)
+            .await
+    }
+
+    pub async fn catalog(&self, deadline: Instant) -> Result<Arc<Catalog>, Refusal> {
+        self.on_node(async move |node| node.catalog(deadline).await)
+            .await
+    }
+
+    /// How many sessions the registrar has on all nodes that are alive.
+    pub async fn sessions(&self, of: &RegistrarId) -> Result<u32, Refusal> {
+        let question = Bytes::copy_from_slice(of.as_str().as_bytes());
+        self.on_node(async move |dispatcher| {
+            let answers = dispatcher.node.survey(question, CENSUS_PATIENCE).await;
+            let count =
+                |answer: &Bytes| answer.first_chunk().copied().map_or(0, u32::from_be_bytes);
+            Ok(answers
+                .iter()
+                .fold(0, |sum, (_, answer)| count(answer).saturating_add(sum)))
+        })
+        .await
+    }
+}
+
+/// This node's sessions by registrar. A login enrols before it counts the cluster's sessions,
+/// so of two that race at least one sees the other.
+#[derive(Clone, Default)]
+pub struct Census(Arc<Mutex<BTreeMap<RegistrarId, u32>>>);
+
+/// Counts as a session until it is dropped.
+pub struct Enrolment(Census, RegistrarId);
+
+impl Census {
+    fn counts(&self) -> MutexGuard<'_, BTreeMap<RegistrarId, u32>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn enrol(&self, registrar: &RegistrarId) -> Enrolment {
+        *self.counts().entry(registrar.clone()).or_default() += 1;
+        Enrolment(self.clone(), registrar.clone())
+    }
+
+    pub(super) fn answer(&self, question: &[u8]) -> Bytes {
+        let registrar = str::from_utf8(question)
+            .ok()
+            .and_then(|id| id.parse::<RegistrarId>().ok());
+        let count = registrar.and_then(|registrar| self.counts().get(&registrar).copied());
+        Bytes::copy_from_slice(&count.unwrap_or(0).to_be_bytes())
+    }
+}
+
+impl Drop for Enrolment {
+    fn drop(&mut self) {
+        self.0
+            .counts()
+            .entry(self.1.clone())
+            .and_modify(|count| *count -= 1);
+    }
+}

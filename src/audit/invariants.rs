@@ -1,0 +1,330 @@
+//! What must be true of the records, whatever commands and failures came before.
+//!
+//! A shard's records are read in order. Each object says which other records there must be,
+//! and those come later in that order: domains before hosts, links, names and timers.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::fmt::Display;
+use std::hash::{BuildHasher, RandomState};
+
+use bytes::Bytes;
+use eppcluster_store::{Key, ShardId};
+
+use super::{Fault, Report};
+use crate::registry::contact::Contact;
+use crate::registry::domain::Domain;
+use crate::registry::encoding::{Damage, decode};
+use crate::registry::host::Host;
+use crate::registry::id::{ContactId, ObjectName, RegistrarId, Roid};
+use crate::registry::keys::{self, Keys, Table};
+use crate::registry::link::{Link, Target};
+use crate::registry::name::HostName;
+use crate::registry::poll::{Message, Queue};
+use crate::registry::records::Object;
+use crate::registry::registrar::Account;
+use crate::registry::standing::Standing;
+
+/// What is known across shards, as 128-bit hashes so that millions fit in memory.
+#[derive(Default)]
+pub struct Objects {
+    hashers: [RandomState; 2],
+    targets: HashSet<[u64; 2]>,
+    roids: HashSet<[u64; 2]>,
+}
+
+impl Objects {
+    fn hash(&self, value: impl std::hash::Hash) -> [u64; 2] {
+        self.hashers
+            .each_ref()
+            .map(|hasher| hasher.hash_one(&value))
+    }
+
+    fn target(&self, name: &ObjectName, target: &Target) -> [u64; 2] {
+        self.hash((name, &target.roid, &target.owner, target.due))
+    }
+
+    /// A record that cannot be read is reported when its shard is audited.
+    pub fn note_target(&mut self, table: Table, record: &[u8]) {
+        let target = match table {
+            Table::Host => decode::<Host>(record)
+                .map(|host| self.target(&Host::named(&host.name), &(&host).into())),
+            _ => {
+                decode::<Contact>(record).map(|c| self.target(&Contact::named(&c.id), &(&c).into()))
+            }
+        };
+        self.targets.extend(target);
+    }
+}
+
+/// A target as a domain names it.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Used {
+    Host(Roid),
+    Contact(ContactId),
+}
+
+pub struct ShardAudit<'a> {
+    shard: ShardId,
+    keys: Keys<'a>,
+    objects: &'a mut Objects,
+    report: &'a mut Report,
+    // What is expected, and has not been met yet.
+    uses: BTreeMap<Used, BTreeMap<RegistrarId, u64>>,
+    subordinates: BTreeMap<HostName, RegistrarId>,
+    host_names: BTreeMap<Bytes, HostName>,
+    timers: BTreeMap<Bytes, ObjectName>,
+    accounts: BTreeMap<Bytes, &'a RegistrarId>,
+    queues: BTreeMap<Bytes, &'a RegistrarId>,
+    /// Messages that no queue has claimed yet.
+    messages: BTreeSet<Bytes>,
+}
+
+impl<'a> ShardAudit<'a> {
+    pub fn new(
+        shard: ShardId,
+        keys: Keys<'a>,
+        objects: &'a mut Objects,
+        report: &'a mut Report,
+    ) -> Self {
+        let registrars = || {
+            keys.catalog
+                .registrars
+                .keys()
+                .filter(|id| keys.registrar_shard(id) == shard)
+        };
+        Self {
+            shard,
+            keys,
+            objects,
+            report,
+            uses: BTreeMap::new(),
+            subordinates: BTreeMap::new(),
+            host_names: BTreeMap::new(),
+            timers: BTreeMap::new(),
+            accounts: registrars().map(|id| (keys.account(id).name, id)).collect(),
+            queues: registrars().map(|id| (keys.queue(id).name, id)).collect(),
+            messages: BTreeSet::new(),
+        }
+    }
+
+    fn require(&mut self, holds: bool, fault: Fault, otherwise: impl Display) {
+        if !holds {
+            self.report.flag(fault, self.shard, otherwise);
+        }
+    }
+
+    pub fn check(&mut self, name: &Bytes, record: &[u8]) {
+        if let Err(damage) = self.check_by_table(name, record) {
+            self.report.flag(
+                Fault::Record,
+                self.shard,
+                format!("{}: {damage}", name.escape_ascii()),
+            );
+        }
+    }
+
+    fn check_by_table(&mut self, name: &Bytes, record: &[u8]) -> Result<(), Damage> {
+        let stray = || Damage("nothing should be stored under this key".to_owned());
+        match Table::of(name).ok_or_else(stray)? {
+            Table::Contact => {
+                let contact: Contact = decode(record)?;
+                self.report.contacts += 1;
+                self.object(name, &contact, &contact.standing);
+            }
+            Table::Domain => self.domain(name, &decode(record)?),
+            Table::Host => self.host(name, &decode(record)?),
+            Table::Link => self.link(keys::link_target(name).ok_or_else(stray)?, decode(record)?),
+            Table::HostName => {
+                let host: HostName = decode(record)?;
+                let holds = self.host_names.remove(name).as_ref() == Some(&host);
+                self.require(
+                    holds,
+                    Fault::Link,
+                    format_args!("the name {host} is stored for no such link"),
+                );
+            }
+            Table::Timer => {
+                let object: ObjectName = decode(record)?;
+                let holds = self.timers.remove(name).as_ref() == Some(&object);
+                self.require(
+                    holds,
+                    Fault::Timer,
+                    format_args!("{object} has a timer that it should not"),
+                );
+            }
+            Table::Account => {
+                self.accounts.remove(name).ok_or_else(stray)?;
+                decode::<Account>(record)?;
+            }
+            Table::Message => {
+                self.messages.insert(name.clone());
+                self.report.messages += 1;
+                decode::<Message>(record)?;
+            }
+            Table::Queue => {
+                let registrar = self.queues.remove(name).ok_or_else(stray)?;
+                self.queue(registrar, &decode(record)?);
+            }
+            Table::Registrar | Table::Settings => return Err(stray()),
+        }
+        Ok(())
+    }
+
+    fn object<T: Object>(&mut self, name: &Bytes, object: &T, standing: &Standing) {
+        let (own, roid) = (T::named(object.name()), &standing.provenance.roid);
+        let in_place = self.keys.object(&own)
+            == Key {
+                shard: self.shard,
+                name: name.clone(),
+            };
+        self.require(
+            in_place,
+            Fault::Record,
+            format_args!("{own} is stored in the wrong place"),
+        );
+        let sponsored = self
+            .keys
+            .catalog
+            .registrars
+            .contains_key(standing.sponsor());
+        self.require(
+            sponsored,
+            Fault::Record,
+            format_args!("the sponsor of {own} is no registrar"),
+        );
+        let unique = self.objects.roids.insert(self.objects.hash(roid));
+        self.require(
+            unique,
+            Fault::Record,
+            format_args!("{own} shares the ROID {roid}"),
+        );
+        if let Some(due) = object.due() {
+            self.timers.insert(self.keys.timer(due, &own).name, own);
+        }
+    }
+
+    fn domain(&mut self, name: &Bytes, domain: &Domain) {
+        self.report.domains += 1;
+        self.object(name, domain, &domain.standing);
+        let served = self.keys.catalog.zone_of(&domain.name).is_some();
+        self.require(
+            served,
+            Fault::Record,
+            format_args!("domain {} is in no zone", domain.name),
+        );
+
+        let sponsor = domain.standing.sponsor();
+        let hosts = domain.name_servers.iter().cloned().map(Used::Host);
+        let used: BTreeSet<Used> = hosts
+            .chain(domain.contact_ids().cloned().map(Used::Contact))
+            .collect();
+        for used in used {
+            *self
+                .uses
+                .entry(used)
+                .or_default()
+                .entry(sponsor.clone())
+                .or_default() += 1;
+        }
+        for host in &domain.subordinates {
+            let holds = self.keys.catalog.superordinate(host).as_ref() == Some(&domain.name)
+                && self
+                    .subordinates
+                    .insert(host.clone(), sponsor.clone())
+                    .is_none();
+            self.require(
+                holds,
+                Fault::Subordinate,
+                format_args!("domain {} should not list {host}", domain.name),
+            );
+        }
+    }
+
+    fn host(&mut self, name: &Bytes, host: &Host) {
+        self.report.hosts += 1;
+        self.object(name, host, &host.standing);
+        if self.keys.catalog.zone_over(&host.name).is_some() {
+            let holds =
+                self.subordinates.remove(&host.name).as_ref() == Some(host.standing.sponsor());
+            let otherwise = format_args!(
+                "host {} is not listed by a domain of its own sponsor",
+                host.name
+            );
+            self.require(holds, Fault::Subordinate, otherwise);
+        }
+    }
+
+    fn link(&mut self, name: ObjectName, link: Link) {
+        let current = self
+            .objects
+            .targets
+            .contains(&self.objects.target(&name, &link.target));
+        self.require(
+            current,
+            Fault::Link,
+            format_args!("{name} is linked, but is gone or has changed"),
+        );
+        let used = match &name {
+            ObjectName::Host(host) => {
+                self.host_names.insert(
+                    keys::host_name(self.shard, &link.target.roid).name,
+                    host.clone(),
+                );
+                Some(Used::Host(link.target.roid))
+            }
+            ObjectName::Contact(id) => Some(Used::Contact(id.clone())),
+            ObjectName::Domain(_) => None,
+        };
+        let counted = used.and_then(|used| self.uses.remove(&used)) == Some(link.uses);
+        self.require(
+            counted,
+            Fault::Link,
+            format_args!("the uses of {name} are miscounted"),
+        );
+    }
+
+    fn queue(&mut self, registrar: &RegistrarId, queue: &Queue) {
+        let keys = self.keys;
+        let whole = (queue.head..queue.tail)
+            .all(|at| self.messages.remove(&keys.message(registrar, at).name));
+        self.require(
+            whole,
+            Fault::Queue,
+            format_args!("the poll queue of {registrar} lacks a message"),
+        );
+    }
+
+    pub fn finish(self) {
+        let mut flag = |fault, detail: String| self.report.flag(fault, self.shard, detail);
+        self.uses.keys().for_each(|used| {
+            flag(
+                Fault::Link,
+                format!("{used:?} is used, and has no link record"),
+            )
+        });
+        self.host_names.values().for_each(|host| {
+            flag(
+                Fault::Link,
+                format!("the link to {host} has no name record"),
+            )
+        });
+        self.subordinates.keys().for_each(|host| {
+            flag(
+                Fault::Subordinate,
+                format!("host {host} is listed, and is gone"),
+            )
+        });
+        self.timers
+            .values()
+            .for_each(|object| flag(Fault::Timer, format!("{object} has no timer")));
+        self.accounts
+            .values()
+            .for_each(|id| flag(Fault::Record, format!("registrar {id} has no account")));
+        self.messages.iter().for_each(|name| {
+            flag(
+                Fault::Queue,
+                format!("{} is in no queue", name.escape_ascii()),
+            )
+        });
+    }
+}

@@ -1,0 +1,138 @@
+//! `verify`: reads a consistent cut, and checks that replicas agree and that the invariants hold.
+
+mod invariants;
+mod replicas;
+
+use std::fmt::Display;
+use std::rc::Rc;
+use std::time::Duration;
+
+use eppcluster_store::{Cut, CutError, Node, Range, ShardId};
+use serde::{Deserialize, Serialize};
+use tokio::time::{Instant, sleep};
+
+use self::invariants::{Objects, ShardAudit};
+use crate::registry::catalog::Catalog;
+use crate::registry::keys::{Keys, Table};
+
+const MAX_LISTED: usize = 100;
+const CUT_PATIENCE: Duration = Duration::from_secs(5);
+/// A transaction that is still unfinished after this long is stranded.
+const STRANDED_AFTER: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Fault {
+    /// A replica differs from the others.
+    Replica,
+    /// A replica could not be read, so nothing is known of it.
+    Unchecked,
+    Snapshot,
+    /// A record is unreadable, in the wrong place, or refers to no registrar or zone.
+    Record,
+    Link,
+    Subordinate,
+    Timer,
+    Queue,
+    Intent,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Problem {
+    pub fault: Fault,
+    pub shard: u16,
+    pub detail: String,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Report {
+    pub domains: u64,
+    pub hosts: u64,
+    pub contacts: u64,
+    pub messages: u64,
+    pub replicas: u64,
+    pub problem_count: u64,
+    /// The first hundred.
+    pub problems: Vec<Problem>,
+}
+
+impl Report {
+    fn flag(&mut self, fault: Fault, shard: ShardId, detail: impl Display) {
+        self.problem_count += 1;
+        if self.problems.len() < MAX_LISTED {
+            self.problems.push(Problem {
+                fault,
+                shard: shard.0,
+                detail: detail.to_string(),
+            });
+        }
+    }
+}
+
+pub async fn verify(node: &Rc<Node>) -> Result<Report, CutError> {
+    let began = Instant::now();
+    let cut = Cut::take(node, began + CUT_PATIENCE).await?;
+    let mut report = Report::default();
+    for shard in node.layout().groups() {
+        replicas::compare(&cut, shard, &mut report).await;
+    }
+    check_invariants(node, &cut, &mut report).await?;
+
+    for (member, damaged) in node.check_snapshots().await {
+        for shard in damaged.unwrap_or_default() {
+            report.flag(
+                Fault::Snapshot,
+                shard,
+                format!("node {member} had a damaged snapshot, and is taking a new one"),
+            );
+        }
+    }
+    if cut.has_unfinished() {
+        sleep(STRANDED_AFTER.saturating_sub(began.elapsed())).await;
+        for shard in Cut::take(node, Instant::now() + CUT_PATIENCE)
+            .await?
+            .unfinished_since(&cut)
+        {
+            report.flag(
+                Fault::Intent,
+                shard,
+                "a transaction is stranded between its phases",
+            );
+        }
+    }
+    Ok(report)
+}
+
+async fn check_invariants(node: &Node, cut: &Cut, report: &mut Report) -> Result<(), CutError> {
+    let catalog =
+        match Catalog::from_records(&cut.all(ShardId::CATALOG, Range::application()).await?) {
+            Ok(catalog) => catalog,
+            Err(damage) => {
+                report.flag(Fault::Record, ShardId::CATALOG, damage);
+                return Ok(());
+            }
+        };
+    let keys = Keys {
+        layout: node.layout(),
+        catalog: &catalog,
+    };
+
+    let mut objects = Objects::default();
+    for shard in node.layout().shards() {
+        for table in [Table::Contact, Table::Host] {
+            cut.each(shard, Range::prefix(&table.prefix()), |_, record| {
+                objects.note_target(table, record)
+            })
+            .await?;
+        }
+    }
+    for shard in node.layout().shards() {
+        let mut audit = ShardAudit::new(shard, keys, &mut objects, report);
+        cut.each(shard, Range::application(), |name, record| {
+            audit.check(name, record)
+        })
+        .await?;
+        audit.finish();
+    }
+    Ok(())
+}

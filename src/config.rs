@@ -1,0 +1,221 @@
+//! A node's configuration file. `config/node.toml` describes each key.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use eppcluster_store::{ClusterId, NodeId};
+use serde::{Deserialize, Serialize};
+
+use crate::registry::policy::{BadSetting, require};
+use crate::registry::time::Wait;
+use crate::text_file;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    pub cluster: ClusterId,
+    pub node: NodeId,
+    pub data: PathBuf,
+    pub seed: PathBuf,
+    pub tls: ClusterTls,
+    pub epp: Epp,
+    pub peer: Peer,
+    pub operator: Listener,
+    pub metrics: Listener,
+    #[serde(default, skip_serializing)]
+    pub limits: Limits,
+    #[serde(default, skip_serializing)]
+    pub storage: Storage,
+    #[serde(default, skip_serializing)]
+    pub log: Log,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ClusterTls {
+    pub ca: PathBuf,
+    pub cert: PathBuf,
+    pub key: PathBuf,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Epp {
+    pub listen: SocketAddr,
+    pub cert: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    pub server_name: Option<String>,
+    pub threads: Option<u8>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Peer {
+    pub listen: SocketAddr,
+    pub advertise: String,
+    #[serde(default, skip_serializing)]
+    pub detours: Vec<Detour>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Detour {
+    pub node: NodeId,
+    pub address: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Listener {
+    pub listen: SocketAddr,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    pub command_deadline: Wait,
+    pub handshake_timeout: Wait,
+    pub login_timeout: Wait,
+    pub idle_timeout: Wait,
+    pub frame_timeout: Wait,
+    pub failed_logins: u8,
+    pub max_connections: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            command_deadline: Wait::seconds(5),
+            handshake_timeout: Wait::seconds(10),
+            login_timeout: Wait::seconds(60),
+            idle_timeout: Wait::seconds(600),
+            frame_timeout: Wait::seconds(30),
+            failed_logins: 3,
+            max_connections: 20_000,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Storage {
+    pub cache_mib: u32,
+    pub min_free_mib: u32,
+    pub snapshot_after_kib: u32,
+}
+
+impl Default for Storage {
+    fn default() -> Self {
+        Self {
+            cache_mib: 256,
+            min_free_mib: 64,
+            snapshot_after_kib: 16 << 10,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Log {
+    pub level: Level,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Error,
+    Warn,
+    #[default]
+    Info,
+    Debug,
+}
+
+impl Config {
+    /// Relative paths are taken from the file's folder.
+    pub fn load(path: &Path) -> Result<Self> {
+        let mut config: Self = text_file::read_toml(path)?;
+        config
+            .validate()
+            .with_context(|| path.display().to_string())?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let Self {
+            data,
+            seed,
+            tls,
+            epp,
+            ..
+        } = &mut config;
+        let paths = [data, seed, &mut tls.ca, &mut tls.cert, &mut tls.key].into_iter();
+        for path in paths.chain(&mut epp.cert).chain(&mut epp.key) {
+            *path = folder.join(&path);
+        }
+        Ok(config)
+    }
+
+    pub fn detours(&self) -> BTreeMap<NodeId, String> {
+        self.peer
+            .detours
+            .iter()
+            .map(|detour| (detour.node, detour.address.clone()))
+            .collect()
+    }
+
+    fn validate(&self) -> Result<(), BadSetting> {
+        let (limits, epp) = (&self.limits, &self.epp);
+        let has_port = |address: &str| {
+            address
+                .rsplit_once(':')
+                .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
+        };
+        require(self.node.0 > 0, "node", "must be 1 or more")?;
+        require(
+            has_port(&self.peer.advertise),
+            "peer.advertise",
+            "must be host:port",
+        )?;
+        let mut detours = self.peer.detours.iter();
+        require(
+            detours.all(|detour| has_port(&detour.address)),
+            "peer.detours",
+            "an address must be host:port",
+        )?;
+        require(
+            epp.cert.is_some() == epp.key.is_some(),
+            "epp.cert",
+            "must be given together with epp.key",
+        )?;
+        let name_length = epp.server_name.as_ref().map(|name| name.chars().count());
+        require(
+            name_length.is_none_or(|n| (3..=64).contains(&n)),
+            "epp.server_name",
+            "must have 3 to 64 characters",
+        )?;
+        require(
+            (Wait::seconds(1)..=Wait::seconds(300)).contains(&limits.command_deadline),
+            "limits.command_deadline",
+            "must be from 1s to 5m",
+        )?;
+        for (key, timeout) in [
+            ("limits.handshake_timeout", limits.handshake_timeout),
+            ("limits.login_timeout", limits.login_timeout),
+            ("limits.idle_timeout", limits.idle_timeout),
+            ("limits.frame_timeout", limits.frame_timeout),
+        ] {
+            require(timeout > Wait::seconds(0), key, "must be longer than zero")?;
+        }
+        for (key, number) in [
+            ("limits.failed_logins", limits.failed_logins.into()),
+            ("limits.max_connections", limits.max_connections),
+            ("storage.cache_mib", self.storage.cache_mib),
+            (
+                "storage.snapshot_after_kib",
+                self.storage.snapshot_after_kib,
+            ),
+        ] {
+            require(number > 0, key, "must be 1 or more")?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! The records that a new cluster starts with, as an archive.
+
+use anyhow::Result;
+use bytes::Bytes;
+use eppcluster_store::{ArchiveWriter, Key, Layout};
+
+use crate::registry::catalog::{Catalog, Settings};
+use crate::registry::encoding;
+use crate::registry::keys::{self, Keys};
+use crate::registry::registrar::{Account, PasswordHash, Registrar};
+
+/// Divides evenly among 1, 2, 3, 4 and 6 nodes, and is few enough for writes to share entries.
+pub const DEFAULT_SHARDS: u16 = 12;
+pub const DEFAULT_REPLICAS: u8 = 3;
+
+pub fn records(
+    layout: &Layout,
+    settings: &Settings,
+    registrars: Vec<(Registrar, PasswordHash)>,
+) -> Result<Vec<(Key, Bytes)>> {
+    let keys = Keys {
+        layout,
+        catalog: &Catalog::default(),
+    };
+    let mut records = vec![(keys::settings(), encoding::json(settings)?)];
+    for (registrar, password) in registrars {
+        records.push((
+            keys.account(&registrar.id),
+            encoding::compact(&Account { password })?,
+        ));
+        records.push((keys::registrar(&registrar.id), encoding::json(&registrar)?));
+    }
+    Ok(records)
+}
+
+pub fn archive(layout: &Layout, records: &[(Key, Bytes)]) -> Result<Vec<u8>> {
+    let mut archive = ArchiveWriter::new(Vec::new(), layout)?;
+    for shard in layout.groups() {
+        let own = records.iter().filter(|(key, _)| key.shard == shard);
+        archive.new_group(shard)?;
+        archive.records(
+            own.map(|(key, value)| (key.name.clone(), value.clone()))
+                .collect(),
+        )?;
+    }
+    Ok(archive.finish()?)
+}

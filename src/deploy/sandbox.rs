@@ -1,0 +1,144 @@
+//! A sandbox: a permissive cluster on loopback, described by its `dev.json`.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use eppcluster_store::{ArchiveReader, Layout, NodeId};
+use serde::{Deserialize, Serialize};
+
+use super::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
+use super::{CA_FILE, CONFIG_FILE, DATA_FOLDER, Founder, NodeAddress, Port, node_folder};
+use crate::operator::Profile;
+use crate::registry::auth_info::Secret;
+use crate::registry::catalog::Settings;
+use crate::registry::id::RegistrarId;
+use crate::registry::policy::ZonePolicy;
+use crate::registry::registrar::Registrar;
+use crate::registry::time::{Moment, Wait};
+use crate::{password, text_file};
+
+pub const DEFAULT_FOLDER: &str = "sandbox";
+pub const MAX_NODES: u16 = 100 / NodeAddress::PORTS;
+const FILE: &str = "dev.json";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Sandbox {
+    pub ca: PathBuf,
+    pub profile: PathBuf,
+    pub nodes: Vec<SandboxNode>,
+    pub registrars: Vec<SandboxRegistrar>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SandboxNode {
+    pub epp: String,
+    pub metrics: String,
+    pub config: PathBuf,
+    pub data: PathBuf,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SandboxRegistrar {
+    pub id: RegistrarId,
+    pub password: Secret,
+    pub cert: PathBuf,
+    pub key: PathBuf,
+}
+
+impl Sandbox {
+    /// None if `folder` holds no sandbox.
+    pub fn find(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(FILE);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let sandbox: Self = serde_json::from_str(&text_file::read(&path)?)
+            .with_context(|| path.display().to_string())?;
+        ensure!(
+            sandbox.ca.canonicalize().ok() == Some(folder.join(CA_FILE).canonicalize()?),
+            "{} names files in another folder, so this sandbox was moved or copied; correct its paths",
+            path.display()
+        );
+        Ok(Some(sandbox))
+    }
+
+    /// `now` is where the registry's clock starts.
+    pub fn create(folder: &Path, nodes: u16, base_port: u16, now: Option<Moment>) -> Result<Self> {
+        let last_port = u32::from(base_port) + u32::from(nodes * NodeAddress::PORTS);
+        ensure!(
+            base_port > 0 && last_port <= 65536,
+            "--base-port leaves no room for {nodes} nodes' ports"
+        );
+        let folder = &std::path::absolute(folder)?;
+        let addresses: Vec<_> = (0..nodes)
+            .map(|n| NodeAddress::loopback(base_port + n * NodeAddress::PORTS))
+            .collect();
+        let founder = Founder::new()?;
+
+        let (mut accounts, mut credentials) = (Vec::new(), Vec::new());
+        for id in ["reg-a", "reg-b"] {
+            let (issued, password) = (founder.authority.registrar(id)?, password::generate());
+            let registrar = Registrar {
+                certificates: [issued.fingerprint].into(),
+                max_connections: 1000,
+                rate_limit: 0,
+                ..Registrar::new(id.parse()?)
+            };
+            accounts.push((registrar, password::hash(&password)?));
+            credentials.push((id, password, issued));
+        }
+        let layout = Layout::new(DEFAULT_SHARDS);
+        let archive = first_records::archive(
+            &layout,
+            &first_records::records(&layout, &settings(now)?, accounts)?,
+        )?;
+        founder.found(
+            folder,
+            &addresses,
+            DEFAULT_REPLICAS,
+            ArchiveReader::new(&archive[..])?,
+        )?;
+
+        let mut sandbox = Self {
+            ca: folder.join(CA_FILE),
+            profile: folder.join(Profile::FILE),
+            nodes: Vec::new(),
+            registrars: Vec::new(),
+        };
+        for (id, address) in (1..).map(NodeId).zip(&addresses) {
+            let own = node_folder(folder, id);
+            super::make_folder(&own.join(DATA_FOLDER))?;
+            sandbox.nodes.push(SandboxNode {
+                epp: address.reach(Port::Epp),
+                metrics: address.reach(Port::Metrics),
+                config: own.join(CONFIG_FILE),
+                data: own.join(DATA_FOLDER),
+            });
+        }
+        for (id, password, issued) in credentials {
+            let (cert, key) = super::write_issued(folder, id, &issued)?;
+            sandbox.registrars.push(SandboxRegistrar {
+                id: id.parse()?,
+                password,
+                cert,
+                key,
+            });
+        }
+        // Last and all at once, as scripts wait for it.
+        let draft = folder.join(format!("{FILE}.new"));
+        super::write_secret(&draft, &(serde_json::to_string_pretty(&sandbox)? + "\n"))?;
+        std::fs::rename(draft, folder.join(FILE))?;
+        Ok(sandbox)
+    }
+}
+
+fn settings(now: Option<Moment>) -> Result<Settings> {
+    let mut zone = ZonePolicy::new("example".parse()?);
+    zone.transfers.lock_after_create = Wait::seconds(0);
+    zone.transfers.lock_after_transfer = Wait::seconds(0);
+    Ok(Settings {
+        zones: [(zone.name.clone(), zone)].into(),
+        clock_offset: now.map_or(0, |now| now.0 - jiff::Timestamp::now().as_millisecond()),
+        ..Settings::default()
+    })
+}

@@ -1,0 +1,85 @@
+//! The monitoring port: `/metrics` for Prometheus, `/healthz` and `/readyz`.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use anyhow::Result;
+use eppcluster_store::Node;
+use hyper::{Method, StatusCode};
+use metrics::{describe_counter, describe_gauge, describe_histogram};
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use tokio::net::TcpListener;
+
+use crate::http::{self, Response};
+
+const SECONDS: [f64; 15] = [
+    0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0,
+];
+
+/// Call this before anything records a metric.
+pub fn install() -> Result<PrometheusHandle> {
+    let recorder = PrometheusBuilder::new()
+        .set_buckets(&SECONDS)?
+        .install_recorder()?;
+    describe_counter!(
+        "epp_commands_total",
+        "EPP commands answered, by result code."
+    );
+    describe_histogram!(
+        "epp_command_duration_seconds",
+        "Time from a command's frame to its reply."
+    );
+    describe_gauge!("epp_connections", "Open connections to the EPP port.");
+    describe_counter!(
+        "epp_connections_refused_total",
+        "Connections that were not greeted."
+    );
+    describe_histogram!(
+        "cluster_log_sync_seconds",
+        "Time to write and sync a batch of the Raft log."
+    );
+    describe_counter!(
+        "cluster_elections_won_total",
+        "Times that this node has come to lead a shard."
+    );
+    describe_counter!(
+        "cluster_snapshots_total",
+        "Snapshots taken, and installed from other nodes."
+    );
+    Ok(recorder)
+}
+
+pub async fn serve(listener: TcpListener, node: Rc<Node>, recorder: PrometheusHandle) {
+    // Samples pile up until they are counted into their buckets.
+    let upkeep = recorder.clone();
+    actix_rt::spawn(async move {
+        loop {
+            tokio::time::sleep(Duration::from_secs(1)).await;
+            upkeep.run_upkeep();
+        }
+    });
+    let connected = |socket, _| {
+        let (node, recorder) = (node.clone(), recorder.clone());
+        http::converse(socket, async move |request| {
+            answer(request.method(), request.uri().path(), &node, &recorder)
+        })
+    };
+    http::accept(listener, connected).await;
+}
+
+fn answer(method: &Method, path: &str, node: &Node, recorder: &PrometheusHandle) -> Response {
+    match path {
+        _ if method != Method::GET && method != Method::HEAD => {
+            http::text(StatusCode::METHOD_NOT_ALLOWED, "this port is read-only\n")
+        }
+        "/metrics" => http::respond(
+            StatusCode::OK,
+            "text/plain; version=0.0.4; charset=utf-8",
+            recorder.render(),
+        ),
+        "/healthz" => http::text(StatusCode::OK, "ok\n"),
+        "/readyz" if node.report().ready => http::text(StatusCode::OK, "ready\n"),
+        "/readyz" => http::text(StatusCode::SERVICE_UNAVAILABLE, "not ready\n"),
+        _ => http::text(StatusCode::NOT_FOUND, "try /metrics, /healthz or /readyz\n"),
+    }
+}

@@ -1,0 +1,118 @@
+//! What an operator can ask, and what comes back. `docs/operator-api.md` describes the routes.
+
+use eppcluster_store::{ClusterId, Layout, MemberState, NodeId};
+use serde::{Deserialize, Serialize};
+
+use crate::registry::auth_info::Secret;
+use crate::registry::id::RegistrarId;
+use crate::registry::name::ZoneName;
+use crate::registry::policy::{ClusterPolicy, ZonePolicy};
+use crate::registry::registrar::RegistrarChange;
+
+pub const COMMAND_ROUTE: &str = "/v1/command";
+pub const BACKUP_ROUTE: &str = "/v1/backup";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "command", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Command {
+    ClusterStatus,
+    AddNode {
+        address: String,
+        failure_domain: Option<String>,
+    },
+    RemoveNode {
+        node: NodeId,
+        #[serde(default)]
+        force: bool,
+    },
+    Drain {
+        node: NodeId,
+    },
+    Undrain {
+        node: NodeId,
+    },
+    RegistrarAdd {
+        id: RegistrarId,
+        password: Secret,
+        #[serde(default)]
+        settings: RegistrarChange,
+    },
+    RegistrarSet {
+        id: RegistrarId,
+        password: Option<Secret>,
+        #[serde(default)]
+        settings: RegistrarChange,
+    },
+    RegistrarShow {
+        id: RegistrarId,
+    },
+    RegistrarList,
+    ZoneApply {
+        policy: ZonePolicy,
+    },
+    ZoneShow {
+        name: ZoneName,
+    },
+    ZoneList,
+    PolicyApply {
+        policy: ClusterPolicy,
+    },
+    PolicyShow,
+    Verify,
+}
+
+/// The body of every response that is not a success.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Failure {
+    pub error: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct AddedNode {
+    pub cluster: ClusterId,
+    pub node: NodeId,
+    pub layout: Layout,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ClusterStatus {
+    pub cluster: ClusterId,
+    /// The node that answered.
+    pub seen_from: NodeId,
+    /// Every group has a leader, and a majority of its voters up.
+    pub available: bool,
+    /// Replicas that have yet to be added, promoted or removed.
+    pub moves_left: usize,
+    pub nodes: Vec<NodeStatus>,
+    /// The catalog, as shard 0, and then the shards of data.
+    pub shards: Vec<ShardStatus>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct NodeStatus {
+    pub id: NodeId,
+    pub address: String,
+    pub failure_domain: Option<String>,
+    pub state: MemberState,
+    pub up: bool,
+    pub ready: bool,
+    pub version: Option<String>,
+    /// Of shards of data.
+    pub replicas: usize,
+    pub leads: usize,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct ShardStatus {
+    pub shard: u16,
+    pub leader: Option<NodeId>,
+    pub term: u64,
+    pub first_index: u64,
+    pub applied: u64,
+    /// How many entries the furthest behind of the replicas that are up has yet to apply.
+    pub lag: u64,
+    pub voters: Vec<NodeId>,
+    pub learners: Vec<NodeId>,
+    /// The voters that it should have, the preferred leader first.
+    pub planned: Vec<NodeId>,
+}

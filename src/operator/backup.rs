@@ -1,0 +1,52 @@
+//! Streams a consistent cut as an archive, a page at a time.
+
+use std::io;
+use std::rc::Rc;
+
+use bytes::Bytes;
+use eppcluster_store::{ArchiveWriter, Cut, Layout, Node, Range};
+use http_body_util::{BodyExt, StreamBody};
+use hyper::body::Frame;
+use tokio::sync::mpsc;
+
+use super::commands::{Denial, deadline};
+use crate::http::Response;
+
+pub async fn stream(node: &Rc<Node>) -> Result<Response, Denial> {
+    let (cut, layout) = (Cut::take(node, deadline()).await?, node.layout().clone());
+    let (pieces, mut body) = mpsc::channel(2);
+    actix_rt::spawn(async move {
+        let send = async |piece: Vec<u8>| {
+            pieces
+                .send(Ok(Frame::data(Bytes::from(piece))))
+                .await
+                .map_err(|_| io::Error::other("the client went away"))
+        };
+        if let Err(error) = write(&cut, &layout, send).await {
+            tracing::warn!(%error, "a backup failed");
+            // This breaks the response off, so the client cannot take it for a whole one.
+            let _ = pieces.send(Err(error)).await;
+        }
+    });
+    let body = futures_util::stream::poll_fn(move |context| body.poll_recv(context));
+    Ok(Response::new(StreamBody::new(body).boxed_unsync()))
+}
+
+async fn write(
+    cut: &Cut,
+    layout: &Layout,
+    send: impl AsyncFn(Vec<u8>) -> io::Result<()>,
+) -> io::Result<()> {
+    let mut archive = ArchiveWriter::new(Vec::new(), layout)?;
+    for shard in layout.groups() {
+        cut.begin_group(&mut archive, shard).await?;
+        let mut rest = Some(Range::application());
+        while let Some(range) = rest {
+            let page = cut.page(shard, &range).await.map_err(io::Error::other)?;
+            archive.records(page.records)?;
+            send(std::mem::take(&mut archive.out)).await?;
+            rest = page.rest;
+        }
+    }
+    send(archive.finish()?).await
+}

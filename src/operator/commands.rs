@@ -1,0 +1,214 @@
+//! Carries out an operator's commands. One that changes the catalog returns only when every
+//! node acts on the change, or has stopped serving.
+
+use std::fmt::Display;
+use std::sync::Arc;
+use std::time::Duration;
+
+use eppcluster_store::{CutError, MembershipChange, NodeId, Unavailable};
+use hyper::StatusCode;
+use serde::Serialize;
+use tokio::time::Instant;
+
+use super::api::{AddedNode, Command};
+use super::{status, zones};
+use crate::actors::Dispatcher;
+use crate::audit;
+use crate::password::Passwords;
+use crate::registry::catalog::Catalog;
+use crate::registry::id::RegistrarId;
+use crate::registry::job::{CatalogChange, Job};
+use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::registrar::RegistrarChange;
+use crate::registry::reply::{Outcome, Reply};
+
+const DEADLINE: Duration = Duration::from_secs(5);
+
+pub fn deadline() -> Instant {
+    Instant::now() + DEADLINE
+}
+
+/// 503 means that nothing was done, so that another node may be tried.
+#[derive(Debug)]
+pub struct Denial(pub StatusCode, pub String);
+
+impl Denial {
+    pub fn bad(why: impl Display) -> Self {
+        Self(StatusCode::BAD_REQUEST, why.to_string())
+    }
+}
+
+impl From<Refusal> for Denial {
+    fn from(refusal: Refusal) -> Self {
+        match refusal.reason {
+            Reason::Unavailable => Self(StatusCode::SERVICE_UNAVAILABLE, refusal.to_string()),
+            Reason::OutcomeUnknown => Unavailable::Unknown.into(),
+            Reason::NotFound => Self(StatusCode::NOT_FOUND, refusal.to_string()),
+            _ => Self::bad(refusal),
+        }
+    }
+}
+
+impl From<Unavailable> for Denial {
+    fn from(unavailable: Unavailable) -> Self {
+        let status = match unavailable {
+            Unavailable::NotRun => StatusCode::SERVICE_UNAVAILABLE,
+            Unavailable::Unknown => StatusCode::GATEWAY_TIMEOUT,
+        };
+        Self(status, unavailable.to_string())
+    }
+}
+
+impl From<CutError> for Denial {
+    fn from(error: CutError) -> Self {
+        Self(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
+    }
+}
+
+pub struct Operator {
+    pub dispatcher: Dispatcher,
+    pub passwords: Arc<Passwords>,
+}
+
+fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {
+    serde_json::to_vec(&value)
+        .map_err(|error| Denial(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))
+}
+
+impl Operator {
+    pub async fn run(&self, command: Command) -> Result<Vec<u8>, Denial> {
+        let node = &self.dispatcher.node;
+        match command {
+            Command::ClusterStatus => json(status::gather(node).await?),
+            Command::AddNode {
+                address,
+                failure_domain,
+            } => json(AddedNode {
+                node: self
+                    .change_members(MembershipChange::Add {
+                        address,
+                        failure_domain,
+                    })
+                    .await?,
+                cluster: node.cluster(),
+                layout: node.layout().clone(),
+            }),
+            Command::RemoveNode { node, force } => json(
+                self.change_members(MembershipChange::Remove { node, force })
+                    .await?,
+            ),
+            Command::Drain { node } => {
+                json(self.change_members(MembershipChange::Drain(node)).await?)
+            }
+            Command::Undrain { node } => {
+                json(self.change_members(MembershipChange::Undrain(node)).await?)
+            }
+            Command::RegistrarAdd {
+                id,
+                password,
+                settings,
+            } => {
+                let password = self.passwords.hash(password).await?;
+                self.change(CatalogChange::AddRegistrar(id.clone(), password, settings))
+                    .await?;
+                self.show_registrar(&id)
+            }
+            Command::RegistrarSet {
+                id,
+                password,
+                settings,
+            } => {
+                let password = match password {
+                    Some(password) => Some(self.passwords.hash(password).await?),
+                    None => None,
+                };
+                if let (Some(new), true) = (&password, settings == RegistrarChange::default()) {
+                    let job = Job::SetPassword {
+                        of: id.clone(),
+                        verified: None,
+                        new: new.clone(),
+                    };
+                    self.dispatcher.run(&job, None, deadline()).await?;
+                } else {
+                    self.change(CatalogChange::ChangeRegistrar(
+                        id.clone(),
+                        password,
+                        settings,
+                    ))
+                    .await?;
+                }
+                self.show_registrar(&id)
+            }
+            Command::RegistrarShow { id } => {
+                self.catalog().await?;
+                self.show_registrar(&id)
+            }
+            Command::RegistrarList => json(
+                self.catalog()
+                    .await?
+                    .registrars
+                    .values()
+                    .collect::<Vec<_>>(),
+            ),
+            Command::ZoneApply { policy } => {
+                zones::apply(self, policy.clone()).await?;
+                json(policy)
+            }
+            Command::ZoneShow { name } => {
+                let catalog = self.catalog().await?;
+                let unknown = || Reason::NotFound.because(format!("zone {name}"));
+                json(catalog.settings.zones.get(&name).ok_or_else(unknown)?)
+            }
+            Command::ZoneList => json(
+                self.catalog()
+                    .await?
+                    .settings
+                    .zones
+                    .values()
+                    .collect::<Vec<_>>(),
+            ),
+            Command::PolicyApply { policy } => {
+                self.change(CatalogChange::ApplyPolicy(policy.clone()))
+                    .await?;
+                json(policy)
+            }
+            Command::PolicyShow => json(self.catalog().await?.policy()),
+            Command::Verify => json(audit::verify(node).await?),
+        }
+    }
+
+    pub async fn catalog(&self) -> Result<Arc<Catalog>, Refusal> {
+        self.dispatcher.catalog(deadline()).await
+    }
+
+    pub async fn change(&self, change: CatalogChange) -> Outcome {
+        let job = Job::Catalog(change);
+        let reply: Reply = self.dispatcher.run(&job, None, deadline()).await?;
+        // Secrets and hashes print as nothing.
+        tracing::info!(?job, "an operator changed the catalog");
+        self.dispatcher.node.publish_catalog().await;
+        Ok(reply)
+    }
+
+    async fn change_members(&self, change: MembershipChange) -> Result<NodeId, Denial> {
+        let node = &self.dispatcher.node;
+        node.lease(deadline()).await?;
+        let changed = node
+            .change_members(change.clone(), deadline())
+            .await?
+            .map_err(Denial::bad)?;
+        tracing::info!(?change, "an operator changed the members");
+        node.await_own_catalog().await;
+        Ok(changed)
+    }
+
+    fn show_registrar(&self, id: &RegistrarId) -> Result<Vec<u8>, Denial> {
+        let catalog = self.dispatcher.catalog.get().unwrap_or_default();
+        json(
+            catalog
+                .registrars
+                .get(id)
+                .ok_or_else(|| Reason::NotFound.because(format!("registrar {id}")))?,
+        )
+    }
+}

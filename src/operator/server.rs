@@ -1,0 +1,92 @@
+//! The operator port: who may connect, and the routes.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use eppcluster_store::{PeerTls, presents_name};
+use http_body_util::{BodyExt, Limited};
+use hyper::body::Incoming;
+use hyper::{Method, Request, StatusCode};
+use tokio::net::TcpListener;
+use tokio::time::timeout;
+use tokio_rustls::TlsAcceptor;
+
+use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, Failure};
+use super::backup;
+use super::commands::{Denial, Operator};
+use crate::actors::Dispatcher;
+use crate::http::{self, Response};
+use crate::password::Passwords;
+use crate::tls::{NodeTls, OPERATOR};
+
+const MAX_BODY: usize = 1 << 20;
+/// For the handshake, and for a request's body.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+pub async fn serve(
+    listener: TcpListener,
+    tls: NodeTls,
+    dispatcher: Dispatcher,
+    passwords: Arc<Passwords>,
+) {
+    let operator = Rc::new(Operator {
+        dispatcher,
+        passwords,
+    });
+    let connected = |socket, address| {
+        let (accept, operator) = (
+            TlsAcceptor::from(tls.server()).accept(socket),
+            operator.clone(),
+        );
+        async move {
+            let why = match timeout(PATIENCE, accept).await {
+                Ok(Ok(stream))
+                    if presents_name(stream.get_ref().1.peer_certificates(), OPERATOR) =>
+                {
+                    let answer =
+                        async |request| route(&operator, request).await.unwrap_or_else(deny);
+                    return http::converse(stream, answer).await;
+                }
+                Ok(Ok(_)) => "the certificate is not an operator's".to_owned(),
+                Ok(Err(error)) => error.to_string(),
+                Err(elapsed) => elapsed.to_string(),
+            };
+            tracing::warn!(%address, "refused a connection to the operator API: {why}");
+        }
+    };
+    http::accept(listener, connected).await;
+}
+
+async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, Denial> {
+    match (request.method(), request.uri().path()) {
+        (&Method::GET, BACKUP_ROUTE) => backup::stream(&operator.dispatcher.node).await,
+        (&Method::POST, COMMAND_ROUTE) => {
+            let body = timeout(
+                PATIENCE,
+                Limited::new(request.into_body(), MAX_BODY).collect(),
+            )
+            .await;
+            let body = body.map_err(Denial::bad)?.map_err(Denial::bad)?.to_bytes();
+            let command: Command = serde_json::from_slice(&body).map_err(Denial::bad)?;
+            // In a task of its own, so that a command of several steps outlives its connection.
+            let operator = operator.clone();
+            let answer = actix_rt::spawn(async move { operator.run(command).await })
+                .await
+                .map_err(Denial::bad)??;
+            Ok(http::respond(StatusCode::OK, "application/json", answer))
+        }
+        _ => Err(Denial(
+            StatusCode::NOT_FOUND,
+            format!("try POST {COMMAND_ROUTE} or GET {BACKUP_ROUTE}"),
+        )),
+    }
+}
+
+fn deny(Denial(status, error): Denial) -> Response {
+    http::respond(
+        status,
+        "application/json",
+        serde_json::to_vec(&Failure { error }).unwrap_or_default(),
+    )
+}

@@ -1,0 +1,168 @@
+//! `serve`: puts a node together, runs it, and stops it cleanly.
+
+use std::fs::File;
+use std::io::{self, BufReader, IsTerminal};
+use std::net::SocketAddr;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use eppcluster_store::{DiskOptions, Env, Node, NodeOptions, Transport};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
+
+use crate::actors::{Dispatcher, Registry};
+use crate::config::{Config, Level};
+use crate::password::Passwords;
+use crate::session::{self, Sessions};
+use crate::tls::NodeTls;
+use crate::{monitor, operator};
+
+/// Set by a parent that holds the node's standard input, so that the node stops with it.
+pub const STOP_WITH_STDIN: &str = "EPPCLUSTER_STOP_WITH_STDIN";
+/// Time for the last answers to other nodes to be sent.
+const LAST_WORDS: Duration = Duration::from_millis(100);
+
+pub async fn serve(config: Config) -> Result<()> {
+    start_logging(config.log.level);
+    let recorder = monitor::install()?;
+    let stop = stop_requested()?;
+    let registry = Rc::new(Registry::default());
+    let tls = NodeTls::load(&config, registry.catalog.clone())?;
+    let transport = Transport::new(
+        Rc::new(tls.clone()),
+        config.peer.advertise.clone(),
+        config.detours(),
+    );
+    let node = open_node(&config, &transport)
+        .with_context(|| format!("data folder {}", config.data.display()))?;
+    let epp = bind(config.epp.listen).context("epp.listen")?;
+    let peers = bind(config.peer.listen).context("peer.listen")?;
+    let operators = bind(config.operator.listen).context("operator.listen")?;
+    let monitors = bind(config.metrics.listen).context("metrics.listen")?;
+
+    tls.watch()?;
+    transport.start(&node, peers);
+    node.start(registry.clone());
+    let dispatcher = Dispatcher {
+        node: node.clone(),
+        catalog: registry.catalog.clone(),
+    };
+    let passwords = Arc::new(Passwords::default());
+    let sessions = Sessions::new(
+        &config,
+        tls.clone(),
+        &dispatcher,
+        registry.census.clone(),
+        passwords.clone(),
+    );
+    actix_rt::spawn(monitor::serve(monitors, node.clone(), recorder));
+    actix_rt::spawn(operator::serve(operators, tls, dispatcher, passwords));
+    tracing::info!(node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
+
+    let (finish, finishing) = oneshot::channel();
+    let sessions = session::listen(epp, sessions, session_threads(&config), async {
+        _ = finishing.await
+    });
+    let sessions = actix_rt::spawn(sessions);
+    tokio::select! {
+        () = stop => tracing::info!("stopping"),
+        () = node.removal() => tracing::warn!("stopping: this node was removed from the cluster"),
+    }
+    let _ = finish.send(());
+    node.hand_over().await;
+    sessions.await?;
+    tokio::time::sleep(LAST_WORDS).await;
+    node.close().await;
+    tracing::info!("stopped");
+    Ok(())
+}
+
+fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>> {
+    let (identity, storage) = ((config.cluster, config.node), &config.storage);
+    let disk = DiskOptions {
+        cache_mib: storage.cache_mib.into(),
+        min_free_mib: storage.min_free_mib.into(),
+    };
+    let options = NodeOptions {
+        snapshot_after_bytes: u64::from(storage.snapshot_after_kib) << 10,
+        ..NodeOptions::default()
+    };
+    let seed = || match File::open(&config.seed) {
+        Ok(file) => Ok(BufReader::new(file)),
+        Err(error) => Err(io::Error::other(format!(
+            "{}: {error}",
+            config.seed.display()
+        ))),
+    };
+    Ok(Node::open(
+        Env::open(&config.data, identity, disk, transport.clone())?,
+        identity,
+        options,
+        seed,
+    )?)
+}
+
+fn bind(address: SocketAddr) -> Result<TcpListener> {
+    let listen = || {
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        socket.listen(4096)
+    };
+    listen().with_context(|| format!("cannot listen on {address}"))
+}
+
+/// On a small machine, waking another thread costs more than the work it would take over.
+fn session_threads(config: &Config) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    config
+        .epp
+        .threads
+        .map_or((cores.saturating_sub(2) / 2).min(16), usize::from)
+}
+
+fn start_logging(level: Level) {
+    let level = match level {
+        Level::Error => tracing::Level::ERROR,
+        Level::Warn => tracing::Level::WARN,
+        Level::Info => tracing::Level::INFO,
+        Level::Debug => tracing::Level::DEBUG,
+    };
+    let logs = tracing_subscriber::fmt()
+        .with_max_level(level)
+        .with_target(false);
+    logs.with_writer(io::stderr)
+        .log_internal_errors(io::stderr().is_terminal())
+        .init();
+}
+
+/// Resolves on SIGTERM or SIGINT. The signals are caught from this call on.
+pub fn stop_requested() -> io::Result<impl Future<Output = ()>> {
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
+    // Certificates reload by themselves, so a SIGHUP that asks for that need only do no harm.
+    drop(signal(SignalKind::hangup())?);
+    let (orphaned, orphan) = oneshot::channel();
+    if std::env::var_os(STOP_WITH_STDIN).is_some() {
+        std::thread::Builder::new().spawn(move || {
+            let _ = io::copy(&mut io::stdin(), &mut io::sink());
+            orphaned.send(())
+        })?;
+    }
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+            Ok(()) = orphan => {}
+        }
+    })
+}

@@ -1,0 +1,90 @@
+//! Accepts connections, starts their actors, and has them finish when the node stops.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use actix::{Actor, Addr};
+use actix_rt::Arbiter;
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
+use tokio::time::{sleep, timeout};
+
+use super::Sessions;
+use super::actor::{Finish, Session, note_refusal};
+
+/// Beyond a command's deadline, for its reply to be written.
+const LAST_WRITE: Duration = Duration::from_secs(1);
+
+/// Serves until `stop`, and returns once the commands in flight are answered. Sessions are
+/// spread over `threads`; with none they share the caller's.
+pub async fn listen(
+    listener: TcpListener,
+    sessions: Sessions,
+    threads: usize,
+    stop: impl Future<Output = ()>,
+) {
+    let sessions = Arc::new(sessions);
+    let arbiters: Vec<Arbiter> = (0..threads).map(|_| Arbiter::new()).collect();
+    let mut open = HashMap::<u64, Addr<Session>>::new();
+    // Bounded by the number of connections.
+    let (ended, mut endings) = mpsc::unbounded_channel();
+    let gauge = metrics::gauge!("epp_connections");
+    let mut stop = std::pin::pin!(stop);
+
+    for number in 0_u64.. {
+        gauge.set(open.len() as f64);
+        let accepted = tokio::select! {
+            biased;
+            () = &mut stop => break,
+            Some(number) = endings.recv() => {
+                open.remove(&number);
+                continue;
+            }
+            accepted = accept(&listener, &sessions) => accepted,
+        };
+        let Some((socket, address)) = accepted else {
+            continue;
+        };
+        if open.len() >= sessions.limits.max_connections as usize {
+            note_refusal(
+                address,
+                "node_full",
+                "the node has limits.max_connections connections",
+            );
+            continue;
+        }
+        let session = Session::new(sessions.clone(), socket, address, (ended.clone(), number));
+        let session = match arbiters.get(number as usize % threads.max(1)) {
+            Some(arbiter) => Session::start_in_arbiter(&arbiter.handle(), |_| session),
+            None => session.start(),
+        };
+        open.insert(number, session);
+    }
+
+    drop((listener, ended));
+    open.values().for_each(|session| session.do_send(Finish));
+    let patience = sessions.limits.command_deadline.duration() + LAST_WRITE;
+    let all_ended = async { while endings.recv().await.is_some() {} };
+    if timeout(patience, all_ended).await.is_err() {
+        tracing::warn!("some sessions did not take their last reply");
+    }
+}
+
+async fn accept(
+    listener: &TcpListener,
+    sessions: &Sessions,
+) -> Option<(std::net::TcpStream, std::net::SocketAddr)> {
+    // Until then, every certificate would be unknown.
+    while sessions.catalog.get().is_none() {
+        sleep(Duration::from_millis(20)).await;
+    }
+    match listener.accept().await {
+        Ok((socket, address)) => Some((socket.into_std().ok()?, address)),
+        Err(error) => {
+            tracing::warn!(%error, "cannot accept an EPP connection");
+            sleep(Duration::from_millis(100)).await;
+            None
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! `<login>` (RFC 5730 section 2.9.1.1): certificate, password, session limit, new password.
+
+use std::sync::Arc;
+
+use tokio::time::{Instant, timeout_at};
+
+use super::Sessions;
+use super::traffic::Lane;
+use crate::actors::{Caller, Enrolment};
+use crate::epp::{Login, Services};
+use crate::registry::job::Job;
+use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::registrar::Barred;
+use crate::registry::reply::Reply;
+
+/// Only a session that has this can run a command.
+pub struct LoggedIn {
+    pub caller: Arc<Caller>,
+    pub services: Services,
+    pub lane: Arc<Lane>,
+    _enrolment: Enrolment,
+}
+
+pub async fn log_in(
+    sessions: &Sessions,
+    caller: Arc<Caller>,
+    login: Login,
+    deadline: Instant,
+) -> Result<LoggedIn, Refusal> {
+    let (id, gateway) = (&caller.registrar, &sessions.gateway);
+    // The log says which part was wrong. The client is not told.
+    let refused = |why: &str, refusal: Refusal| {
+        tracing::warn!(registrar = id.as_str(), address = %caller.address, "refused a login: {why}");
+        refusal
+    };
+    let most_sessions = match caller.admitted(&*gateway.catalog(deadline).await?) {
+        Ok(registrar) => registrar.max_connections,
+        Err(barred @ Barred::Certificate) => {
+            return Err(refused(&barred.to_string(), Reason::BadCredentials.into()));
+        }
+        Err(barred) => {
+            return Err(refused(
+                &barred.to_string(),
+                Reason::AccessWithdrawn.because(barred),
+            ));
+        }
+    };
+
+    let Reply::Password(stored) = gateway
+        .run(Job::ReadPassword(id.clone()), caller.clone(), deadline)
+        .await?
+    else {
+        return Err(Reason::Unavailable.into());
+    };
+    let lane = sessions.traffic.lane(id);
+    let check = async {
+        if sessions.passwords.is_proven(id, &login.password, &stored) {
+            return Ok(true);
+        }
+        let _turn = lane.hashing.lock().await;
+        sessions
+            .passwords
+            .verify(id, &login.password, &stored)
+            .await
+    };
+    if !timeout_at(deadline, check)
+        .await
+        .map_err(|_| Reason::Unavailable)??
+    {
+        return Err(refused(
+            "the password is wrong",
+            Reason::BadCredentials.into(),
+        ));
+    }
+
+    let enrolment = {
+        // One at a time, or a burst that passes the limit would be refused whole.
+        let _turn = timeout_at(deadline, lane.enrolling.lock())
+            .await
+            .map_err(|_| Reason::Unavailable)?;
+        let enrolment = sessions.census.enrol(id);
+        if gateway.sessions(id).await? > most_sessions {
+            let refusal = Reason::TooManySessions.because(format!("at most {most_sessions}"));
+            return Err(refused("too many sessions", refusal));
+        }
+        enrolment
+    };
+
+    if let Some(new_password) = login.new_password {
+        let new = {
+            let _turn = lane.hashing.lock().await;
+            sessions.passwords.hash(new_password).await?
+        };
+        let change = Job::SetPassword {
+            of: id.clone(),
+            verified: Some(stored),
+            new,
+        };
+        gateway.run(change, caller.clone(), deadline).await?;
+    }
+    tracing::debug!(registrar = id.as_str(), address = %caller.address, "logged in");
+    Ok(LoggedIn {
+        caller,
+        services: login.services,
+        lane,
+        _enrolment: enrolment,
+    })
+}

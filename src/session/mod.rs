@@ -1,0 +1,75 @@
+//! The EPP port (RFC 5734): a listener, and an actor for each connection.
+
+mod actor;
+mod admission;
+mod conversation;
+mod listener;
+mod login;
+mod traffic;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use listener::listen;
+
+use self::admission::Admission;
+use self::traffic::Traffic;
+use crate::actors::{Census, Dispatcher, Gateway, SharedCatalog};
+use crate::config::{Config, Limits};
+use crate::password::Passwords;
+use crate::registry::id::ServerTransactionId;
+use crate::tls::NodeTls;
+
+/// What a node's sessions share, across threads.
+pub struct Sessions {
+    server_name: String,
+    limits: Limits,
+    tls: NodeTls,
+    gateway: Gateway,
+    catalog: SharedCatalog,
+    census: Census,
+    passwords: Arc<Passwords>,
+    admission: Admission,
+    traffic: Traffic,
+    /// Names this run of this node in this cluster.
+    origin: String,
+    responses: AtomicU64,
+}
+
+impl Sessions {
+    pub fn new(
+        config: &Config,
+        tls: NodeTls,
+        dispatcher: &Dispatcher,
+        census: Census,
+        passwords: Arc<Passwords>,
+    ) -> Self {
+        let node = &dispatcher.node;
+        Self {
+            server_name: config
+                .epp
+                .server_name
+                .clone()
+                .unwrap_or_else(|| "eppcluster".to_owned()),
+            limits: config.limits.clone(),
+            tls,
+            gateway: Gateway::open(dispatcher.clone()),
+            catalog: dispatcher.catalog.clone(),
+            census,
+            passwords,
+            admission: Admission::default(),
+            traffic: Traffic::default(),
+            origin: format!(
+                "{:08x}-{}-{}",
+                node.cluster().0 >> 32,
+                node.id(),
+                node.boot()
+            ),
+            responses: AtomicU64::new(1),
+        }
+    }
+
+    fn next_transaction(&self) -> ServerTransactionId {
+        ServerTransactionId::new(&self.origin, self.responses.fetch_add(1, Ordering::Relaxed))
+    }
+}

@@ -1,0 +1,158 @@
+//! A node's TLS configurations, which follow its certificate files as they change.
+
+use std::path::PathBuf;
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use eppcluster_store::{NodeId, PeerTls, certificate_name, presents_name};
+use rustls::server::danger::ClientCertVerifier;
+use rustls::server::{NoServerSessionStorage, WebPkiClientVerifier};
+use rustls::{ClientConfig, ServerConfig};
+
+use super::registrars::KnownRegistrars;
+use super::{client_config, pem, provider, roots};
+use crate::actors::SharedCatalog;
+use crate::config::{ClusterTls, Config};
+
+const CHECK_FILES: Duration = Duration::from_secs(1);
+
+#[derive(Clone)]
+struct Configs {
+    epp: Arc<ServerConfig>,
+    /// For the peer port and the operator API, which each check the name in the certificate.
+    cluster: Arc<ServerConfig>,
+    peer_client: Arc<ClientConfig>,
+}
+
+struct Sources {
+    node: NodeId,
+    cluster: ClusterTls,
+    epp: (PathBuf, PathBuf),
+    catalog: SharedCatalog,
+}
+
+#[derive(Clone)]
+pub struct NodeTls {
+    sources: Arc<Sources>,
+    configs: Arc<RwLock<Configs>>,
+}
+
+impl NodeTls {
+    pub fn load(config: &Config, catalog: SharedCatalog) -> Result<Self> {
+        let own = (config.tls.cert.clone(), config.tls.key.clone());
+        let sources = Sources {
+            node: config.node,
+            cluster: config.tls.clone(),
+            epp: config
+                .epp
+                .cert
+                .clone()
+                .zip(config.epp.key.clone())
+                .unwrap_or(own),
+            catalog,
+        };
+        Ok(Self {
+            configs: Arc::new(RwLock::new(sources.read()?)),
+            sources: Arc::new(sources),
+        })
+    }
+
+    fn configs(&self) -> Configs {
+        self.configs
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
+    }
+
+    pub fn epp(&self) -> Arc<ServerConfig> {
+        self.configs().epp
+    }
+
+    /// Reloads the certificates whenever a file differs. Open connections are not touched.
+    pub fn watch(&self) -> std::io::Result<()> {
+        let tls = self.clone();
+        let mut seen = tls.sources.contents();
+        let watch = move || {
+            loop {
+                std::thread::sleep(CHECK_FILES);
+                let contents = tls.sources.contents();
+                if contents != seen {
+                    seen = contents;
+                    tls.reload();
+                }
+            }
+        };
+        std::thread::Builder::new()
+            .name("certificates".to_owned())
+            .spawn(watch)
+            .map(drop)
+    }
+
+    fn reload(&self) {
+        match self.sources.read() {
+            Ok(configs) => {
+                *self.configs.write().unwrap_or_else(PoisonError::into_inner) = configs;
+                tracing::info!("reloaded the certificates");
+            }
+            Err(error) => tracing::error!("keeping the certificates in use: {error:#}"),
+        }
+    }
+}
+
+impl PeerTls for NodeTls {
+    fn server(&self) -> Arc<ServerConfig> {
+        self.configs().cluster
+    }
+
+    fn client(&self) -> Arc<ClientConfig> {
+        self.configs().peer_client
+    }
+}
+
+impl Sources {
+    fn contents(&self) -> [Option<Vec<u8>>; 5] {
+        let ClusterTls { ca, cert, key } = &self.cluster;
+        [ca, cert, key, &self.epp.0, &self.epp.1].map(|path| std::fs::read(path).ok())
+    }
+
+    fn read(&self) -> Result<Configs> {
+        let ClusterTls { ca, cert, key } = &self.cluster;
+        let name = certificate_name(self.node);
+        if !presents_name(Some(&pem::certificates(cert).context("tls.cert")?), &name) {
+            bail!(
+                "tls.cert: {} is not a certificate for {name}",
+                cert.display()
+            );
+        }
+        let members =
+            WebPkiClientVerifier::builder_with_provider(roots(ca).context("tls.ca")?, provider());
+        let registrars = Arc::new(KnownRegistrars::new(self.catalog.clone()));
+        Ok(Configs {
+            cluster: server(members.build()?, (cert, key)).context("tls.key")?,
+            epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
+            peer_client: client_config(ca, cert, key)?,
+        })
+    }
+}
+
+fn server(
+    clients: Arc<dyn ClientCertVerifier>,
+    (cert, key): (&PathBuf, &PathBuf),
+) -> Result<Arc<ServerConfig>> {
+    let mut config = ServerConfig::builder_with_provider(provider())
+        .with_safe_default_protocol_versions()?
+        .with_client_cert_verifier(clients)
+        .with_single_cert(pem::certificates(cert)?, pem::key(key)?)
+        .with_context(|| {
+            format!(
+                "cannot use {} with the key {}",
+                cert.display(),
+                key.display()
+            )
+        })?;
+    // A resumed session would skip the check of the client's certificate.
+    config.session_storage = Arc::new(NoServerSessionStorage {});
+    config.send_tls13_tickets = 0;
+    Ok(Arc::new(config))
+}

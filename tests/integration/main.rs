@@ -1,0 +1,1 @@
+//! Tests of the real binary, as its users meet it.
