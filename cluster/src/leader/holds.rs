@@ -119,7 +119,8 @@ impl Holds {
 mod tests {
     use super::*;
 
-    const NAME: &Bytes = &Bytes::from_static(b"link");
+    static LINK: Bytes = Bytes::from_static(b"link");
+    static NAME: &Bytes = &LINK;
 
     #[test]
     fn a_stream_of_shared_holders_cannot_starve_an_exclusive_one() {
