@@ -17,6 +17,8 @@ mod password;
 mod registry;
 mod server;
 mod session;
+#[cfg(test)]
+mod simulation;
 mod text_file;
 mod tls;
 

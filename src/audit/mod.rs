@@ -136,3 +136,25 @@ async fn check_invariants(node: &Node, cut: &Cut, report: &mut Report) -> Result
     }
     Ok(())
 }
+
+/// The same invariants, of records in memory.
+#[cfg(test)]
+pub fn check_records(
+    layout: &eppcluster_store::Layout,
+    catalog: &Catalog,
+    records: &std::collections::BTreeMap<eppcluster_store::Key, bytes::Bytes>,
+) -> Report {
+    let (mut objects, mut report) = (Objects::default(), Report::default());
+    for (key, record) in records {
+        if let Some(table @ (Table::Contact | Table::Host)) = Table::of(&key.name) {
+            objects.note_target(table, record);
+        }
+    }
+    for shard in layout.shards() {
+        let mut audit = ShardAudit::new(shard, Keys { layout, catalog }, &mut objects, &mut report);
+        let own = records.iter().filter(|(key, _)| key.shard == shard);
+        own.for_each(|(key, record)| audit.check(&key.name, record));
+        audit.finish();
+    }
+    report
+}

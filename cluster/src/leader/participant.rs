@@ -28,7 +28,7 @@ const DOUBT: Duration = Duration::from_millis(500);
 #[derive(Serialize, Deserialize)]
 pub struct Intent {
     pub transaction: TransactionId,
-    holds: Vec<(Bytes, Access)>,
+    pub holds: Vec<(Bytes, Access)>,
     pub writes: Writes,
 }
 

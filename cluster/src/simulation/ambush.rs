@@ -1,0 +1,78 @@
+//! Tells the steps of two-phase commit by the messages that a coordinator sends.
+
+use bytes::Bytes;
+
+use crate::encoding;
+use crate::id::TransactionId;
+use crate::key::{Key, Own, ShardId};
+use crate::leader::Intent;
+use crate::message::{Body, Control, Message, Request, Resolution, ToLeader};
+use crate::replica::Effects;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CommitStep {
+    Holding,
+    Preparing,
+    Deciding,
+    Resolving,
+    Forgetting,
+}
+
+impl CommitStep {
+    pub const ALL: [Self; 5] = [
+        Self::Holding,
+        Self::Preparing,
+        Self::Deciding,
+        Self::Resolving,
+        Self::Forgetting,
+    ];
+
+    pub(super) fn is_taken_by(self, message: &Message) -> bool {
+        match &message.0 {
+            Body::Control(Control::Request(_, Request::Leader(_, _, request))) => matches!(
+                (self, request),
+                (Self::Holding, ToLeader::Hold { .. })
+                    | (Self::Preparing, ToLeader::Prepare(..))
+                    | (Self::Resolving, ToLeader::Resolve(_, Resolution::Commit))
+            ),
+            Body::Raft(_, message) => {
+                let entries = message
+                    .entries
+                    .iter()
+                    .filter_map(|entry| encoding::decode::<Effects>(&entry.data));
+                let writes = entries.flat_map(|effects| effects.writes);
+                writes
+                    .filter(|(name, _)| name.starts_with(&Own::Decision.name(&[])))
+                    .any(|(_, value)| {
+                        self == if value.is_some() {
+                            Self::Deciding
+                        } else {
+                            Self::Forgetting
+                        }
+                    })
+            }
+            Body::Control(_) => false,
+        }
+    }
+}
+
+/// The record of an intent whose home does not exist, so that nothing ever resolves it.
+pub fn stranded_intent(shard: ShardId) -> (Key, Bytes) {
+    let transaction = TransactionId {
+        home: ShardId(999),
+        term: 1,
+        number: 1,
+    };
+    let intent = Intent {
+        transaction,
+        holds: Vec::new(),
+        writes: Default::default(),
+    };
+    (
+        Key {
+            shard,
+            name: Own::Intent.name(&transaction.to_bytes()),
+        },
+        encoding::encode(&intent),
+    )
+}

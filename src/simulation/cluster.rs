@@ -1,0 +1,221 @@
+//! A registry in a simulated world, and the ways in which a scenario drives it.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use eppcluster_store::simulation::{CLUSTER, World};
+use eppcluster_store::{
+    ArchiveReader, Key, Layout, Member, MemberState, NodeId, NodeOptions, Topology,
+};
+use tokio::task::LocalSet;
+use tokio::time::{Instant, sleep};
+
+use crate::actors::{Dispatcher, Registry, SharedCatalog};
+use crate::audit::{self, Report};
+use crate::deploy::first_records;
+use crate::registry::catalog::Settings;
+use crate::registry::id::RegistrarId;
+use crate::registry::job::Job;
+use crate::registry::policy::ZonePolicy;
+use crate::registry::refusal::Reason;
+use crate::registry::registrar::{PasswordHash, Registrar};
+use crate::registry::reply::Outcome;
+use crate::registry::time::Wait;
+
+/// Noon, so that no clock jump changes the date.
+pub const EPOCH: i64 = 1_900_065_600_000;
+pub const REGISTRARS: u8 = 2;
+const DEADLINE: Duration = Duration::from_secs(5);
+
+pub fn registrar(number: u8) -> RegistrarId {
+    format!("reg-{number}").parse().unwrap()
+}
+
+/// One zone, in which transfers are approved within the run.
+pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
+    let mut zone = ZonePolicy::new("example".parse().unwrap());
+    zone.transfers.approve_after = Wait::seconds(2);
+    zone.transfers.lock_after_create = Wait::seconds(0);
+    zone.transfers.lock_after_transfer = Wait::seconds(0);
+    let mut settings = Settings {
+        zones: [(zone.name.clone(), zone)].into(),
+        ..Settings::default()
+    };
+    settings.policy.contacts.approve_transfer_after = Wait::seconds(2);
+    let account = |number| {
+        (
+            Registrar::new(registrar(number)),
+            PasswordHash(String::new()),
+        )
+    };
+    first_records::records(layout, &settings, (0..REGISTRARS).map(account).collect()).unwrap()
+}
+
+/// Runs `scenario` on a runtime of its own, whose time moves only when every task waits.
+pub fn simulate<T>(scenario: impl Future<Output = T>) -> T {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .start_paused(true)
+        .build()
+        .unwrap();
+    LocalSet::new().block_on(&runtime, scenario)
+}
+
+pub struct Cluster {
+    pub world: Rc<World>,
+    pub layout: Layout,
+    /// The nodes that should be running.
+    nodes: RefCell<BTreeMap<NodeId, SharedCatalog>>,
+}
+
+impl Cluster {
+    pub fn found(seed: u64, nodes: u16, layout: Layout, records: &[(Key, Bytes)]) -> Rc<Self> {
+        // Tiny, so that snapshots are taken, sent and paged through all the time.
+        let options = NodeOptions {
+            snapshot_after_bytes: 8 << 10,
+            log_keep_entries: 4,
+            page_records: 8,
+        };
+        let member = |n| Member {
+            address: format!("node-{n}"),
+            failure_domain: None,
+            state: MemberState::Active,
+        };
+        let topology = Topology::new(&layout, 3, (1..=nodes).map(member).collect());
+        let (archive, mut file) = (
+            first_records::archive(&layout, records).unwrap(),
+            Vec::new(),
+        );
+        eppcluster_store::write_seed(
+            &mut file,
+            CLUSTER,
+            &topology,
+            ArchiveReader::new(&archive[..]).unwrap(),
+        )
+        .unwrap();
+
+        let cluster = Rc::new(Self {
+            world: World::new(seed, EPOCH, options),
+            layout,
+            nodes: RefCell::default(),
+        });
+        for id in topology.members.keys() {
+            cluster.world.add_machine(*id, file.clone());
+            cluster.start(*id);
+        }
+        cluster
+    }
+
+    pub fn join(&self, id: NodeId) {
+        let mut file = Vec::new();
+        eppcluster_store::write_joining_seed(&mut file, CLUSTER, &self.layout).unwrap();
+        self.world.add_machine(id, file);
+        self.start(id);
+    }
+
+    pub fn start(&self, id: NodeId) {
+        if !self.world.is_up(id) {
+            let registry = Rc::new(Registry::default());
+            self.nodes.borrow_mut().insert(id, registry.catalog.clone());
+            self.world.start(id, registry).unwrap();
+        }
+    }
+
+    /// The node is never started again.
+    pub fn write_off(&self, id: NodeId) {
+        self.world
+            .crash(id, eppcluster_store::simulation::Crash::Machine);
+        self.nodes.borrow_mut().remove(&id);
+    }
+
+    pub fn nodes(&self) -> Vec<NodeId> {
+        self.nodes.borrow().keys().copied().collect()
+    }
+
+    pub fn any_node(&self) -> NodeId {
+        let nodes = self.nodes();
+        nodes[self.world.below(nodes.len() as u64) as usize]
+    }
+
+    pub async fn run(&self, node: NodeId, job: Job) -> Outcome {
+        let catalog = self
+            .nodes
+            .borrow()
+            .get(&node)
+            .cloned()
+            .filter(|_| self.world.is_up(node));
+        let (catalog, is_query) = (catalog.ok_or(Reason::Unavailable)?, job.is_query());
+        let run = async move |node| {
+            Dispatcher { node, catalog }
+                .run(&job, None, Instant::now() + DEADLINE)
+                .await
+        };
+        let died = if is_query {
+            Reason::Unavailable
+        } else {
+            Reason::OutcomeUnknown
+        };
+        self.world.on(node, run).await.ok_or(died)?
+    }
+
+    pub async fn verify(&self, node: NodeId) -> Option<Report> {
+        self.world
+            .on(node, async |node| audit::verify(&node).await.ok())
+            .await?
+    }
+
+    /// Waits until every node can serve, and has just the replicas that it should have.
+    pub async fn settle(&self, patience: Duration) -> Result<(), String> {
+        let deadline = Instant::now() + patience;
+        loop {
+            let mut unsettled = Vec::new();
+            for id in self.nodes() {
+                let state = self
+                    .world
+                    .on(id, async |node| (node.topology(), node.report()))
+                    .await;
+                let (topology, report) = state.ok_or(format!("node {id} has died"))?;
+                if !topology.members.is_empty() && !topology.members.contains_key(&id) {
+                    self.write_off(id);
+                    continue;
+                }
+                let wanted = self
+                    .layout
+                    .groups()
+                    .filter(|shard| topology.wants(*shard, id));
+                let as_planned = |replica: &eppcluster_store::ReplicaReport| {
+                    let planned = topology.voters(replica.shard);
+                    replica.voters.len() == planned.len()
+                        && planned.iter().all(|node| replica.voters.contains(node))
+                };
+                let is_staying = |member: &Member| {
+                    matches!(member.state, MemberState::Active | MemberState::Draining)
+                };
+                if !(report.ready
+                    && report
+                        .replicas
+                        .iter()
+                        .map(|replica| replica.shard)
+                        .eq(wanted)
+                    && report.replicas.iter().all(as_planned)
+                    && topology.members.values().all(is_staying))
+                {
+                    unsettled.push(format!("node {id}: {report:?}\n  {topology:?}"));
+                }
+            }
+            if unsettled.is_empty() {
+                return Ok(());
+            }
+            if Instant::now() > deadline {
+                return Err(format!(
+                    "the cluster did not settle:\n{}",
+                    unsettled.join("\n")
+                ));
+            }
+            sleep(Duration::from_millis(200)).await;
+        }
+    }
+}

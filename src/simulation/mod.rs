@@ -1,0 +1,96 @@
+//! The real cluster, actors and rules, run under simulated time with faults that a seed picks.
+//!
+//! `cargo test` runs a few seeds. `EPPCLUSTER_SEEDS` takes one seed, which is replayed with a
+//! trace of its faults, or a range such as `0..2000`; see `docs/testing.md`.
+
+mod cluster;
+mod damage;
+mod faults;
+mod history;
+mod linearizability;
+mod messages;
+mod model;
+mod rules;
+mod run;
+mod workload;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::panic::catch_unwind;
+use std::sync::Mutex;
+
+use eppcluster_store::simulation::CommitStep;
+
+use self::run::Summary;
+
+const QUICK: Range<u64> = 0..24;
+
+fn chosen_seeds() -> Option<Range<u64>> {
+    let text = std::env::var("EPPCLUSTER_SEEDS").ok()?;
+    let number = |text: &str| {
+        text.parse::<u64>()
+            .expect("EPPCLUSTER_SEEDS is a seed, or FIRST..END")
+    };
+    Some(match text.split_once("..") {
+        Some((first, end)) => number(first)..number(end),
+        None => number(&text)..number(&text) + 1,
+    })
+}
+
+#[test]
+fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
+    let seeds = chosen_seeds().unwrap_or(QUICK);
+    let (count, trace) = (seeds.clone().count(), seeds.clone().count() == 1);
+    let (seeds, outcomes) = (Mutex::new(seeds), Mutex::new(Vec::new()));
+    let work = || {
+        let next = || seeds.lock().unwrap().next();
+        while let Some(seed) = next() {
+            let outcome = catch_unwind(|| run::run(seed, trace)).unwrap_or_else(|panic| {
+                Err(panic
+                    .downcast_ref::<String>()
+                    .cloned()
+                    .unwrap_or_else(|| "a panic".to_owned()))
+            });
+            let outcome = outcome
+                .map_err(|why| eprintln!("FAILED: replay with EPPCLUSTER_SEEDS={seed}\n{why}"));
+            outcomes.lock().unwrap().push(outcome.map_err(|()| seed));
+        }
+    };
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))));
+
+    let outcomes = outcomes.into_inner().unwrap();
+    let failed: Vec<_> = outcomes
+        .iter()
+        .filter_map(|outcome| outcome.as_ref().err())
+        .collect();
+    let passed: Vec<&Summary> = outcomes.iter().flatten().collect();
+    let sum =
+        |field: fn(&Summary) -> usize| passed.iter().map(|summary| field(summary)).sum::<usize>();
+    let steps: BTreeSet<_> = passed
+        .iter()
+        .flat_map(|summary| &summary.ambushed)
+        .collect();
+    println!(
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits",
+        passed.len(),
+        sum(|summary| summary.faults),
+        sum(|summary| summary.ambushed.len()),
+        sum(|summary| summary.answered),
+        sum(|summary| summary.in_doubt),
+        sum(|summary| summary.audits),
+    );
+    assert!(failed.is_empty(), "these seeds failed: {failed:?}");
+    if count >= QUICK.count() {
+        assert_eq!(
+            steps.len(),
+            CommitStep::ALL.len(),
+            "coordinators died only at {steps:?}"
+        );
+    }
+}
+
+#[test]
+fn a_seed_replays_exactly() {
+    assert_eq!(run::run(7, false).unwrap(), run::run(7, false).unwrap());
+}

@@ -1,0 +1,162 @@
+//! One seed's run: load and faults, then healing, then the checks.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use eppcluster_store::Layout;
+use eppcluster_store::simulation::CommitStep;
+use futures_util::future::{join, join_all};
+use tokio::time::{sleep, timeout};
+
+use super::cluster::{Cluster, REGISTRARS, first_records, simulate};
+use super::faults::Faults;
+use super::history::History;
+use super::messages::Messages;
+use super::{linearizability, workload};
+use crate::audit::{Fault, Report};
+
+const STORM: Duration = Duration::from_secs(20);
+const CLIENTS: usize = 8;
+/// Longer than a transfer's wait and the furthest that a clock was ahead.
+const LAST_TIMER: Duration = Duration::from_secs(13);
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Summary {
+    pub faults: usize,
+    pub ambushed: Vec<CommitStep>,
+    pub answered: usize,
+    pub in_doubt: usize,
+    pub audits: usize,
+    messages: u64,
+    length: Duration,
+}
+
+pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
+    simulate(async {
+        let layout = Layout::new(2 + (seed % 3) as u16);
+        let nodes = [3, 3, 3, 4, 5][(seed % 5) as usize];
+        let cluster = Cluster::found(seed, nodes, layout.clone(), &first_records(&layout));
+        let outcome = timeout(Duration::from_secs(900), scenario(&cluster, trace)).await;
+        cluster.world.end().await;
+        outcome.map_err(|_| "the run never ended".to_owned())?
+    })
+}
+
+async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String> {
+    let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
+    let (mut faults, calm, audits) = (Faults::new(cluster, trace), Cell::new(false), Cell::new(0));
+
+    let client = async |_| {
+        while !calm.get() {
+            // Some keep to one node for a while, as real connections do, and so see it cut off.
+            let (node, pause) = (cluster.any_node(), [1, 20, 200][world.below(3) as usize]);
+            for _ in 0..world.below(8) {
+                if world.one_in(16) {
+                    messages
+                        .take_one(cluster, world.below(REGISTRARS.into()) as u8)
+                        .await;
+                } else {
+                    history
+                        .perform(cluster, node, workload::random(&|bound| world.below(bound)))
+                        .await;
+                }
+                sleep(Duration::from_millis(world.below(pause) + 1)).await;
+            }
+        }
+    };
+    let auditor = async {
+        while !calm.get() {
+            sleep(Duration::from_millis(world.below(2000))).await;
+            if let Some(report) = cluster.verify(cluster.any_node()).await {
+                audits.set(audits.get() + 1);
+                // Faults keep replicas from being read, and transactions from finishing.
+                require_sound(&report, &[Fault::Unchecked, Fault::Intent])?;
+            }
+        }
+        Ok::<_, String>(())
+    };
+    let storm = async {
+        faults.inflict(STORM).await;
+        calm.set(true);
+        faults.end().await
+    };
+    let ((audited, ended), _) =
+        join(join(auditor, storm), join_all((0..CLIENTS).map(client))).await;
+    audited.and(ended)?;
+
+    cluster.settle(Duration::from_secs(30)).await?;
+    require_progress(cluster, &history, &messages).await?;
+    require_sound(
+        &cluster
+            .verify(cluster.any_node())
+            .await
+            .ok_or("the last audit could not run")?,
+        &[],
+    )?;
+    messages.check(&history)?;
+    let events = history.events.borrow();
+    for (object, events) in events.iter() {
+        linearizability::check(object.kind(), events).map_err(|why| format!("{object}: {why}"))?;
+    }
+
+    let in_doubt = events
+        .values()
+        .flatten()
+        .filter(|event| event.outcome.is_none())
+        .count();
+    Ok(Summary {
+        faults: faults.count,
+        ambushed: world.ambushed.take(),
+        answered: events.values().flatten().count() - in_doubt,
+        in_doubt,
+        audits: audits.get() + 1,
+        messages: world.messages(),
+        length: world.elapsed(),
+    })
+}
+
+/// On a healed cluster every command is answered, and timers fire by themselves.
+async fn require_progress(
+    cluster: &Cluster,
+    history: &History,
+    messages: &Messages,
+) -> Result<(), String> {
+    let world = &cluster.world;
+    let answered = async |action: workload::Action| {
+        let (node, what) = (cluster.any_node(), format!("{:?}", action.steps));
+        let answered = history.perform(cluster, node, action).await;
+        answered.then_some(()).ok_or(format!(
+            "node {node} did not answer {what} at {:?}",
+            world.elapsed()
+        ))
+    };
+    for _ in 0..20 {
+        answered(workload::random(&|bound| world.below(bound))).await?;
+    }
+    sleep(LAST_TIMER).await;
+    for by in 0..REGISTRARS {
+        while messages
+            .take_one(cluster, by)
+            .await
+            .ok_or("a poll was not answered")?
+        {}
+    }
+    for object in workload::objects() {
+        for by in 0..REGISTRARS {
+            answered(workload::look_at(&object, by)).await?;
+        }
+    }
+    Ok(())
+}
+
+fn require_sound(report: &Report, excused: &[Fault]) -> Result<(), String> {
+    match report
+        .problems
+        .iter()
+        .find(|problem| !excused.contains(&problem.fault))
+    {
+        Some(problem) => Err(format!("an audit found {problem:?}")),
+        None => Ok(()),
+    }
+}
