@@ -1,6 +1,6 @@
 //! A registry in a simulated world, and the ways in which a scenario drives it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
@@ -67,6 +67,8 @@ pub fn simulate<T>(scenario: impl Future<Output = T>) -> T {
 pub struct Cluster {
     pub world: Rc<World>,
     pub layout: Layout,
+    /// While it is, some commands get short deadlines, so that many end in doubt.
+    pub stormy: Cell<bool>,
     /// The nodes that should be running.
     nodes: RefCell<BTreeMap<NodeId, SharedCatalog>>,
 }
@@ -100,6 +102,7 @@ impl Cluster {
         let cluster = Rc::new(Self {
             world: World::new(seed, EPOCH, options),
             layout,
+            stormy: Cell::new(false),
             nodes: RefCell::default(),
         });
         for id in topology.members.keys() {
@@ -148,9 +151,15 @@ impl Cluster {
             .cloned()
             .filter(|_| self.world.is_up(node));
         let (catalog, is_query) = (catalog.ok_or(Reason::Unavailable)?, job.is_query());
+        let hurried = self.stormy.get() && self.world.one_in(3);
+        let patience = if hurried {
+            Duration::from_millis(self.world.below(1500))
+        } else {
+            DEADLINE
+        };
         let run = async move |node| {
             Dispatcher { node, catalog }
-                .run(&job, None, Instant::now() + DEADLINE)
+                .run(&job, None, Instant::now() + patience)
                 .await
         };
         let died = if is_query {

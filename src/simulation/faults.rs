@@ -41,7 +41,8 @@ impl Faults {
                 println!("{at:>9.3?} {what}");
             }
             if world.one_in(2) {
-                sleep(Duration::from_millis(world.below(2500))).await;
+                let longest = if world.one_in(6) { 7000 } else { 2000 };
+                sleep(Duration::from_millis(world.below(longest))).await;
                 self.restore();
                 if self.trace {
                     println!("{:>9.3?} all restored", world.elapsed());
@@ -216,7 +217,7 @@ impl Faults {
             let active = running
                 .iter()
                 .filter(|node| topology.state(**node) == Some(MemberState::Active));
-            let change = match missing.next() {
+            let change = match missing.next_back() {
                 None if running
                     .iter()
                     .all(|node| topology.state(*node) != Some(MemberState::Leaving)) =>

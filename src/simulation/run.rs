@@ -45,10 +45,11 @@ pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
 
 async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String> {
     let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
-    let (mut faults, calm, audits) = (Faults::new(cluster, trace), Cell::new(false), Cell::new(0));
+    let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
+    cluster.stormy.set(true);
 
     let client = async |_| {
-        while !calm.get() {
+        while cluster.stormy.get() {
             // Some keep to one node for a while, as real connections do, and so see it cut off.
             let (node, pause) = (cluster.any_node(), [1, 20, 200][world.below(3) as usize]);
             for _ in 0..world.below(8) {
@@ -66,7 +67,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         }
     };
     let auditor = async {
-        while !calm.get() {
+        while cluster.stormy.get() {
             sleep(Duration::from_millis(world.below(2000))).await;
             if let Some(report) = cluster.verify(cluster.any_node()).await {
                 audits.set(audits.get() + 1);
@@ -78,7 +79,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
     };
     let storm = async {
         faults.inflict(STORM).await;
-        calm.set(true);
+        cluster.stormy.set(false);
         faults.end().await
     };
     let ((audited, ended), _) =

@@ -48,7 +48,10 @@ impl Replica {
         let committed = self.raw.raft.raft_log.committed;
         node.hears(replica.node())
             && self.progress(replica).is_some_and(|progress| {
-                progress.state == ProgressState::Replicate && progress.matched + CLOSE >= committed
+                // An idle group leaves a follower that has everything in the probing state.
+                let flowing =
+                    progress.state == ProgressState::Replicate || progress.matched >= committed;
+                flowing && progress.matched + CLOSE >= committed
             })
     }
 
