@@ -219,3 +219,21 @@ impl Config {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::registry::policy::{ClusterPolicy, ZonePolicy};
+    use crate::text_file::parse_toml;
+
+    #[test]
+    fn the_samples_show_the_real_defaults() {
+        let node: Config = parse_toml(include_str!("../config/node.toml")).unwrap();
+        node.validate().unwrap();
+        assert_eq!((node.limits, node.storage, node.log), Default::default());
+        let zone: ZonePolicy = parse_toml(include_str!("../config/zone.toml")).unwrap();
+        assert_eq!(zone, ZonePolicy::new(zone.name.clone()));
+        let policy: ClusterPolicy = parse_toml(include_str!("../config/policy.toml")).unwrap();
+        assert_eq!(policy, ClusterPolicy::default());
+    }
+}
