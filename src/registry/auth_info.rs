@@ -1,5 +1,7 @@
-//! Authorization information: stored only salted and hashed (RFC 9154 sections 4.3 and 4.4).
+//! Authorization information. It is stored salted and hashed (RFC 9154 sections 4.3 and 4.4),
+//! and also encrypted if policy keeps it recoverable.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use ring::hmac;
@@ -7,7 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::id::{Kind, Roid};
 use super::policy::AuthInfoPolicy;
+use super::records::Records;
 use super::refusal::{Culprit, Reason, Refusal};
+use super::seal::Sealed;
 
 /// A password in the clear. It has no `Display`, and its `Debug` shows nothing.
 #[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +52,35 @@ pub type Salt = [u8; 16];
 pub struct AuthInfo {
     salt: Salt,
     digest: [u8; 32],
+ sealed: Option<Sealed>,
+}
+
+/// What an update sets the authInfo to.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum NewAuthInfo {
+    /// As the client sent it. An empty one unsets the authInfo.
+    Given(Secret),
+    /// Checked and hashed, in an update that awaits review.
+    Kept(Option<AuthInfo>),
+}
+
+impl NewAuthInfo {
+    pub fn stored(&self, records: &mut Records, kind: Kind, policy: &AuthInfoPolicy) -> Result<Option<AuthInfo>, Refusal> {
+        match self {
+            Self::Given(password) => AuthInfo::set(records, kind, password, policy),
+            Self::Kept(auth_info) => Ok(auth_info.clone()),
+        }
+    }
+}
+
+/// What `<info>` says of the authInfo.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Shown {
+    #[default]
+    Nothing,
+    /// An empty `<pw/>` (RFC 9154 section 5.3).
+    IsSet,
+    Password(Secret),
 }
 
 impl AuthInfo {
@@ -55,11 +88,7 @@ impl AuthInfo {
 
     /// What to store for a new password. An empty one unsets the authInfo.
     pub fn set(
-        kind: Kind,
-        password: &Secret,
-        policy: &AuthInfoPolicy,
-        salt: Salt,
-    ) -> Result<Option<Self>, Refusal> {
+        records: &mut Records, kind: Kind, password: &Secret, policy: &AuthInfoPolicy) -> Result<Option<Self>, Refusal> {
         if password.is_empty() {
             return Ok(None);
         }
@@ -69,11 +98,24 @@ impl AuthInfo {
                 .at(Culprit::of(kind, "pw", ""))
                 .because(format!("{least} to {most} characters, or none")));
         }
-        let tag = hmac::sign(&key(&salt), password.expose().as_bytes());
+        let bits = policy.min_entropy_bits;
+if entropy_bits(password.expose()) < f64::from(bits) {
+  return Err(Reason::WeakAuthInfo.at(Culprit::of(kind, "pw", "")).because(format!("use a random one of {bits} bits or more")));
+}
+let salt = records.salt();
+let recoverable = records.catalog.policy().recoverable_auth_info;
+let sealed = recoverable.then(|| records.given.data_key.seal(salt, password.expose().as_bytes())).flatten();
+let tag = hmac::sign(&key(&salt), password.expose().as_bytes());
         let mut digest = [0; 32];
         digest.copy_from_slice(tag.as_ref());
-        Ok(Some(Self { salt, digest }))
-    }
+        Ok(Some(Self { salt, digest, sealed })) }
+
+/// For the sponsor's eyes only.
+pub fn show(&self, records: &Records) -> Shown {
+    let sealed = self.sealed.as_ref().filter(|_| records.catalog.policy().recoverable_auth_info);
+    let password = sealed.and_then(|sealed| String::from_utf8(records.given.data_key.open(sealed)?).ok());
+    password.map_or(Shown::IsSet, |password| Shown::Password(Secret(password)))
+}
 
     /// Takes the same time wherever the passwords differ.
     pub fn matches(&self, password: &Secret) -> bool {
@@ -87,4 +129,41 @@ fn key(salt: &Salt) -> hmac::Key {
 
 pub fn mismatch(kind: Kind) -> Refusal {
     Reason::WrongAuthInfo.at(Culprit::of(kind, "pw", ""))
+}
+
+/// The most that `password` could have if it were random (RFC 9154 section 4.1): its length
+/// times the bits of its character classes. Runs, and the overuse of a few characters, count less.
+fn entropy_bits(password: &str) -> f64 {
+    let classes: [(fn(&char) -> bool, u32); 4] = [
+        (char::is_ascii_lowercase, 26),
+        (char::is_ascii_uppercase, 26),
+        (char::is_ascii_digit, 10),
+        (|c| !c.is_ascii_alphanumeric(), 32),
+    ];
+    let chars: Vec<char> = password.chars().collect();
+    let alphabet: u32 = classes.iter().filter(|(is_of, _)| chars.iter().any(is_of)).map(|(_, size)| size).sum();
+    let step = |from: char, to: char| i64::from(u32::from(to)) - i64::from(u32::from(from));
+    let is_run = |run: &&[char]| {
+        let first = step(run[0], run[1]);
+        first.abs() <= 1 && run.windows(2).all(|pair| step(pair[0], pair[1]) == first)
+    };
+    let distinct = chars.iter().collect::<BTreeSet<_>>().len();
+    let length = (chars.len() - chars.windows(5).filter(is_run).count()).min(3 * distinct);
+    length as f64 * f64::from(alphabet.max(1)).log2()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lengths_that_rfc_9154_gives_reach_128_bits_and_patterns_do_not() {
+        for strong in ["q7$Kd!2mZ@x9Lr#4vB&w", "k3v9q0xw7m2c8t1zr5b6yh4dn"] {
+            assert!(entropy_bits(strong) >= 128.0, "{strong}");
+            assert!(entropy_bits(&strong[1..]) < 128.0, "{strong}");
+        }
+        for weak in ["Aa1!Aa1!Aa1!Aa1!Aa1!Aa1!", "abcdefghijklmnopqrstuvwxyz0123456789", &"x".repeat(200)] {
+            assert!(entropy_bits(weak) < 128.0, "{weak}");
+        }
+    }
 }

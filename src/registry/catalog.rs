@@ -21,6 +21,8 @@ pub struct Settings {
     pub zones: BTreeMap<ZoneName, ZonePolicy>,
     /// Zones that are being added.
     pub reserved: BTreeMap<ZoneName, Reservation>,
+    /// Its clock can be moved.
+ pub sandbox: bool,
     /// How far a sandbox's clock is ahead of real time, in milliseconds.
     pub clock_offset: i64,
 }

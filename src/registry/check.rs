@@ -62,7 +62,11 @@ fn obstacle(records: &mut Records, kind: Kind, asked: &Asked) -> Result<Option<O
     let Some(name) = object_named(kind, asked) else {
         return Ok(Some(Obstacle::Invalid));
     };
-    if records.exists(&name, Access::Peek)? {
+    let exists = match &name {
+  ObjectName::Domain(name) => domain::is_taken(records, name, Access::Peek)?,
+  _ => records.exists(&name, Access::Peek)?,
+};
+if exists {
         return Ok(Some(Obstacle::InUse));
     }
     let refusal = match &name {
@@ -72,7 +76,7 @@ fn obstacle(records: &mut Records, kind: Kind, asked: &Asked) -> Result<Option<O
     };
     Ok(refusal.map(|refusal| match refusal.reason {
         Reason::ZoneNotServed => Obstacle::NotServed,
-        Reason::BadIdn => Obstacle::Invalid,
+        Reason::BadIdn | Reason::IdnNotOffered => Obstacle::Invalid,
         _ => Obstacle::Reserved,
     }))
 }

@@ -102,6 +102,13 @@ impl ServerTransactionId {
     }
 }
 
+/// A command's `trID`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Transaction {
+    pub client: Option<ClientTransactionId>,
+    pub server: ServerTransactionId,
+}
+
 /// A poll message's number: unique across the cluster, and never reused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct MessageId(pub u64);

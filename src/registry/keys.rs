@@ -1,11 +1,12 @@
 //! Where each record is stored: its shard and its key. This is part of the stored format.
 
 use bytes::Bytes;
-use eppcluster_store::{Key, Layout, ShardId};
+use eppcluster_store::{Key, Layout, Range, ShardId};
 
 use super::catalog::Catalog;
 use super::id::{ObjectName, RegistrarId, Roid};
 use super::name::ZoneName;
+use super::object::Object;
 use super::time::Moment;
 
 /// A key's first byte.
@@ -19,8 +20,7 @@ pub enum Table {
     Link = b'l',
     Message = b'm',
     HostName = b'n',
-    Queue = b'q',
-    Timer = b't',
+    Purge = b'p', Queue = b'q', Review = b'r', Timer = b't', History = b'y',
     Registrar = b'R',
     Settings = b'S',
 }
@@ -30,7 +30,7 @@ impl Table {
     pub fn of(name: &[u8]) -> Option<Self> {
         use Table::*;
         let tables = [
-            Account, Contact, Domain, Host, Link, Message, HostName, Queue, Timer,
+            Account, Contact, Domain, Host, Link, Message, HostName, Purge, Queue, Review, Timer, History,
         ];
         tables
             .into_iter()
@@ -110,13 +110,28 @@ impl Keys<'_> {
         Table::Message.key(self.registrar_shard(of), &parts)
     }
 
-    /// Timers sort by the time at which they are due.
-    pub fn timer(self, due: Moment, object: &ObjectName) -> Key {
-        Table::Timer.key(
-            self.shard(object),
-            &[&sortable(due), &object_key_name(object)],
-        )
+    /// The keys under which `object` is listed, each with its name as the value: its timer,
+    /// and its review. Timers sort by time. Purges have a table of their own, so that they can
+    /// be fired ahead of a crowd of renewals.
+    pub fn indexes(self, object: &impl Object) -> Vec<Key> {
+        let (name, standing) = (object.object_name(), object.standing());
+        let (shard, own) = (self.shard(&name), object_key_name(&name));
+        let timers = if standing.deletion.is_some() { Table::Purge } else { Table::Timer };
+        let timer = object.due().map(|due| timers.key(shard, &[&sortable(due), &own]));
+        let review = standing.review.as_ref().map(|_| Table::Review.key(shard, &[&own]));
+        timer.into_iter().chain(review).collect()
     }
+
+    pub fn history(self, object: &ObjectName, at: Moment, serial: u64) -> Key {
+        let parts = [&object_key_name(object)[..], &[0], &sortable(at), &serial.to_be_bytes()];
+        Table::History.key(self.shard(object), &parts)
+    }
+}
+
+/// The prefix of the keys of an object's history. They are on the object's shard, unless a zone
+/// was added over a host that had gone.
+pub fn history_of(object: &ObjectName) -> Bytes {
+    Table::History.name(&[&object_key_name(object), &[0]])
 }
 
 fn object_key_name(object: &ObjectName) -> Bytes {
@@ -145,9 +160,9 @@ fn sortable(moment: Moment) -> [u8; 8] {
     (moment.0 ^ i64::MIN).to_be_bytes()
 }
 
-/// The first key past the timers that are due at `now`.
-pub fn timers_end(now: Moment) -> Bytes {
-    Table::Timer.name(&[&sortable(Moment(now.0.saturating_add(1)))])
+/// The timers of `table` that are due at `now`.
+pub fn due(table: Table, now: Moment) -> Range {
+    Range { from: table.prefix(), to: Some(table.name(&[&sortable(Moment(now.0.saturating_add(1)))])) }
 }
 
 /// The prefix of the keys of all hosts at or below `zone`.

@@ -5,7 +5,7 @@
 //! shared hold on its own shard's record. The rare commands that delete, rename or transfer a
 //! target hold the record on every shard, so they cannot race a new link.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use eppcluster_store::{Access, ShardId};
 use serde::{Deserialize, Serialize};
@@ -16,7 +16,8 @@ use super::host::Host;
 use super::id::{ObjectName, RegistrarId, Roid};
 use super::keys;
 use super::name::HostName;
-use super::records::{Object, Records, Stop, all};
+use super::object::Object;
+use super::records::{Records, Stop, Unsettled, all};
 use super::refusal::Reason;
 use super::time::Moment;
 
@@ -55,6 +56,15 @@ pub struct Link {
     pub target: Target,
     /// How many of the shard's domains use the target, by their sponsor. Never empty.
     pub uses: BTreeMap<RegistrarId, u64>,
+/// How many of those are deleted, and await their purge.
+pub doomed: u64,
+}
+
+/// How one domain counts in its link records.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Use {
+    pub sponsor: RegistrarId,
+    pub doomed: bool,
 }
 
 /// The target named `name`, if it exists, held so that a domain of `shard` can link to it.
@@ -68,26 +78,28 @@ pub fn resolve(
         records.require_settled(link.target.due, || name.clone())?;
         return Ok(Some(link.target));
     }
-    Ok(match name {
-        ObjectName::Host(name) => records
-            .find::<Host>(name, Access::Peek)?
-            .as_ref()
-            .map(Target::from),
-        ObjectName::Contact(id) => records
-            .find::<Contact>(id, Access::Peek)?
-            .as_ref()
-            .map(Target::from),
-        ObjectName::Domain(_) => None,
-    })
+    match name {
+        ObjectName::Host(name) => read_target::<Host>(records, name),
+        ObjectName::Contact(id) => read_target::<Contact>(records, id),
+        ObjectName::Domain(_) => Ok(None),
+    }
 }
 
-/// Counts one more domain of `sponsor` as using `name`.
+fn read_target<T: Object>(records: &mut Records, name: &T::Name) -> Result<Option<Target>, Stop>
+where
+    for<'a> Target: From<&'a T>,
+{
+    match records.find::<T>(name, Access::Peek)? {
+        Some(target) if target.standing().is_unsure() => Err(Reason::TargetPending.into()),
+        target => Ok(target.as_ref().map(Target::from)),
+    }
+}
+
+/// Counts one more domain as using `name`.
 pub fn attach(
     records: &mut Records,
     shard: ShardId,
-    name: &ObjectName,
-    sponsor: &RegistrarId,
-) -> Result<(), Stop> {
+    name: &ObjectName, Use { sponsor, doomed }: &Use) -> Result<(), Stop> {
     let key = keys::link(shard, name);
     let mut link = match records.get::<Link>(&key, Access::Shared)? {
         Some(link) => link,
@@ -98,25 +110,25 @@ pub fn attach(
             }
             Link {
                 target,
-                uses: BTreeMap::new(),
+                uses: BTreeMap::new(), doomed: 0,
             }
         }
     };
     *link.uses.entry(sponsor.clone()).or_default() += 1;
+link.doomed += u64::from(*doomed);
     records.put(key, &link)
 }
 
 pub fn detach(
     records: &mut Records,
     shard: ShardId,
-    name: &ObjectName,
-    sponsor: &RegistrarId,
-) -> Result<(), Stop> {
+    name: &ObjectName, Use { sponsor, doomed }: &Use) -> Result<(), Stop> {
     let key = keys::link(shard, name);
     let mut link: Link = records.require(&key, Access::Shared)?;
     let uses = link.uses.remove(sponsor);
     let uses = uses.ok_or_else(|| Damage(format!("no use of {name} by {sponsor} is counted")))?;
-    if uses > 1 {
+    link.doomed = link.doomed.saturating_sub(u64::from(*doomed));
+if uses > 1 {
         link.uses.insert(sponsor.clone(), uses - 1);
     }
     if !link.uses.is_empty() {
@@ -156,7 +168,7 @@ fn set_host_name(
 }
 
 /// The link records of `name`, from every shard that has one.
-pub fn everywhere(
+fn everywhere(
     records: &mut Records,
     name: &ObjectName,
     access: Access,
@@ -169,16 +181,37 @@ pub fn everywhere(
     Ok(links.into_iter().flatten().collect())
 }
 
-pub fn is_linked(records: &mut Records, name: &ObjectName) -> Result<bool, Stop> {
-    Ok(!everywhere(records, name, Access::Peek)?.is_empty())
+/// Stops the rule until the shards where one of `links` may have lost a use have purged.
+fn require_purged(records: &Records, links: &[(ShardId, Link)]) -> Result<(), Stop> {
+    let stale = links.iter().filter(|(shard, link)| link.doomed > 0 && !records.given.purged.contains(shard));
+    let stale: Vec<ShardId> = stale.map(|(shard, _)| *shard).collect();
+    if !stale.is_empty() {
+        return Err(Stop::Unsettled(Unsettled::Purges(stale)));
+    }
+    Ok(())
+}
+
+pub fn is_linked(records: &mut Records, name: &ObjectName, access: Access) -> Result<bool, Stop> {
+    let links = everywhere(records, name, access)?;
+    if links.iter().all(|(_, link)| link.uses.values().sum::<u64>() <= link.doomed) {
+        require_purged(records, &links)?;
+    }
+    Ok(!links.is_empty())
 }
 
 /// Refuses if a domain uses `name`, and keeps any from starting to.
 pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
-    if !everywhere(records, name, Access::Exclusive)?.is_empty() {
+    if is_linked(records, name, Access::Exclusive)? {
         return Err(Reason::Linked.into());
     }
     Ok(())
+}
+
+/// The registrars whose domains use `name`. No other can start to.
+pub fn users(records: &mut Records, name: &ObjectName) -> Result<BTreeSet<RegistrarId>, Stop> {
+    let links = everywhere(records, name, Access::Exclusive)?;
+    require_purged(records, &links)?;
+    Ok(links.into_iter().flat_map(|(_, link)| link.uses.into_keys()).collect())
 }
 
 /// Tells every shard what `name` now is.
@@ -190,8 +223,8 @@ pub fn refresh(records: &mut Records, name: &ObjectName, target: &Target) -> Res
     Ok(())
 }
 
-/// Moves a host's link records to its new name, and returns them.
-pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<Vec<Link>, Stop> {
+/// Moves a host's link records to its new name.
+pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<(), Stop> {
     let (from, to) = (Host::named(old), Host::named(new));
     let taken = everywhere(records, &to, Access::Exclusive);
     let links = everywhere(records, &from, Access::Exclusive)?;
@@ -205,7 +238,5 @@ pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<V
             Access::Exclusive,
         )?;
         records.delete(keys::link(shard, &from));
-        records.put(keys::link(shard, &to), &link)?;
-        Ok(link)
-    }))
+        records.put(keys::link(shard, &to), &link) })).map(drop)
 }

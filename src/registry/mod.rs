@@ -5,7 +5,9 @@
 
 pub mod auth_info;
 pub mod catalog;
+pub mod change_poll;
 pub mod check;
+pub mod command;
 pub mod contact;
 pub mod domain;
 pub mod edit;
@@ -27,4 +29,11 @@ pub mod standing;
 pub mod status;
 pub mod time;
 pub mod transfer;
-mod zone;
+mod settings;
+pub mod history;
+pub mod idn;
+pub mod intervention;
+pub mod object;
+pub mod review;
+pub mod seal;
+pub mod service;

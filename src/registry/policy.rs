@@ -1,8 +1,14 @@
 //! Policy as operators write it in TOML: one file a zone, and one for what has no zone.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use serde::{Deserialize, Serialize};
 
+use super::domain::{Role, digest_algorithm};
+use super::idn::IdnTable;
 use super::name::ZoneName;
+use super::review::Reviewed;
+use super::service::Service;
 use super::time::Wait;
 
 /// A setting that cannot be, by its key.
@@ -27,6 +33,12 @@ pub struct ZonePolicy {
     pub transfers: TransferPolicy,
     #[serde(default)]
     pub auth_info: AuthInfoPolicy,
+#[serde(default)]
+pub life_cycle: LifeCyclePolicy,
+#[serde(default)]
+pub dnssec: DnssecPolicy,
+#[serde(default)]
+pub idn: IdnPolicy,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,7 +49,15 @@ pub struct DomainPolicy {
     /// The longest period, and how far ahead a domain may expire.
     pub max_years: u8,
     pub max_name_servers: u8,
+pub contacts: Presence,
+/// The roles that must be filled besides the registrant, where contacts are required.
+pub required_roles: BTreeSet<Role>,
+pub review: BTreeSet<Reviewed>,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Presence { Required, Optional, Forbidden }
 
 impl Default for DomainPolicy {
     fn default() -> Self {
@@ -45,8 +65,75 @@ impl Default for DomainPolicy {
             min_label_length: 1,
             default_years: 1,
             max_years: 10,
-            max_name_servers: 13,
+            max_name_servers: 13, contacts: Presence::Optional, required_roles: BTreeSet::new(), review: BTreeSet::new() } } }
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LifeCyclePolicy {
+    pub add_grace: Wait,
+    pub renew_grace: Wait,
+    pub auto_renew_grace: Wait,
+    pub transfer_grace: Wait,
+    pub redemption: Wait,
+    /// How long a restore request waits for its report. With no time, it needs none.
+    pub restore_report: Wait,
+    pub pending_delete: Wait,
+}
+
+impl Default for LifeCyclePolicy {
+    fn default() -> Self {
+        Self {
+            add_grace: Wait::days(5),
+            renew_grace: Wait::days(5),
+            auto_renew_grace: Wait::days(45),
+            transfer_grace: Wait::days(5),
+            redemption: Wait::days(30),
+            restore_report: Wait::days(7),
+            pending_delete: Wait::days(5),
         }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct DnssecPolicy {
+    pub interface: DnssecInterface,
+    pub algorithms: BTreeSet<u8>,
+    pub digest_types: BTreeSet<u8>,
+    pub max_records: u8,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DnssecInterface {
+    Ds,
+    Key,
+    /// Each domain has the one or the other.
+    Either,
+}
+
+impl Default for DnssecPolicy {
+    fn default() -> Self {
+        Self {
+            interface: DnssecInterface::Either,
+            algorithms: [5, 7, 8, 10, 13, 14, 15, 16].into(),
+            digest_types: [1, 2, 4].into(),
+            max_records: 8,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct IdnPolicy {
+    pub allowed: bool,
+    /// If there are any, a label must keep within one of them.
+    pub tables: BTreeMap<String, IdnTable>,
+}
+
+impl Default for IdnPolicy {
+    fn default() -> Self {
+        Self { allowed: true, tables: BTreeMap::new() }
     }
 }
 
@@ -72,11 +159,13 @@ impl Default for TransferPolicy {
 #[serde(default, deny_unknown_fields)]
 pub struct AuthInfoPolicy {
     pub min_length: u8,
+/// The strength rule of RFC 9154 section 5.2; 0 turns it off.
+pub min_entropy_bits: u8,
 }
 
 impl Default for AuthInfoPolicy {
     fn default() -> Self {
-        Self { min_length: 6 }
+        Self { min_length: 6, min_entropy_bits: 0 }
     }
 }
 
@@ -85,7 +174,7 @@ impl ZonePolicy {
         Self {
             name,
             domains: DomainPolicy::default(),
-            transfers: TransferPolicy::default(),
+            transfers: TransferPolicy::default(), life_cycle: LifeCyclePolicy::default(), dnssec: DnssecPolicy::default(), idn: IdnPolicy::default(),
             auth_info: AuthInfoPolicy::default(),
         }
     }
@@ -112,8 +201,16 @@ impl ZonePolicy {
             "domains.max_name_servers",
             "must be from 1 to 50",
         )?;
-        require(
-            self.transfers.approve_after > Wait::seconds(0),
+        require(domains.required_roles.is_empty() || domains.contacts == Presence::Required, "domains.required_roles", "needs domains.contacts to be \"required\"")?;
+let life = &self.life_cycle;
+for (key, grace) in [("life_cycle.add_grace", life.add_grace), ("life_cycle.renew_grace", life.renew_grace), ("life_cycle.auto_renew_grace", life.auto_renew_grace), ("life_cycle.transfer_grace", life.transfer_grace)] {
+  require(grace < Wait::days(365), key, "must be shorter than a year")?;
+}
+let mut digest_types = self.dnssec.digest_types.iter();
+require(digest_types.all(|number| digest_algorithm(*number).is_some()), "dnssec.digest_types", "may have only 1, 2 and 4")?;
+require(self.dnssec.max_records <= 50, "dnssec.max_records", "must be at most 50")?;
+require(self.idn.allowed || self.idn.tables.is_empty(), "idn.tables", "needs idn.allowed to be true")?;
+require( self.transfers.approve_after > Wait::seconds(0),
             "transfers.approve_after",
             "must be longer than zero",
         )
@@ -126,6 +223,10 @@ impl ZonePolicy {
 pub struct ClusterPolicy {
     /// The repository identifier that ends each new ROID.
     pub roid_suffix: String,
+/// Whether sponsors can read authInfo back, which RFC 9154 forbids.
+pub recoverable_auth_info: bool,
+/// What the greeting does not offer.
+pub leave_out: BTreeSet<Service>,
     pub contacts: ContactPolicy,
     pub hosts: HostPolicy,
 }
@@ -133,7 +234,7 @@ pub struct ClusterPolicy {
 impl Default for ClusterPolicy {
     fn default() -> Self {
         Self {
-            roid_suffix: "EPPC".to_owned(),
+            roid_suffix: "EPPC".to_owned(), recoverable_auth_info: false, leave_out: BTreeSet::new(),
             contacts: ContactPolicy::default(),
             hosts: HostPolicy::default(),
         }
@@ -143,14 +244,14 @@ impl Default for ClusterPolicy {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ContactPolicy {
-    pub approve_transfer_after: Wait,
+    pub approve_transfer_after: Wait, pub review: BTreeSet<Reviewed>,
     pub auth_info: AuthInfoPolicy,
 }
 
 impl Default for ContactPolicy {
     fn default() -> Self {
         Self {
-            approve_transfer_after: Wait::days(5),
+            approve_transfer_after: Wait::days(5), review: BTreeSet::new(),
             auth_info: AuthInfoPolicy::default(),
         }
     }
@@ -161,20 +262,25 @@ impl Default for ContactPolicy {
 pub struct HostPolicy {
     pub max_addresses: u8,
     /// Whether an external host may carry addresses, which no zone here would publish.
-    pub external_addresses: bool,
+    pub external_addresses: bool, pub review: BTreeSet<Reviewed>,
 }
 
 impl Default for HostPolicy {
     fn default() -> Self {
         Self {
             max_addresses: 13,
-            external_addresses: false,
+            external_addresses: false, review: BTreeSet::new(),
         }
     }
 }
 
 impl ClusterPolicy {
-    pub fn validate(&self) -> Result<(), BadSetting> {
+pub fn offers(&self, service: Service) -> bool {
+  !(self.leave_out.contains(&service) || service == Service::SecureAuthInfo && self.recoverable_auth_info)
+}
+
+pub fn validate(&self) -> Result<(), BadSetting> {
+require(self.offers(Service::Domain) && self.offers(Service::Host), "leave_out", "cannot have domain or host")?;
         let suffix = &self.roid_suffix;
         require(
             (1..=8).contains(&suffix.len()) && suffix.bytes().all(|b| b.is_ascii_alphanumeric()),

@@ -9,6 +9,8 @@ use super::id::{MessageId, RegistrarId};
 use super::records::{Records, Stop};
 use super::refusal::{Culprit, Namespace, Reason};
 use super::reply::Reply;
+use super::change_poll::{Change, Operation};
+use super::review::Completion;
 use super::time::Moment;
 use super::transfer::{TransferData, TransferStatus};
 
@@ -21,19 +23,33 @@ pub enum Command {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Notice {
     Transfer(TransferData),
+/// Its `paDate` is when it was queued.
+Completion(Completion),
+/// Its `date` is when it was queued.
+Change(Box<Change>),
 }
 
 impl Notice {
-    pub fn text(&self) -> &'static str {
+    pub fn text(&self) -> String {
         match self {
-            Self::Transfer(data) => match data.transfer.status {
+            Self::Transfer(data) => String::from(match data.transfer.status {
                 TransferStatus::Pending => "Transfer requested.",
                 TransferStatus::ClientApproved => "Transfer approved.",
                 TransferStatus::ClientCancelled => "Transfer cancelled.",
                 TransferStatus::ClientRejected => "Transfer rejected.",
                 TransferStatus::ServerApproved => "Transfer approved by the registry.",
                 TransferStatus::ServerCancelled => "Transfer cancelled by the registry.",
-            },
+            }),
+            Self::Completion(Completion { action, done, reason, .. }) => {
+                let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+                format!("Pending {} {}{reason}.", action.as_str(), if *done { "completed" } else { "rejected" })
+            }
+            Self::Change(change) => String::from(match change.operation {
+                Operation::Update => "Updated by the registry.",
+                Operation::Transfer => "Transferred by the registry.",
+                Operation::AutoRenew => "Renewed automatically.",
+                Operation::Purge => "Deleted by the registry.",
+            }),
         }
     }
 }
@@ -103,13 +119,11 @@ fn front(
 
 pub fn send(
     records: &mut Records,
-    to: &RegistrarId,
-    queued: Moment,
-    notice: Notice,
+    to: &RegistrarId, notice: Notice,
 ) -> Result<(), Stop> {
     let key = records.keys().queue(to);
     let mut queue: Queue = records.get(&key, Access::Exclusive)?.unwrap_or_default();
-    let id = MessageId(records.serial());
+    let (id, queued) = (MessageId(records.serial()), records.now);
     records.put(
         records.keys().message(to, queue.tail),
         &Message { id, queued, notice },

@@ -1,15 +1,22 @@
 //! The rules' only window on the world: typed records, the catalog, and one reading of the clock.
 
-use eppcluster_store::{Access, Blocked, Key, Layout, View};
+use std::collections::BTreeMap;
+
+use bytes::Bytes;
+use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, View};
+use ring::hmac;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::auth_info::Salt;
 use super::catalog::Catalog;
 use super::encoding::{self, Damage};
-use super::id::{Kind, ObjectName, Roid};
+use super::history::{Actor, Entry, Event, Origin};
+use super::id::{Kind, ObjectName, Roid, ServerTransactionId, Transaction};
 use super::keys::Keys;
-use super::refusal::{Reason, Refusal};
+use super::object::Object;
+use super::refusal::{Culprit, Reason, Refusal};
+use super::seal::DataKey;
 use super::time::Moment;
 
 /// Why a rule did not finish. Whatever it wrote is dropped.
@@ -18,9 +25,27 @@ pub enum Stop {
     Refused(Refusal),
     /// A record is not at hand yet: run the rule again when it is.
     Blocked,
-    /// Time has changed this object: settle it, then run the rule again.
-    Due(ObjectName),
+    /// Bring the records up to the present, then run the rule again.
+    Unsettled(Unsettled),
     Damaged(Damage),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unsettled {
+    /// Time has changed this object.
+    Object(ObjectName),
+    /// The answer hangs on whether deleted domains of these shards are due to be purged.
+    Purges(Vec<ShardId>),
+}
+
+impl Stop {
+    /// Names the element at fault in a refusal that names none.
+    pub fn or_at(self, culprit: impl FnOnce() -> Culprit) -> Self {
+        match self {
+            Self::Refused(refusal) => Self::Refused(refusal.or_at(culprit)),
+            stop => stop,
+        }
+    }
 }
 
 impl From<Refusal> for Stop {
@@ -53,67 +78,90 @@ pub fn all<T>(steps: impl Iterator<Item = Result<T, Stop>>) -> Result<Vec<T>, St
     steps.collect::<Vec<_>>().into_iter().collect()
 }
 
-/// A domain, a host or a contact.
-pub trait Object: Serialize + DeserializeOwned {
-    type Name;
-
-    fn named(name: &Self::Name) -> ObjectName;
-    fn name(&self) -> &Self::Name;
-
-    /// The next instant at which time alone changes it.
-    fn due(&self) -> Option<Moment>;
+/// What a run of a rule is given besides the records.
+#[derive(Clone, Copy)]
+pub struct Given<'a> {
+    pub layout: &'a Layout,
+    pub catalog: &'a Catalog,
+    pub data_key: &'a DataKey,
+    /// New for each run.
+    pub random: [u8; 16],
+    /// The shards that have purged what was due, since this job began.
+    pub purged: &'a [ShardId],
 }
 
 pub struct Records<'a> {
     view: &'a mut dyn View,
-    keys: Keys<'a>,
+    pub given: Given<'a>,
     pub catalog: &'a Catalog,
     pub now: Moment,
-    /// Random, and new for each command.
-    pub salt: Salt,
+    origin: Option<Origin>,
+    salts: u32,
 }
 
 impl<'a> Records<'a> {
-    pub fn new(
-        view: &'a mut dyn View,
-        layout: &'a Layout,
-        catalog: &'a Catalog,
-        salt: Salt,
-    ) -> Self {
-        Self {
-            now: catalog.clock(view.now()),
-            view,
-            keys: Keys { layout, catalog },
-            catalog,
-            salt,
-        }
+    pub fn new(view: &'a mut dyn View, given: Given<'a>) -> Self {
+        Self { now: given.catalog.clock(view.now()), view, given, catalog: given.catalog, origin: None, salts: 0 }
     }
 
     pub fn keys(&self) -> Keys<'a> {
-        self.keys
+        Keys { layout: self.given.layout, catalog: self.catalog }
+    }
+
+    pub fn act_for(&mut self, origin: Origin) {
+        self.origin = Some(origin);
+    }
+
+    /// What nobody asked for is the registry's doing, and gets a transaction id here.
+    pub fn origin(&mut self) -> Origin {
+        let own = || {
+            let server = ServerTransactionId::new("registry", self.view.serial());
+            Origin::new(Actor::Registry, Transaction { client: None, server })
+        };
+        self.origin.get_or_insert_with(own).clone()
+    }
+
+    /// Runs `rule` as the registry, at the earlier instant `at`.
+    pub fn as_of<T>(&mut self, at: Moment, rule: impl FnOnce(&mut Self) -> T) -> T {
+        let (now, origin) = (std::mem::replace(&mut self.now, at), self.origin.take());
+        let result = rule(self);
+        (self.now, self.origin) = (now, origin);
+        result
+    }
+
+    /// Runs `rule` with all its holds and checks, and drops what it writes.
+    pub fn rehearse<T>(&mut self, rule: impl FnOnce(&mut Records) -> T) -> T {
+        let mut rehearsal = Rehearsal { view: self.view, writes: BTreeMap::new() };
+        let (now, origin) = (self.now, self.origin.clone());
+        rule(&mut Records { now, origin, ..Records::new(&mut rehearsal, self.given) })
     }
 
     pub fn serial(&mut self) -> u64 {
         self.view.serial()
     }
 
+    /// A different one at each call.
+    pub fn salt(&mut self) -> Salt {
+        self.salts += 1;
+        if self.salts == 1 {
+            return self.given.random;
+        }
+        let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &self.given.random), &self.salts.to_be_bytes());
+        std::array::from_fn(|at| tag.as_ref()[at])
+    }
+
     pub fn new_roid(&mut self, kind: Kind) -> Roid {
         Roid::new(kind, self.serial(), &self.catalog.policy().roid_suffix)
     }
 
-    pub fn get<T: DeserializeOwned>(
-        &mut self,
-        key: &Key,
-        access: Access,
-    ) -> Result<Option<T>, Stop> {
+    pub fn get<T: DeserializeOwned>(&mut self, key: &Key, access: Access) -> Result<Option<T>, Stop> {
         let bytes = self.view.read(key, access)?;
         Ok(bytes.map(|bytes| encoding::decode(&bytes)).transpose()?)
     }
 
     /// A record that another record says is there.
     pub fn require<T: DeserializeOwned>(&mut self, key: &Key, access: Access) -> Result<T, Stop> {
-        self.get(key, access)?
-            .ok_or_else(|| Damage(format!("the record {key:?} is missing")).into())
+        self.get(key, access)?.ok_or_else(|| Damage(format!("the record {key:?} is missing")).into())
     }
 
     pub fn put(&mut self, key: Key, value: &impl Serialize) -> Result<(), Stop> {
@@ -131,12 +179,12 @@ impl<'a> Records<'a> {
     }
 
     pub fn exists(&mut self, name: &ObjectName, access: Access) -> Result<bool, Stop> {
-        Ok(self.view.read(&self.keys.object(name), access)?.is_some())
+        Ok(self.view.read(&self.keys().object(name), access)?.is_some())
     }
 
     /// The object as stored, even if it is due.
     pub fn stored<T: Object>(&mut self, name: &T::Name, access: Access) -> Result<Option<T>, Stop> {
-        self.get(&self.keys.object(&T::named(name)), access)
+        self.get(&self.keys().object(&T::named(name)), access)
     }
 
     /// The object as it is now, whether or not its timer has fired.
@@ -146,13 +194,9 @@ impl<'a> Records<'a> {
         Ok(object)
     }
 
-    pub fn require_settled(
-        &self,
-        due: Option<Moment>,
-        name: impl FnOnce() -> ObjectName,
-    ) -> Result<(), Stop> {
+    pub fn require_settled(&self, due: Option<Moment>, name: impl FnOnce() -> ObjectName) -> Result<(), Stop> {
         if due.is_some_and(|due| due <= self.now) {
-            return Err(Stop::Due(name()));
+            return Err(Stop::Unsettled(Unsettled::Object(name())));
         }
         Ok(())
     }
@@ -161,32 +205,68 @@ impl<'a> Records<'a> {
         Ok(self.find(name, access)?.ok_or(Reason::NotFound)?)
     }
 
-    /// Stores an object, and keeps its timer at the instant when it is next due.
+    /// Stores an object, and what happened to it.
+    pub fn commit<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        self.save(object)?;
+        self.chronicle(object, event)
+    }
+
+    /// Stores an object with no entry in its history.
     pub fn save<T: Object>(&mut self, object: &T) -> Result<(), Stop> {
-        let key = self.move_timer::<T>(object.name(), object.due())?;
+        let key = self.reindex(object.name(), Some(object))?;
         self.put(key, object)
     }
 
-    pub fn erase<T: Object>(&mut self, name: &T::Name) -> Result<(), Stop> {
-        let key = self.move_timer::<T>(name, None)?;
+    pub fn erase<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        let key = self.reindex::<T>(object.name(), None)?;
         self.delete(key);
-        Ok(())
+        self.chronicle(object, event)
     }
 
-    fn move_timer<T: Object>(&mut self, name: &T::Name, to: Option<Moment>) -> Result<Key, Stop> {
-        let name = T::named(name);
-        let key = self.keys.object(&name);
-        let from = self
-            .get::<T>(&key, Access::Exclusive)?
-            .and_then(|old| old.due());
-        if from != to {
-            if let Some(from) = from {
-                self.delete(self.keys.timer(from, &name));
-            }
-            if let Some(to) = to {
-                self.put(self.keys.timer(to, &name), &name)?;
-            }
+    fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        let provenance = &object.standing().provenance;
+        let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
+        let entry = Entry { at: self.now, event, roid, sponsor, origin: self.origin() };
+        let key = self.keys().history(&object.object_name(), self.now, self.view.serial());
+        self.put(key, &entry)
+    }
+
+    /// Keeps the object's timer, and its place in the list of reviews, in step with it.
+    fn reindex<T: Object>(&mut self, name: &T::Name, new: Option<&T>) -> Result<Key, Stop> {
+        let (keys, name) = (self.keys(), T::named(name));
+        let key = keys.object(&name);
+        let before = self.get::<T>(&key, Access::Exclusive)?.map(|old| keys.indexes(&old)).unwrap_or_default();
+        let after = new.map(|new| keys.indexes(new)).unwrap_or_default();
+        for index in before.iter().filter(|index| !after.contains(index)) {
+            self.delete(index.clone());
+        }
+        for index in after.into_iter().filter(|index| !before.contains(index)) {
+            self.put(index, &name)?;
         }
         Ok(key)
+    }
+}
+
+struct Rehearsal<'a> {
+    view: &'a mut dyn View,
+    writes: BTreeMap<Key, Option<Bytes>>,
+}
+
+impl View for Rehearsal<'_> {
+    fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
+        let stored = self.view.read(key, access)?;
+        Ok(self.writes.get(key).cloned().unwrap_or(stored))
+    }
+
+    fn write(&mut self, key: Key, value: Option<Bytes>) {
+        self.writes.insert(key, value);
+    }
+
+    fn serial(&mut self) -> u64 {
+        self.view.serial()
+    }
+
+    fn now(&self) -> i64 {
+        self.view.now()
     }
 }

@@ -107,6 +107,22 @@ reasons! {
 
     PostalFormIncomplete => ParameterMissing, "contact update", "a new form of postalInfo needs a name and an address";
 
+    WeakAuthInfo => InvalidAuthInfo, "domain create, domain update, contact create, contact update", "the authInfo is too easy to guess";
+    IdnNotOffered => PolicyError, "domain create", "the zone does not take this internationalized label";
+    ContactRequired => ParameterMissing, "domain create, domain update", "the zone requires this contact";
+    ContactsForbidden => PolicyError, "domain create, domain update", "the zone keeps no contacts";
+    TargetPending => StatusProhibits, "domain create, domain update", "this host or contact is pending creation or deletion";
+    DnssecInterface => PolicyError, "domain create, domain update", "this DNSSEC interface cannot be used here";
+    DnssecAlgorithm => PolicyError, "domain create, domain update", "the zone takes only these DNSSEC algorithms";
+    DnssecData => PolicyError, "domain create, domain update", "the DNSSEC data could never validate";
+    CannotBeUrgent => PolicyError, "domain update", "updates are reviewed here, so none can be urgent";
+    NotRestorable => StatusProhibits, "domain restore", "only a domain in its redemption period can be restored";
+    RestoreWithChanges => PolicyError, "domain restore", "a restore cannot change anything else";
+
+    NotServerStatus => PolicyError, "operator", "an operator may add only the server statuses, and remove only those and the client statuses";
+    NothingToReview => StatusProhibits, "operator", "the object awaits no review";
+    FollowsDomain => AssociationProhibits, "operator", "a subordinate host is transferred only with its domain";
+    NotSandbox => AuthorizationError, "operator", "only a sandbox's clock can be moved";
     ZoneConflict => AssociationProhibits, "operator", "the zone cannot be added";
 }
 

@@ -29,6 +29,16 @@ pub struct Registrar {
     pub max_connections: u32,
     /// Commands a second on each node; 0 is no limit.
     pub rate_limit: u32,
+pub contact_dialect: Dialect,
+}
+
+/// Which syntax a registrar is answered in, where a draft and an RFC share a namespace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Dialect {
+    #[default]
+    Rfc,
+    Draft,
 }
 
 /// Why a connection may not act as a registrar.
@@ -50,7 +60,7 @@ impl Registrar {
             allowed_addresses: BTreeSet::new(),
             suspended: false,
             max_connections: 100,
-            rate_limit: 1000,
+            rate_limit: 1000, contact_dialect: Dialect::Rfc,
         }
     }
 
@@ -143,7 +153,7 @@ pub struct RegistrarChange {
     pub allowed_addresses: Option<BTreeSet<IpNet>>,
     pub suspended: Option<bool>,
     pub max_connections: Option<u32>,
-    pub rate_limit: Option<u32>,
+    pub rate_limit: Option<u32>, pub contact_dialect: Option<Dialect>,
 }
 
 impl RegistrarChange {
@@ -160,7 +170,8 @@ impl RegistrarChange {
         registrar.suspended = self.suspended.unwrap_or(registrar.suspended);
         registrar.max_connections = self.max_connections.unwrap_or(registrar.max_connections);
         registrar.rate_limit = self.rate_limit.unwrap_or(registrar.rate_limit);
-        if registrar.certificates.len() > MAX_CERTIFICATES
+        registrar.contact_dialect = self.contact_dialect.unwrap_or(registrar.contact_dialect);
+if registrar.certificates.len() > MAX_CERTIFICATES
             || registrar.allowed_addresses.len() > MAX_NETWORKS
         {
             let limits = format!("{MAX_CERTIFICATES} certificates and {MAX_NETWORKS} networks");

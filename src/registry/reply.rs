@@ -3,9 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::check::Availability;
-use super::contact::ContactInfo;
-use super::domain::DomainInfo;
-use super::host::HostInfo;
+use super::object::ObjectInfo;
 use super::id::{Kind, MessageId, ObjectName};
 use super::name::DomainName;
 use super::poll::Message;
@@ -27,14 +25,15 @@ pub enum Reply {
         created: Moment,
         expires: Option<Moment>,
     },
-    Domain(Box<DomainInfo>),
-    Host(Box<HostInfo>),
-    Contact(Box<ContactInfo>),
+    Info(ObjectInfo),
     Renewed {
         name: DomainName,
         expires: Moment,
     },
-    TransferRequested(TransferData),
+    /// 1001, with the data of the reply within.
+Pending(Box<Reply>),
+/// The domain is now `pendingRestore`.
+RestoreRequested,
     Transfer(TransferData),
     NoMessages,
     Message {
@@ -56,7 +55,7 @@ impl Reply {
     pub fn code(&self) -> ResultCode {
         match self {
             Self::LoggedOut => ResultCode::EndingSession,
-            Self::TransferRequested(_) => ResultCode::ActionPending,
+            Self::Pending(_) => ResultCode::ActionPending,
             Self::NoMessages => ResultCode::NoMessages,
             Self::Message { .. } => ResultCode::AckToDequeue,
             _ => ResultCode::Success,

@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auth_info::{AuthInfo, Credential};
+use super::auth_info::{AuthInfo, Credential, Shown};
+use super::domain::Deletion;
+use super::records::Records;
+use super::review::Review;
 use super::id::{RegistrarId, Roid};
 use super::refusal::{Reason, Refusal};
 use super::status::{Action, Status, Statuses};
@@ -16,7 +19,10 @@ pub struct Provenance {
     pub sponsor: RegistrarId,
     pub creator: RegistrarId,
     pub created: Moment,
-    pub updated: Option<(RegistrarId, Moment)>,
+    /// The last registrar to change it.
+pub updater: Option<RegistrarId>,
+/// Its last change, by the registry too.
+pub updated: Option<Moment>,
     pub transferred: Option<Moment>,
 }
 
@@ -27,6 +33,9 @@ pub struct Standing {
     pub auth_info: Option<AuthInfo>,
     /// The latest transfer, pending or not.
     pub transfer: Option<Transfer>,
+pub review: Option<Box<Review>>,
+/// Only a domain is deleted in stages.
+pub deletion: Option<Deletion>,
 }
 
 impl Standing {
@@ -37,12 +46,12 @@ impl Standing {
                 sponsor: by.clone(),
                 creator: by.clone(),
                 created: now,
-                updated: None,
+                updater: None, updated: None,
                 transferred: None,
             },
             statuses: Statuses::default(),
             auth_info,
-            transfer: None,
+            transfer: None, review: None, deletion: None,
         }
     }
 
@@ -55,9 +64,29 @@ impl Standing {
         self.transfer.as_ref().filter(pending)
     }
 
-    pub fn pending_status(&self) -> Option<Status> {
-        self.pending_transfer().map(|_| Status::PendingTransfer)
-    }
+    /// There is at most one, as nothing begins while another is pending.
+pub fn pending_status(&self) -> Option<Status> {
+ let transfer = self.pending_transfer().map(|_| Status::PendingTransfer);
+ let review = self.review.as_ref().map(|review| review.action.status());
+ transfer.or(review).or(self.deletion.as_ref().map(|_| Status::PendingDelete))
+}
+
+/// Whether nothing may come to depend on it, because it may not be there for long.
+pub fn is_unsure(&self) -> bool {
+ matches!(self.pending_status(), Some(Status::PendingCreate | Status::PendingDelete))
+}
+
+pub fn shown_auth_info(&self, records: &Records, to: &RegistrarId) -> Shown {
+ let own = self.auth_info.as_ref().filter(|_| self.sponsor() == to);
+ own.map(|auth_info| auth_info.show(records)).unwrap_or_default()
+}
+
+/// RFC 9154 section 5.4: the authInfo goes, as the losing registrar knows it.
+pub fn hand_over(&mut self, to: &RegistrarId, now: Moment) {
+ self.provenance.sponsor = to.clone();
+ self.provenance.transferred = Some(now);
+ self.auth_info = None;
+}
 
     pub fn require_sponsor(&self, by: &RegistrarId) -> Result<(), Refusal> {
         if self.sponsor() != by {
@@ -99,6 +128,6 @@ impl Standing {
     }
 
     pub fn touch(&mut self, by: &RegistrarId, now: Moment) {
-        self.provenance.updated = Some((by.clone(), now));
+        (self.provenance.updater, self.provenance.updated) = (Some(by.clone()), Some(now));
     }
 }

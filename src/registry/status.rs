@@ -53,9 +53,11 @@ statuses! {
 }
 
 impl Status {
-    fn is_clients(self) -> bool {
-        self.as_str().starts_with("client")
-    }
+    fn is_clients(self) -> bool { self.as_str().starts_with("client") }
+
+fn is_servers(self) -> bool { self.as_str().starts_with("server") }
+
+pub fn is_of(self, kind: Kind) -> bool { Self::parse(kind, self.as_str()).is_some() }
 }
 
 /// A status with the rationale that whoever set it gave.
@@ -115,10 +117,20 @@ impl Statuses {
 
     /// Applies a registrar's additions and removals.
     pub fn edit(&mut self, kind: Kind, edit: &Edit<StatusEntry>) -> Result<(), Refusal> {
-        let culprit =
-            |entry: &StatusEntry| Culprit::of(kind, "status", "").with("s", entry.status.as_str());
-        if let Some(entry) = edit.items().find(|entry| !entry.status.is_clients()) {
-            return Err(Reason::NotClientStatus.at(culprit(entry)));
+        let stray = edit.items().find(|entry| !entry.status.is_clients());
+        self.apply(kind, edit, stray, Reason::NotClientStatus)
+    }
+
+    /// The registry may override a client's statuses (RFC 5731 section 2.3), but sets only its own.
+    pub fn edit_as_server(&mut self, kind: Kind, edit: &Edit<StatusEntry>) -> Result<(), Refusal> {
+        let stray = edit.add.iter().find(|entry| !entry.status.is_servers() || !entry.status.is_of(kind));
+        self.apply(kind, edit, stray, Reason::NotServerStatus)
+    }
+
+    fn apply(&mut self, kind: Kind, edit: &Edit<StatusEntry>, stray: Option<&StatusEntry>, why: Reason) -> Result<(), Refusal> {
+        let culprit = |entry: &StatusEntry| Culprit::of(kind, "status", "").with("s", entry.status.as_str());
+        if let Some(entry) = stray {
+            return Err(why.at(culprit(entry)));
         }
         edit.apply(&mut self.0, |a, b| a.status == b.status, culprit)
     }
@@ -136,13 +148,14 @@ impl Statuses {
 }
 
 impl Edit<StatusEntry> {
+    /// The part of these changes that lifts `clientUpdateProhibited`.
+    pub fn unlocking(&self) -> Self {
+        let lifted = self.remove.iter().filter(|entry| entry.status == Status::ClientUpdateProhibited);
+        Self { add: Vec::new(), remove: lifted.cloned().collect() }
+    }
+
     /// Which prohibitions an update with these status changes has to pass.
     pub fn action(&self) -> Action {
-        let lock = Status::ClientUpdateProhibited;
-        if self.remove.iter().any(|entry| entry.status == lock) {
-            Action::Unlock
-        } else {
-            Action::Update
-        }
+        if self.unlocking().is_empty() { Action::Update } else { Action::Unlock }
     }
 }

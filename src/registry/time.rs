@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 pub struct Moment(pub i64);
 
 impl Moment {
+/// The year 3000.
+pub const LATEST_CLOCK: Self = Self(32_503_680_000_000);
+
     fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::MAX)
     }
@@ -79,7 +82,7 @@ impl Period {
 }
 
 /// A length of time that policy sets, written like `5d` or `1h 30m`. A day is 24 hours.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Wait(i64);
 

@@ -5,10 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::auth_info::Credential;
 use super::id::{ObjectName, RegistrarId};
 use super::poll::{self, Notice};
-use super::records::{Records, Stop};
-use super::refusal::{Culprit, Reason, Refusal};
+use super::records::{Records, Stop, all};
+use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
-use super::standing::Standing;
+use super::history::Event;
+use super::object::Object;
 use super::status::Action;
 use super::time::Moment;
 
@@ -56,7 +57,9 @@ pub struct Transfer {
     pub losing: RegistrarId,
     /// When the server will approve a pending transfer, or when any other ended.
     pub action_date: Moment,
-    /// A domain's expiry once transferred, unless the transfer came to nothing.
+    /// What it adds to a domain's registration.
+pub years: u8,
+/// A domain's expiry once transferred, unless the transfer came to nothing.
     pub expires: Option<Moment>,
 }
 
@@ -78,21 +81,17 @@ pub struct TransferData {
 }
 
 /// What differs between the transfers of domains and of contacts.
-pub trait Transferable {
-    fn object_name(&self) -> ObjectName;
-    fn standing(&self) -> &Standing;
-    fn standing_mut(&mut self) -> &mut Standing;
-
+pub trait Transferable: Object {
     /// Refuses a credential that does not authorize access to this object.
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop>;
 
-    /// Stores the object and all that follows from the step that `transfer` has just taken.
-    fn store_step(&mut self, records: &mut Records, transfer: &Transfer) -> Result<(), Stop>;
+    /// Makes all that follows from the step that `transfer` has just taken.
+fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop>;
 }
 
 /// What policy makes of a request that passed the shared checks.
 pub struct Terms {
-    pub deadline: Moment,
+    pub deadline: Moment, pub years: u8,
     pub expires: Option<Moment>,
 }
 
@@ -102,7 +101,7 @@ pub fn run<T: Transferable>(
     by: &RegistrarId,
     op: TransferOp,
     credential: Option<&Credential>,
-    terms: impl FnOnce(&T) -> Result<Terms, Refusal>,
+    terms: impl FnOnce(&mut Records, &T) -> Result<Terms, Stop>,
 ) -> Result<Reply, Stop> {
     let standing = object.standing();
     let status = match op {
@@ -126,7 +125,7 @@ pub fn run<T: Transferable>(
             TransferStatus::ClientCancelled
         }
     };
-    end(records, object, status, records.now).map(Reply::Transfer)
+    end(records, object, status).map(Reply::Transfer)
 }
 
 fn query(
@@ -153,7 +152,7 @@ fn request<T: Transferable>(
     object: &mut T,
     by: &RegistrarId,
     credential: Option<&Credential>,
-    terms: impl FnOnce(&T) -> Result<Terms, Refusal>,
+    terms: impl FnOnce(&mut Records, &T) -> Result<Terms, Stop>,
 ) -> Result<Reply, Stop> {
     let standing = object.standing();
     if standing.sponsor() == by {
@@ -164,8 +163,7 @@ fn request<T: Transferable>(
     if standing.pending_transfer().is_some() {
         return Err(Reason::TransferPending.into());
     }
-    standing.statuses.allow(Action::Transfer)?;
-    let terms = terms(object)?;
+    standing.require_nothing_pending()?;standing.statuses.allow(Action::Transfer)?; let terms = terms(records, object)?;
 
     let transfer = Transfer {
         status: TransferStatus::Pending,
@@ -173,59 +171,61 @@ fn request<T: Transferable>(
         requested: records.now,
         losing: standing.sponsor().clone(),
         action_date: terms.deadline,
-        expires: terms.expires,
+        years: terms.years, expires: terms.expires,
     };
-    step(records, object, transfer, records.now).map(Reply::TransferRequested)
+    let data = step(records, object, transfer)?;
+    poll::send(records, &data.transfer.losing, Notice::Transfer(data.clone()))?;
+    Ok(Reply::Pending(Box::new(Reply::Transfer(data))))
 }
 
 /// Approves a transfer whose deadline has come, as of that deadline.
 pub fn settle(records: &mut Records, object: &mut impl Transferable) -> Result<(), Stop> {
     let deadline = object.standing().pending_transfer().map(|t| t.action_date);
     if let Some(deadline) = deadline.filter(|deadline| *deadline <= records.now) {
-        end(records, object, TransferStatus::ServerApproved, deadline)?;
+        records.as_of(deadline, |records| end(records, object, TransferStatus::ServerApproved))?;
     }
     Ok(())
 }
 
-fn end(
-    records: &mut Records,
-    object: &mut impl Transferable,
-    status: TransferStatus,
-    at: Moment,
-) -> Result<TransferData, Stop> {
-    let standing = object.standing_mut();
-    let pending = standing.pending_transfer();
-    let mut transfer = pending.ok_or(Reason::NoTransferPending)?.clone();
-    transfer.status = status;
-    transfer.action_date = at;
-    if status.is_approved() {
-        standing.provenance.sponsor = transfer.gaining.clone();
-        standing.provenance.transferred = Some(at);
-        // RFC 9154 section 5.4: the losing registrar knows this password.
-        standing.auth_info = None;
-    } else {
-        transfer.expires = None;
+/// The registry ends the pending transfer, if there is one.
+pub fn cancel_any(records: &mut Records, object: &mut impl Transferable) -> Result<(), Stop> {
+    if object.standing().pending_transfer().is_some() {
+        end(records, object, TransferStatus::ServerCancelled)?;
     }
-    step(records, object, transfer, at)
+    Ok(())
 }
 
-/// The sponsor hears of a request, and both registrars hear how it ended.
-fn step(
-    records: &mut Records,
-    object: &mut impl Transferable,
-    transfer: Transfer,
-    at: Moment,
-) -> Result<TransferData, Stop> {
-    object.standing_mut().transfer = Some(transfer.clone());
-    object.store_step(records, &transfer)?;
-    let data = TransferData {
-        object: object.object_name(),
-        transfer,
+/// The registry transfers an object that nobody asked for. It adds no years.
+pub fn force(records: &mut Records, object: &mut impl Transferable, to: &RegistrarId) -> Result<(), Stop> {
+    let transfer = Transfer {
+        status: TransferStatus::ServerApproved,
+        gaining: to.clone(),
+        requested: records.now,
+        losing: object.standing().sponsor().clone(),
+        action_date: records.now,
+        years: 0,
+        expires: None,
     };
-    let notice = Notice::Transfer(data.clone());
-    poll::send(records, &data.transfer.losing, at, notice.clone())?;
-    if data.transfer.status != TransferStatus::Pending {
-        poll::send(records, &data.transfer.gaining, at, notice)?;
-    }
+    step(records, object, transfer).map(drop)
+}
+
+/// Both registrars hear how it ended.
+fn end(records: &mut Records, object: &mut impl Transferable, status: TransferStatus) -> Result<TransferData, Stop> {
+    let pending = object.standing().pending_transfer().ok_or(Reason::NoTransferPending)?;
+    let ended = Transfer { status, action_date: records.now, expires: None, ..pending.clone() };
+    let data = step(records, object, ended)?;
+    let sides = [&data.transfer.losing, &data.transfer.gaining].into_iter();
+    all(sides.map(|side| poll::send(records, side, Notice::Transfer(data.clone()))))?;
     Ok(data)
+}
+
+fn step(records: &mut Records, object: &mut impl Transferable, mut transfer: Transfer) -> Result<TransferData, Stop> {
+    if transfer.status.is_approved() {
+        object.standing_mut().hand_over(&transfer.gaining, records.now);
+    }
+    object.standing_mut().transfer = Some(transfer.clone());
+    object.follow(records, &mut transfer)?;
+    object.standing_mut().transfer = Some(transfer.clone());
+    records.commit(object, Event::Transfer(transfer.status))?;
+    Ok(TransferData { object: object.object_name(), transfer })
 }

@@ -9,15 +9,18 @@ use serde::{Deserialize, Serialize};
 pub use update::{PostalChange, Update};
 
 use self::details::Details;
-use super::auth_info::{self, AuthInfo, Credential, Secret};
+use super::auth_info::{self, AuthInfo, Credential, Secret, Shown};
 use super::id::{ContactId, Kind, ObjectName, RegistrarId};
 use super::link::{self, Target};
-use super::records::{Object, Records, Stop};
+use super::history::Event;
+use super::object::{Object, ObjectInfo};
+use super::policy::AuthInfoPolicy;
+use super::records::{Records, Stop};
 use super::refusal::Reason;
 use super::reply::Reply;
 use super::standing::{Provenance, Standing};
 use super::status::{Action, Status, StatusEntry};
-use super::time::Moment;
+
 use super::transfer::{self, Terms, Transfer, TransferOp, Transferable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,11 +41,10 @@ impl Object for Contact {
         &self.id
     }
 
-    fn due(&self) -> Option<Moment> {
-        self.standing
-            .pending_transfer()
-            .map(|transfer| transfer.action_date)
-    }
+    fn standing(&self) -> &Standing { &self.standing }
+
+fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
+
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,8 +77,7 @@ pub struct ContactInfo {
     pub provenance: Provenance,
     pub statuses: Vec<StatusEntry>,
     pub details: Details,
-    /// Shown as an empty `<pw/>`, and only to the sponsor (RFC 9154 section 5.3).
-    pub has_auth_info: bool,
+    pub auth_info: Shown,
 }
 
 pub fn run(
@@ -98,8 +99,7 @@ pub fn run(
                 deadline: records
                     .now
                     .after(records.catalog.policy().contacts.approve_transfer_after),
-                expires: None,
-            };
+                years: 0, expires: None };
             transfer::run(records, &mut contact, by, *op, credential.as_ref(), |_| {
                 Ok(terms)
             })
@@ -114,13 +114,13 @@ fn create(
     details: &Details,
     password: &Secret,
 ) -> Result<Reply, Stop> {
-    let auth_info = new_auth_info(records, password)?;
+    let auth_info = AuthInfo::set(records, Kind::Contact, password, auth_info_policy(records))?;
     let contact = Contact {
         id: id.clone(),
         standing: Standing::new(records.new_roid(Kind::Contact), by, records.now, auth_info),
         details: details.clone(),
     };
-    records.save(&contact)?;
+    records.commit(&contact, Event::Create)?;
     Ok(Reply::Created {
         object: Contact::named(id),
         created: records.now,
@@ -128,15 +128,7 @@ fn create(
     })
 }
 
-fn new_auth_info(records: &Records, password: &Secret) -> Result<Option<AuthInfo>, Stop> {
-    let policy = &records.catalog.policy().contacts.auth_info;
-    Ok(AuthInfo::set(
-        Kind::Contact,
-        password,
-        policy,
-        records.salt,
-    )?)
-}
+fn auth_info_policy<'a>(records: &Records<'a>) -> &'a AuthInfoPolicy { &records.catalog.policy().contacts.auth_info }
 
 fn info(
     records: &mut Records,
@@ -151,38 +143,32 @@ fn info(
         None if is_sponsor => {}
         None => return Err(Reason::AuthInfoNeeded.into()),
     }
-    let linked = link::is_linked(records, &contact.object_name())?.then_some(Status::Linked);
-    Ok(Reply::Contact(Box::new(ContactInfo {
-        statuses: standing
-            .statuses
-            .with(linked.into_iter().chain(standing.pending_status())),
-        has_auth_info: is_sponsor && standing.auth_info.is_some(),
-        id: contact.id,
-        provenance: contact.standing.provenance,
-        details: contact.details,
-    })))
+    let auth_info = standing.shown_auth_info(records, by);
+    let mut info = describe(records, contact)?;
+    info.auth_info = auth_info;
+    Ok(Reply::Info(ObjectInfo::Contact(info)))
+}
+
+pub fn describe(records: &mut Records, contact: Contact) -> Result<Box<ContactInfo>, Stop> {
+    let linked = link::is_linked(records, &contact.object_name(), Access::Peek)?.then_some(Status::Linked);
+    let Contact { id, standing, details } = contact;
+    Ok(Box::new(ContactInfo {
+        statuses: standing.statuses.with(linked.into_iter().chain(standing.pending_status())),
+        id,
+        provenance: standing.provenance,
+        details,
+        auth_info: Shown::Nothing,
+    }))
 }
 
 fn delete(records: &mut Records, by: &RegistrarId, contact: &Contact) -> Result<Reply, Stop> {
     contact.standing.permit(by, Action::Delete)?;
     link::require_unlinked(records, &contact.object_name())?;
-    records.erase::<Contact>(&contact.id)?;
+    records.erase(contact, Event::Purge)?;
     Ok(Reply::Done)
 }
 
 impl Transferable for Contact {
-    fn object_name(&self) -> ObjectName {
-        Self::named(&self.id)
-    }
-
-    fn standing(&self) -> &Standing {
-        &self.standing
-    }
-
-    fn standing_mut(&mut self) -> &mut Standing {
-        &mut self.standing
-    }
-
     fn verify(&self, _: &mut Records, credential: &Credential) -> Result<(), Stop> {
         if !self.standing.accepts(credential) {
             return Err(auth_info::mismatch(Kind::Contact).into());
@@ -190,8 +176,7 @@ impl Transferable for Contact {
         Ok(())
     }
 
-    fn store_step(&mut self, records: &mut Records, _: &Transfer) -> Result<(), Stop> {
-        link::refresh(records, &self.object_name(), &Target::from(&*self))?;
-        records.save(self)
-    }
+    fn follow(&mut self, records: &mut Records, _: &mut Transfer) -> Result<(), Stop> {
+ link::refresh(records, &self.object_name(), &Target::from(&*self))
+ }
 }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::details::{Address, Disclose, Email, Form, Phone, PostalInfo};
-use super::{Contact, new_auth_info};
-use crate::registry::auth_info::Secret;
+use super::{Contact, auth_info_policy};
+use crate::registry::auth_info::NewAuthInfo;
+use crate::registry::history::Event;
 use crate::registry::edit::Edit;
 use crate::registry::id::{Kind, RegistrarId};
 use crate::registry::records::{Records, Stop};
@@ -22,8 +23,7 @@ pub struct Update {
     pub voice: Option<Option<Phone>>,
     pub fax: Option<Option<Phone>>,
     pub email: Option<Email>,
-    /// An empty one unsets the authInfo.
-    pub auth_info: Option<Secret>,
+    pub auth_info: Option<NewAuthInfo>,
     pub disclose: Option<Option<Disclose>>,
 }
 
@@ -33,6 +33,16 @@ pub struct PostalChange {
     pub org: Option<Option<String>>,
     /// Replaces the whole address.
     pub address: Option<Address>,
+}
+
+impl Update {
+  /// Makes it fit to be stored until it is reviewed.
+  pub fn keep(&mut self, records: &mut Records) -> Result<(), Stop> {
+    if let Some(new) = &mut self.auth_info {
+      *new = NewAuthInfo::Kept(new.stored(records, Kind::Contact, auth_info_policy(records))?);
+    }
+    Ok(())
+  }
 }
 
 impl PostalChange {
@@ -69,9 +79,7 @@ pub fn run(
     }
 
     standing.statuses.edit(Kind::Contact, &update.statuses)?;
-    if let Some(password) = &update.auth_info {
-        standing.auth_info = new_auth_info(records, password)?;
-    }
+    if let Some(new) = &update.auth_info { standing.auth_info = new.stored(records, Kind::Contact, auth_info_policy(records))?; }
     for (form, change) in &update.postal {
         let postal = change.applied_to(details.postal.get(form)).ok_or_else(|| {
             let element = Culprit::of(Kind::Contact, "postalInfo", "").with("type", form.as_str());
@@ -84,7 +92,7 @@ pub fn run(
     replace(&mut details.email, &update.email);
     replace(&mut details.disclose, &update.disclose);
     standing.touch(by, records.now);
-    records.save(&contact)?;
+    records.commit(&contact, Event::Update)?;
     Ok(Reply::Done)
 }
 

@@ -1,16 +1,19 @@
 //! `<domain:create>` (RFC 5731 section 3.2.1), and which names can be registered.
 
 use eppcluster_store::Access;
-use idna::uts46::{AsciiDenyList, Hyphens, Uts46};
+
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, DomainContact, links, renew, zone};
+use super::{DnssecChange, Domain, DomainContact, Grace, GraceStatus, links, renew, zone};
+use crate::registry::history::Event;
+use crate::registry::idn;
+use crate::registry::object::Object;
 use crate::registry::auth_info::{AuthInfo, Secret};
 use crate::registry::edit::Edit;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
 use crate::registry::name::{DomainName, HostName, within};
 use crate::registry::policy::ZonePolicy;
-use crate::registry::records::{Object, Records, Stop};
+use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::reply::Reply;
 use crate::registry::standing::Standing;
@@ -23,8 +26,7 @@ pub struct Create {
     pub registrant: Option<ContactId>,
     pub contacts: Vec<DomainContact>,
     /// Empty for none.
-    pub auth_info: Secret,
-}
+    pub auth_info: Secret, pub dnssec: DnssecChange }
 
 pub fn run(
     records: &mut Records,
@@ -32,17 +34,12 @@ pub fn run(
     name: &DomainName,
     create: &Create,
 ) -> Result<Reply, Stop> {
-    if records.find::<Domain>(name, Access::Exclusive)?.is_some() {
+    if is_taken(records, name, Access::Exclusive)? {
         return Err(Reason::Exists.into());
     }
     let zone = registrable(records, name)?;
     let years = renew::years(zone, create.period)?;
-    let auth_info = AuthInfo::set(
-        Kind::Domain,
-        &create.auth_info,
-        &zone.auth_info,
-        records.salt,
-    )?;
+    let auth_info = AuthInfo::set(records, Kind::Domain, &create.auth_info, &zone.auth_info)?;
 
     let mut domain = Domain {
         name: name.clone(),
@@ -51,20 +48,39 @@ pub fn run(
         registrant: None,
         contacts: Vec::new(),
         name_servers: Vec::new(),
-        subordinates: Vec::new(),
-    };
+        subordinates: Vec::new(), graces: Default::default(), restored: None, dnssec: Default::default() };
+domain.dnssec.change(name, &zone.dnssec, &create.dnssec)?;
     let change = links::Change {
         name_servers: &Edit::adding(create.name_servers.clone()),
         contacts: &Edit::adding(create.contacts.clone()),
-        registrant: create.registrant.as_ref(),
+        registrant: create.registrant.as_ref(), is_create: true,
     };
     links::change(records, zone, &mut domain, change)?;
-    records.save(&domain)?;
+    begin_add_grace(records, &mut domain)?;
+records.commit(&domain, Event::Create)?;
     Ok(Reply::Created {
         object: Domain::named(name),
         created: records.now,
         expires: Some(domain.expires),
     })
+}
+
+/// Of all that time does to a domain, only its purge frees the name.
+pub fn is_taken(records: &mut Records, name: &DomainName, access: Access) -> Result<bool, Stop> {
+    let Some(domain) = records.stored::<Domain>(name, access)? else {
+        return Ok(false);
+    };
+    records.require_settled(domain.standing.deletion.map(|deletion| deletion.purge), || Domain::named(name))?;
+    Ok(true)
+}
+
+/// From the create, and again from its approval if it was held.
+pub fn begin_add_grace(records: &Records, domain: &mut Domain) -> Result<(), Refusal> {
+    let ends = records.now.after(zone(records, &domain.name)?.life_cycle.add_grace);
+    // A delete within it undoes the whole domain, so there are no years to take back.
+    let grace = Grace { status: GraceStatus::AddPeriod, ends, years: 0, expiry_before: domain.expires };
+    domain.graces.begin(records.now, grace);
+    Ok(())
 }
 
 /// The zone in which `name` could be registered, were it free.
@@ -88,14 +104,15 @@ pub fn registrable<'a>(
         return Err(Reason::LabelLength.because(format!("at least {least} characters")));
     }
     // RFC 5890 section 2.3.1 keeps these labels for IDNA.
-    if label.get(2..4) == Some("--") && !is_a_label(label) {
-        return Err(Reason::BadIdn.into());
+    if label.get(2..4) == Some("--") {
+        let unicode = idn::to_unicode(label).map_err(|why| Reason::BadIdn.because(why))?;
+        let tables = &zone.idn.tables;
+        if !zone.idn.allowed {
+            return Err(Reason::IdnNotOffered.because("it takes none"));
+        }
+        if !tables.is_empty() && !tables.values().any(|table| table.permits(&unicode)) {
+            return Err(Reason::IdnNotOffered.because("no one of its tables has all of the label's code points"));
+        }
     }
     Ok(zone)
-}
-
-fn is_a_label(label: &str) -> bool {
-    let (_, verdict) =
-        Uts46::new().to_unicode(label.as_bytes(), AsciiDenyList::STD3, Hyphens::Check);
-    verdict.is_ok()
 }

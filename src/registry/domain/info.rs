@@ -3,8 +3,9 @@
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, DomainContact, links};
-use crate::registry::auth_info::Credential;
+use super::{Dnssec, Domain, DomainContact, GraceStatus, links};
+use crate::registry::auth_info::{Credential, Shown};
+use crate::registry::object::ObjectInfo;
 use crate::registry::id::{ContactId, RegistrarId};
 use crate::registry::name::{DomainName, HostName};
 use crate::registry::records::{Records, Stop};
@@ -32,8 +33,9 @@ pub struct DomainInfo {
     pub name_servers: Vec<HostName>,
     pub subordinates: Vec<HostName>,
     pub expires: Moment,
-    /// Shown as an empty `<pw/>`, and only to the sponsor (RFC 9154 section 5.3).
-    pub has_auth_info: bool,
+    pub auth_info: Shown,
+    pub grace: Vec<GraceStatus>,
+    pub dnssec: Dnssec,
 }
 
 /// Without authInfo, another registrar sees neither contacts, subordinate hosts nor the
@@ -41,40 +43,52 @@ pub struct DomainInfo {
 pub fn run(
     records: &mut Records,
     by: &RegistrarId,
-    mut domain: Domain,
+    domain: Domain,
     hosts: HostsFilter,
     credential: Option<&Credential>,
 ) -> Result<Reply, Stop> {
-    let is_sponsor = domain.standing.sponsor() == by;
     let credential = domain.standing.offered(by, credential);
     if let Some(credential) = credential {
         domain.verify(records, credential)?;
     }
 
-    let inactive = domain.name_servers.is_empty().then_some(Status::Inactive);
-    let derived = inactive.into_iter().chain(domain.standing.pending_status());
-    let mut statuses = domain.standing.statuses.with(derived);
-    if !is_sponsor && credential.is_none() {
-        domain.registrant = None;
-        domain.contacts.clear();
-        domain.subordinates.clear();
-        statuses.iter_mut().for_each(|entry| entry.note = None);
+    let auth_info = domain.standing.shown_auth_info(records, by);
+    let mut info = describe(records, domain)?;
+    info.auth_info = auth_info;
+    if info.provenance.sponsor != *by && credential.is_none() {
+        info.registrant = None;
+        info.contacts.clear();
+        info.subordinates.clear();
+        info.statuses.iter_mut().for_each(|entry| entry.note = None);
     }
     if matches!(hosts, HostsFilter::Subordinate | HostsFilter::None) {
-        domain.name_servers.clear();
+        info.name_servers.clear();
     }
     if matches!(hosts, HostsFilter::Delegated | HostsFilter::None) {
-        domain.subordinates.clear();
+        info.subordinates.clear();
     }
-    Ok(Reply::Domain(Box::new(DomainInfo {
+    Ok(Reply::Info(ObjectInfo::Domain(info)))
+}
+
+pub fn describe(records: &mut Records, domain: Domain) -> Result<Box<DomainInfo>, Stop> {
+    let (standing, now) = (&domain.standing, records.now);
+    let inactive = domain.name_servers.is_empty().then_some(Status::Inactive);
+    let grace = match (&standing.deletion, standing.pending_status()) {
+        (Some(deletion), _) => vec![deletion.status(now)],
+        (None, Some(Status::PendingCreate)) => Vec::new(),
+        (None, _) => domain.graces.statuses(now),
+    };
+    Ok(Box::new(DomainInfo {
         name_servers: links::name_servers(records, &domain, Access::Peek)?,
-        has_auth_info: is_sponsor && domain.standing.auth_info.is_some(),
+        statuses: standing.statuses.with(inactive.into_iter().chain(standing.pending_status())),
         name: domain.name,
         provenance: domain.standing.provenance,
-        statuses,
         registrant: domain.registrant,
         contacts: domain.contacts,
         subordinates: domain.subordinates,
         expires: domain.expires,
-    })))
+        auth_info: Shown::Nothing,
+        grace,
+        dnssec: domain.dnssec,
+    }))
 }

@@ -8,12 +8,14 @@ use super::{Domain, DomainContact};
 use crate::registry::contact::Contact;
 use crate::registry::edit::{Edit, at_most};
 use crate::registry::host::Host;
-use crate::registry::id::{ContactId, Kind, ObjectName, RegistrarId};
+use crate::registry::id::{ContactId, Kind, ObjectName};
 use crate::registry::link::{self, Target};
 use crate::registry::name::HostName;
-use crate::registry::policy::ZonePolicy;
-use crate::registry::records::{Object, Records, Stop, all};
-use crate::registry::refusal::{Culprit, Reason};
+use crate::registry::policy::{Presence, ZonePolicy};
+pub use crate::registry::link::Use;
+use crate::registry::object::Object;
+use crate::registry::records::{Records, Stop, all};
+use crate::registry::refusal::{Culprit, Reason, Refusal};
 
 /// The most contacts of a domain besides its registrant.
 const MAX_CONTACTS: usize = 30;
@@ -22,8 +24,7 @@ pub struct Change<'a> {
     pub name_servers: &'a Edit<HostName>,
     pub contacts: &'a Edit<DomainContact>,
     /// The registrant afterwards.
-    pub registrant: Option<&'a ContactId>,
-}
+    pub registrant: Option<&'a ContactId>, pub is_create: bool }
 
 pub fn change(
     records: &mut Records,
@@ -52,11 +53,15 @@ pub fn change(
     let new_registrant = change
         .registrant
         .filter(|id| domain.registrant.as_ref() != Some(id));
-    domain.registrant = change.registrant.cloned();
+    let had_registrant = std::mem::replace(&mut domain.registrant, change.registrant.cloned());
 
-    let sponsor = domain.standing.sponsor();
+    if !change.contacts.is_empty() || change.registrant != had_registrant.as_ref() || change.is_create {
+ require_contacts(zone, domain, new_registrant.is_some() || !change.contacts.add.is_empty())?;
+}
+
+let (sponsor, counted) = (domain.standing.sponsor(), Use::of(domain));
     let mut linkable = |name: ObjectName, element: &dyn Fn() -> Culprit| -> Result<Target, Stop> {
-        let target = link::resolve(records, shard, &name)?;
+        let target = link::resolve(records, shard, &name).map_err(|stop| stop.or_at(element))?;
         let target = target.ok_or_else(|| Reason::NoSuchTarget.at(element()))?;
         if target.owner.as_ref().is_some_and(|owner| owner != sponsor) {
             return Err(Reason::ForeignContact.at(element()).into());
@@ -79,29 +84,52 @@ pub fn change(
 
     let after = targets(domain, &hosts);
     for target in after.difference(&before) {
-        link::attach(records, shard, target, sponsor)?;
+        link::attach(records, shard, target, &counted)?;
     }
     for target in before.difference(&after) {
-        link::detach(records, shard, target, sponsor)?;
+        link::detach(records, shard, target, &counted)?;
     }
     Ok(())
 }
 
-/// Moves all of the domain's links from the registrar `from` to `to`, or to nobody.
-pub fn hand_over(
-    records: &mut Records,
-    domain: &Domain,
-    from: &RegistrarId,
-    to: Option<&RegistrarId>,
-) -> Result<(), Stop> {
-    let shard = shard(records, domain);
-    for target in targets(domain, &name_servers(records, domain, Access::Shared)?) {
-        if let Some(to) = to {
-            link::attach(records, shard, &target, to)?;
+/// Judges the contacts that a command leaves. A domain from before the policy can keep what it has.
+fn require_contacts(zone: &ZonePolicy, domain: &Domain, adds: bool) -> Result<(), Refusal> {
+    let registrant = || Culprit::of(Kind::Domain, "registrant", "");
+    let mut roles = zone.domains.required_roles.iter();
+    let unfilled = roles.find(|role| domain.contacts.iter().all(|contact| contact.role != **role));
+    match (zone.domains.contacts, unfilled) {
+        (Presence::Forbidden, _) if adds => {
+            Err(Reason::ContactsForbidden.at(domain.contacts.last().map_or_else(registrant, contact_element)))
         }
-        link::detach(records, shard, &target, from)?;
+        (Presence::Required, _) if domain.registrant.is_none() => Err(Reason::ContactRequired.at(registrant())),
+        (Presence::Required, Some(role)) => {
+            Err(Reason::ContactRequired.at(Culprit::of(Kind::Domain, "contact", "").with("type", role.as_str())))
+        }
+        _ => Ok(()),
     }
-    Ok(())
+}
+
+impl Use {
+    pub fn of(domain: &Domain) -> Self {
+        Self { sponsor: domain.standing.sponsor().clone(), doomed: domain.standing.deletion.is_some() }
+    }
+}
+
+/// For a domain that counted as `before` until it changed hands, was deleted or was restored.
+pub fn recount(records: &mut Records, domain: &Domain, before: &Use) -> Result<(), Stop> {
+    let (shard, after) = (shard(records, domain), Use::of(domain));
+    let targets = targets(domain, &name_servers(records, domain, Access::Shared)?);
+    let recount = |target| {
+        link::attach(records, shard, target, &after)?;
+        link::detach(records, shard, target, before)
+    };
+    all(targets.iter().map(recount)).map(drop)
+}
+
+pub fn drop_all(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
+    let (shard, counted) = (shard(records, domain), Use::of(domain));
+    let targets = targets(domain, &name_servers(records, domain, Access::Shared)?);
+    all(targets.iter().map(|target| link::detach(records, shard, target, &counted))).map(drop)
 }
 
 pub fn name_servers(

@@ -2,7 +2,11 @@
 
 mod create;
 mod delete;
+mod dnssec;
+mod grace;
 mod info;
+mod restore;
+mod settle;
 mod links;
 mod renew;
 mod transfer;
@@ -11,15 +15,21 @@ mod update;
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
-pub use create::{Create, registrable};
-pub use info::{DomainInfo, HostsFilter};
+pub use create::{Create, begin_add_grace, is_taken, registrable};
+pub use delete::{Deletion, purge};
+pub use dnssec::{DnsKey, Dnssec, DnssecChange, Ds, NAMESPACE as DNSSEC_NAMESPACE, digest_algorithm};
+pub use grace::{Grace, GraceStatus, Graces};
+pub use info::{DomainInfo, HostsFilter, describe};
+pub use restore::RestoreReport;
+pub use settle::settle;
 pub use update::Update;
 
 use super::auth_info::Credential;
 use super::id::{ContactId, ObjectName, RegistrarId, Roid};
 use super::name::{DomainName, HostName};
 use super::policy::ZonePolicy;
-use super::records::{Object, Records, Stop};
+use super::object::Object;
+use super::records::{Records, Stop};
 use super::refusal::{Reason, Refusal};
 use super::reply::Reply;
 use super::standing::Standing;
@@ -34,8 +44,9 @@ pub struct Domain {
     pub registrant: Option<ContactId>,
     pub contacts: Vec<DomainContact>,
     pub name_servers: Vec<Roid>,
-    pub subordinates: Vec<HostName>,
-}
+    pub subordinates: Vec<HostName>, pub graces: Graces,
+/// When it was last restored.
+pub restored: Option<Moment>, pub dnssec: Dnssec }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DomainContact {
@@ -43,7 +54,8 @@ pub struct DomainContact {
     pub id: ContactId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Role {
     Admin,
     Billing,
@@ -82,11 +94,15 @@ impl Object for Domain {
         &self.name
     }
 
-    fn due(&self) -> Option<Moment> {
-        self.standing
-            .pending_transfer()
-            .map(|transfer| transfer.action_date)
-    }
+    fn standing(&self) -> &Standing { &self.standing }
+
+fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
+
+fn due(&self) -> Option<Moment> {
+ if let Some(deletion) = &self.standing.deletion { return Some(deletion.purge); }
+ let transfer = self.standing.pending_transfer().map(|transfer| transfer.action_date);
+ Some(transfer.map_or(self.expires, |transfer| transfer.min(self.expires)))
+}
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -101,8 +117,9 @@ pub enum Op {
         hosts: HostsFilter,
         credential: Option<Credential>,
     },
-    Create(Create),
-    Update(Update),
+    Create(Box<Create>), Update(Box<Update>),
+/// A request, or with a report its completion.
+Restore(Option<Box<RestoreReport>>),
     Renew {
         current_expiry: Day,
         period: Option<Period>,
@@ -139,7 +156,8 @@ pub fn run(
             let domain = load(records)?;
             renew::run(records, by, domain, *current_expiry, *period)
         }
-        Op::Delete => {
+        Op::Restore(report) => { let domain = load(records)?; restore::run(records, by, domain, report.as_deref()) }
+Op::Delete => {
             let domain = load(records)?;
             delete::run(records, by, domain)
         }

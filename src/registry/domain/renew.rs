@@ -1,6 +1,7 @@
 //! `<domain:renew>` (RFC 5731 section 3.2.3), and the periods that a zone offers.
 
-use super::{Domain, zone};
+use super::{Domain, Grace, GraceStatus, zone};
+use crate::registry::history::Event;
 use crate::registry::id::{Kind, RegistrarId};
 use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop};
@@ -25,9 +26,12 @@ pub fn run(
             .into());
     }
 
-    domain.expires = extend(zone, domain.expires, period, records.now)?;
+    let (now, expiry_before) = (records.now, domain.expires);
+domain.expires = extend(zone, expiry_before, period, now)?;
+let (years, ends) = (years(zone, period)?, now.after(zone.life_cycle.renew_grace));
+domain.graces.begin(now, Grace { status: GraceStatus::RenewPeriod, ends, years, expiry_before });
     domain.standing.touch(by, records.now);
-    records.save(&domain)?;
+    records.commit(&domain, Event::Renew)?;
     Ok(Reply::Renewed {
         name: domain.name,
         expires: domain.expires,

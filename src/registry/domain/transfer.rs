@@ -2,16 +2,17 @@
 
 use eppcluster_store::Access;
 
-use super::{Domain, links, renew, zone};
+use super::{Domain, Grace, GraceStatus, links, renew, zone};
 use crate::registry::auth_info::{self, Credential};
 use crate::registry::contact::Contact;
-use crate::registry::host::Host;
-use crate::registry::id::{Kind, ObjectName, RegistrarId};
-use crate::registry::records::{Object, Records, Stop, all};
+use crate::registry::host::{self, Host};
+use crate::registry::id::{Kind, RegistrarId};
+use crate::registry::object::Object;
+use crate::registry::policy::ZonePolicy;
+use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
-use crate::registry::standing::Standing;
-use crate::registry::time::Period;
+use crate::registry::time::{Moment, Period};
 use crate::registry::transfer::{self, Terms, Transfer, TransferOp, Transferable};
 
 pub fn run(
@@ -23,75 +24,78 @@ pub fn run(
     credential: Option<&Credential>,
 ) -> Result<Reply, Stop> {
     let (zone, now) = (zone(records, &domain.name)?, records.now);
-    transfer::run(records, &mut domain, by, op, credential, |domain| {
+    transfer::run(records, &mut domain, by, op, credential, |records, domain| {
         let (dates, policy) = (&domain.standing.provenance, &zone.transfers);
-        let unlocks = match dates.transferred {
-            Some(transferred) => transferred.after(policy.lock_after_transfer),
-            None => dates.created.after(policy.lock_after_create),
-        };
+        let unlocks = dates.transferred.map(|transferred| transferred.after(policy.lock_after_transfer));
+        let unlocks = dates.created.after(policy.lock_after_create).max(unlocks.unwrap_or(dates.created));
         if now < unlocks {
-            return Err(Reason::TransferLocked.because(format!("the lock ends at {unlocks}")));
+            return Err(Reason::TransferLocked.because(format!("the lock ends at {unlocks}")).into());
+        }
+        // A host cannot be pending in two ways (RFC 5732 section 2.3).
+        if let Some(host) = subordinates(records, domain)?.iter().find(|host| host.standing.review.is_some()) {
+            return Err(Reason::Prohibited.because(format!("the host {} awaits review", host.name)).into());
         }
         // The default period gives way to the zone's limit, so that no domain is stuck.
-        let expires = match period {
-            Some(_) => renew::extend(zone, domain.expires, period, now)?,
-            None => {
-                let extended = domain.expires.plus_years(zone.domains.default_years);
-                extended.min(renew::horizon(zone, now)).max(domain.expires)
-            }
-        };
-        Ok(Terms {
-            deadline: now.after(policy.approve_after),
-            expires: Some(expires),
-        })
+        if period.is_some() {
+            renew::extend(zone, paid_until(domain, now), period, now)?;
+        }
+        let (years, deadline) = (renew::years(zone, period)?, now.after(policy.approve_after));
+        Ok(Terms { deadline, years, expires: Some(extended(zone, domain, years, deadline)) })
     })
 }
 
+/// A transfer within the auto-renew grace period takes that renewal's place.
+fn paid_until(domain: &Domain, at: Moment) -> Moment {
+    domain.graces.expiry_without(domain.expires, at, |status| status == GraceStatus::AutoRenewPeriod)
+}
+
+/// The expiry after a transfer that completes `at`.
+fn extended(zone: &ZonePolicy, domain: &Domain, years: u8, at: Moment) -> Moment {
+    let before = paid_until(domain, at);
+    before.plus_years(years).min(renew::horizon(zone, at)).max(before)
+}
+
+fn subordinates(records: &mut Records, domain: &Domain) -> Result<Vec<Host>, Stop> {
+    let keys = records.keys();
+    all(domain.subordinates.iter().map(|name| records.require(&keys.object(&Host::named(name)), Access::Exclusive)))
+}
+
 impl Transferable for Domain {
-    fn object_name(&self) -> ObjectName {
-        Self::named(&self.name)
-    }
-
-    fn standing(&self) -> &Standing {
-        &self.standing
-    }
-
-    fn standing_mut(&mut self) -> &mut Standing {
-        &mut self.standing
-    }
-
     /// With a `roid`, the password may be that of one of the domain's contacts.
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop> {
         if self.standing.accepts(credential) {
             return Ok(());
         }
         if credential.roid.is_some() {
-            let contacts = all(self
-                .contact_ids()
-                .map(|id| records.find::<Contact>(id, Access::Peek)))?;
-            if contacts
-                .iter()
-                .flatten()
-                .any(|contact| contact.standing.accepts(credential))
-            {
+            let contacts = all(self.contact_ids().map(|id| records.find::<Contact>(id, Access::Peek)))?;
+            if contacts.iter().flatten().any(|contact| contact.standing.accepts(credential)) {
                 return Ok(());
             }
         }
         Err(auth_info::mismatch(Kind::Domain).into())
     }
 
-    fn store_step(&mut self, records: &mut Records, transfer: &Transfer) -> Result<(), Stop> {
-        if transfer.status.is_approved() {
-            self.expires = transfer.expires.unwrap_or(self.expires);
-            links::hand_over(records, self, &transfer.losing, Some(&transfer.gaining))?;
-            all(self.subordinates.iter().map(|name| {
-                let key = records.keys().object(&Host::named(name));
-                let mut host: Host = records.require(&key, Access::Exclusive)?;
-                host.standing.provenance.sponsor = transfer.gaining.clone();
-                host.standing.provenance.transferred = Some(transfer.action_date);
-                records.save(&host)
-            }))?;
+    /// The losing registrar's grace periods end with its sponsorship.
+    fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop> {
+        if !transfer.status.is_approved() {
+            return Ok(());
         }
-        records.save(self)
+        let (zone, now, years) = (zone(records, &self.name)?, records.now, transfer.years);
+        let expiry_before = paid_until(self, now);
+        if years > 0 {
+            self.expires = extended(zone, self, years, now);
+            transfer.expires = Some(self.expires);
+        }
+        self.graces.clear();
+        if years > 0 {
+            let ends = now.after(zone.life_cycle.transfer_grace);
+            self.graces.begin(now, Grace { status: GraceStatus::TransferPeriod, ends, years, expiry_before });
+        }
+        let before = links::Use { sponsor: transfer.losing.clone(), ..links::Use::of(self) };
+        links::recount(records, self, &before)?;
+        for mut host in subordinates(records, self)? {
+            host::hand_over(records, &mut host, &transfer.gaining)?;
+        }
+        Ok(())
     }
 }

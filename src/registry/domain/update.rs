@@ -2,11 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Domain, DomainContact, links, zone};
-use crate::registry::auth_info::{AuthInfo, Secret};
+use super::{DnssecChange, Domain, DomainContact, links, zone};
+use crate::registry::auth_info::NewAuthInfo;
+use crate::registry::history::Event;
 use crate::registry::edit::Edit;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
-use crate::registry::name::HostName;
+use crate::registry::name::{DomainName, HostName};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
@@ -19,8 +20,19 @@ pub struct Update {
     pub statuses: Edit<StatusEntry>,
     /// `Some(None)` removes the registrant.
     pub registrant: Option<Option<ContactId>>,
-    /// An empty one unsets the authInfo.
-    pub auth_info: Option<Secret>,
+    pub auth_info: Option<NewAuthInfo>, pub dnssec: Option<DnssecChange> }
+
+impl Update {
+  /// Makes it fit to be stored until it is reviewed.
+  pub fn keep(&mut self, records: &mut Records, name: &DomainName) -> Result<(), Stop> {
+    if self.dnssec.as_ref().is_some_and(|dnssec| dnssec.urgent) {
+      return Err(Reason::CannotBeUrgent.into());
+    }
+    if let Some(new) = &mut self.auth_info {
+      *new = NewAuthInfo::Kept(new.stored(records, Kind::Domain, &zone(records, name)?.auth_info)?);
+    }
+    Ok(())
+  }
 }
 
 pub fn run(
@@ -39,10 +51,8 @@ pub fn run(
         .standing
         .statuses
         .edit(Kind::Domain, &update.statuses)?;
-    if let Some(password) = &update.auth_info {
-        domain.standing.auth_info =
-            AuthInfo::set(Kind::Domain, password, &zone.auth_info, records.salt)?;
-    }
+    if let Some(new) = &update.auth_info { domain.standing.auth_info = new.stored(records, Kind::Domain, &zone.auth_info)?; }
+if let Some(change) = &update.dnssec { domain.dnssec.change(&domain.name, &zone.dnssec, change)?; }
     if !update.name_servers.is_empty() || !update.contacts.is_empty() || update.registrant.is_some()
     {
         let registrant = update
@@ -53,11 +63,11 @@ pub fn run(
         let change = links::Change {
             name_servers: &update.name_servers,
             contacts: &update.contacts,
-            registrant: registrant.as_ref(),
+            registrant: registrant.as_ref(), is_create: false,
         };
         links::change(records, zone, &mut domain, change)?;
     }
     domain.standing.touch(by, records.now);
-    records.save(&domain)?;
+    records.commit(&domain, Event::Update)?;
     Ok(Reply::Done)
 }

@@ -15,15 +15,21 @@ use super::edit::Edit;
 use super::id::{Kind, ObjectName, RegistrarId};
 use super::link;
 use super::name::HostName;
-use super::records::{Object, Records, Stop};
+use super::domain::Domain;
+use super::history::Event;
+use super::object::{Object, ObjectInfo};
+use super::records::{Records, Stop};
+use super::transfer::TransferStatus;
 use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
 use super::standing::{Provenance, Standing};
 use super::status::{Action, Status, StatusEntry};
-use super::time::Moment;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Host {
+
+/// Where the registry puts the hosts that it must delete and cannot (RFC 9874 section 5.1.4.3).
+const SACRIFICIAL: &str = "sacrificial.invalid";
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)] pub struct Host {
     pub name: HostName,
     pub standing: Standing,
     pub addresses: Vec<IpAddr>,
@@ -40,9 +46,10 @@ impl Object for Host {
         &self.name
     }
 
-    fn due(&self) -> Option<Moment> {
-        None
-    }
+    fn standing(&self) -> &Standing { &self.standing }
+
+fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
+
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,27 +87,30 @@ pub fn run(
     Command { name, op }: &Command,
 ) -> Result<Reply, Stop> {
     match op {
-        Op::Info => info(records, name),
+        Op::Info => { let (host, _) = load(records, name, Access::Peek)?; Ok(Reply::Info(ObjectInfo::Host(describe(records, host)?))) }
         Op::Create(addresses) => create(records, by, name, addresses),
         Op::Update(change) => update(records, by, name, change),
         Op::Delete => delete(records, by, name),
     }
 }
 
-fn info(records: &mut Records, name: &HostName) -> Result<Reply, Stop> {
-    let domain = superordinate::find(records, name, Access::Peek)?;
-    let host: Host = records.load(name, Access::Peek)?;
-    let linked = link::is_linked(records, &Host::named(name))?.then_some(Status::Linked);
-    let pending = domain.and_then(|domain| domain.standing.pending_status());
-    Ok(Reply::Host(Box::new(HostInfo {
-        statuses: host
-            .standing
-            .statuses
-            .with(linked.into_iter().chain(pending)),
+/// The host, and its superordinate domain, whose transfer may be due to change it.
+pub fn load(records: &mut Records, name: &HostName, access: Access) -> Result<(Host, Option<Domain>), Stop> {
+    let domain = superordinate::find(records, name, access)?;
+    Ok((records.load(name, access)?, domain))
+}
+
+pub fn describe(records: &mut Records, host: Host) -> Result<Box<HostInfo>, Stop> {
+    let linked = link::is_linked(records, &host.object_name(), Access::Peek)?.then_some(Status::Linked);
+    let domain = superordinate::find(records, &host.name, Access::Peek)?;
+    let moving = domain.and_then(|domain| domain.standing.pending_transfer().map(|_| Status::PendingTransfer));
+    let pending = host.standing.pending_status().or(moving);
+    Ok(Box::new(HostInfo {
+        statuses: host.standing.statuses.with(linked.into_iter().chain(pending)),
         name: host.name,
         provenance: host.standing.provenance,
         addresses: host.addresses,
-    })))
+    }))
 }
 
 fn create(
@@ -122,8 +132,7 @@ fn create(
     )?;
     address::require_none_if_external(records.catalog, &host)?;
 
-    records.save(&host)?;
-    Ok(Reply::Created {
+    records.commit(&host, Event::Create)?; Ok(Reply::Created {
         object: Host::named(name),
         created: records.now,
         expires: None,
@@ -143,53 +152,72 @@ fn update(
 
     host.standing.statuses.edit(Kind::Host, &update.statuses)?;
     address::edit(records.catalog, &mut host, &update.addresses)?;
+    let mut event = Event::Update;
     if let Some(new_name) = update.new_name.as_ref().filter(|new| *new != name) {
-        rename(records, by, &mut host, new_name)?;
+        event = rename(records, by, &mut host, new_name)?;
+        // RFC 5732 section 3.2.5.
+        let was_external = records.catalog.zone_over(name).is_none();
+        if was_external && link::users(records, &host.object_name())?.iter().any(|user| user != by) {
+            return Err(Reason::UsedByOthers.into());
+        }
     }
     if host.name != *name || !update.addresses.add.is_empty() {
         address::require_none_if_external(records.catalog, &host)?;
     }
     host.standing.touch(by, records.now);
-    records.save(&host)?;
+    records.commit(&host, event)?;
     Ok(Reply::Done)
 }
 
-fn rename(
-    records: &mut Records,
-    by: &RegistrarId,
-    host: &mut Host,
-    new_name: &HostName,
-) -> Result<(), Stop> {
+/// Returns the event to commit the host with.
+fn rename(records: &mut Records, by: &RegistrarId, host: &mut Host, new_name: &HostName) -> Result<Event, Stop> {
     superordinate::leave(records, &host.name)?;
-    claim(records, by, new_name).map_err(|stop| match stop {
-        Stop::Refused(refusal) => refusal
-            .or_at(|| Culprit::of(Kind::Host, "name", new_name))
-            .into(),
-        stop => stop,
-    })?;
-    let links = link::rename(records, &host.name, new_name)?;
-    // RFC 5732 section 3.2.5.
-    let is_external = records.catalog.zone_over(&host.name).is_none();
-    if is_external
-        && links
-            .iter()
-            .flat_map(|link| link.uses.keys())
-            .any(|user| user != by)
-    {
-        return Err(Reason::UsedByOthers.into());
+    claim(records, by, new_name).map_err(|stop| stop.or_at(|| Culprit::of(Kind::Host, "name", new_name)))?;
+move_to(records, host, new_name)
+}
+
+fn move_to(records: &mut Records, host: &mut Host, new_name: &HostName) -> Result<Event, Stop> {
+link::rename(records, &host.name, new_name)?;
+    records.erase(host, Event::RenameTo(new_name.clone()))?;
+    Ok(Event::RenameFrom(std::mem::replace(&mut host.name, new_name.clone())))
+}
+
+/// Renames the host to a name that can never resolve, and keeps it there.
+pub fn sacrifice(records: &mut Records, host: &mut Host) -> Result<(), Stop> {
+    let label = host.standing.provenance.roid.as_str().replace(|c: char| !c.is_ascii_alphanumeric(), "");
+    let name = format!("{label:.63}.{SACRIFICIAL}").parse().map_err(|error| Reason::BadValue.because(error))?;
+    let mut event = Event::Update;
+    if host.name != name {
+        superordinate::leave(records, &host.name)?;
+        if records.exists(&Host::named(&name), Access::Exclusive)? {
+            return Err(Reason::Exists.because(&name).into());
+        }
+        event = move_to(records, host, &name)?;
     }
-    records.erase::<Host>(&host.name)?;
-    host.name = new_name.clone();
-    Ok(())
+    host.addresses.clear();
+    host.standing.statuses = Default::default();
+    let lock = Edit::adding(vec![Status::ServerUpdateProhibited.into()]);
+    host.standing.statuses.edit_as_server(Kind::Host, &lock)?;
+    host.standing.provenance.updated = Some(records.now);
+    records.commit(host, event)
+}
+
+pub fn hand_over(records: &mut Records, host: &mut Host, to: &RegistrarId) -> Result<(), Stop> {
+    host.standing.hand_over(to, records.now);
+    records.commit(host, Event::Transfer(TransferStatus::ServerApproved))
 }
 
 fn delete(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
-    permit(records, by, name, Action::Delete)?;
+    let host = permit(records, by, name, Action::Delete)?;
     link::require_unlinked(records, &Host::named(name))?;
-
-    superordinate::leave(records, name)?;
-    records.erase::<Host>(name)?;
+    remove(records, &host)?;
     Ok(Reply::Done)
+}
+
+/// For a host that nothing uses.
+pub fn remove(records: &mut Records, host: &Host) -> Result<(), Stop> {
+    superordinate::leave(records, &host.name)?;
+    records.erase(host, Event::Purge)
 }
 
 /// Takes a free name for a host of `by`.
@@ -208,11 +236,10 @@ fn permit(
     name: &HostName,
     action: Action,
 ) -> Result<Host, Stop> {
-    let domain = superordinate::find(records, name, Access::Exclusive)?;
-    let host: Host = records.load(name, Access::Exclusive)?;
+    let (host, domain) = load(records, name, Access::Exclusive)?;
     host.standing.permit(by, action)?;
     if let Some(domain) = domain {
-        domain.standing.require_nothing_pending()?;
+        superordinate::require_steady(&domain)?;
     }
     Ok(host)
 }

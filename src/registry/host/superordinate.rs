@@ -4,7 +4,8 @@ use eppcluster_store::Access;
 
 use crate::registry::domain::Domain;
 use crate::registry::id::RegistrarId;
-use crate::registry::name::HostName;
+use crate::registry::name::{HostName, within};
+use crate::registry::status::Status;
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
 
@@ -18,8 +19,12 @@ pub fn nameable(records: &Records, host: &HostName) -> Result<(), Refusal> {
     if catalog.settings.zones.contains_key(host.as_str())
         || reserved.any(|zone| catalog.would_reclassify(zone, host))
     {
-        return Err(Reason::NameOfZone.into());
-    }
+        return Err(Reason::NameOfZone.into()); }
+// A registrar may choose such a name too, but not one that a ROID could give.
+let (label, suffix) = (host.as_str().split('.').next().unwrap_or_default(), &catalog.policy().roid_suffix);
+if within(host.as_str(), super::SACRIFICIAL) && label.starts_with('h') && label.ends_with(&suffix.to_ascii_lowercase()) {
+  return Err(Reason::NameOfZone.because("the registry names hosts so"));
+}
     Ok(())
 }
 
@@ -34,6 +39,14 @@ pub fn find(
     }
 }
 
+/// A domain's hosts cannot change while it is on its way in, out or to another registrar.
+pub fn require_steady(domain: &Domain) -> Result<(), Refusal> {
+    match domain.standing.pending_status() {
+        None | Some(Status::PendingUpdate) => Ok(()),
+        Some(status) => Err(Reason::Prohibited.because(format!("{} is {}", domain.name, status.as_str()))),
+    }
+}
+
 /// Lists an internal host in its domain, which `by` must sponsor.
 pub fn join(records: &mut Records, by: &RegistrarId, host: &HostName) -> Result<(), Stop> {
     let Some(name) = records.catalog.superordinate(host) else {
@@ -44,7 +57,7 @@ pub fn join(records: &mut Records, by: &RegistrarId, host: &HostName) -> Result<
     if domain.standing.sponsor() != by {
         return Err(Reason::ForeignSuperordinate.because(&name).into());
     }
-    domain.standing.require_nothing_pending()?;
+    require_steady(&domain)?;
     if domain.subordinates.len() >= MAX_SUBORDINATES {
         return Err(Reason::TooManySubordinates.because(MAX_SUBORDINATES).into());
     }

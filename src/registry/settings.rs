@@ -1,4 +1,4 @@
-//! Adding zones and changing policy.
+//! Changes to the catalog's settings: zones, policy and a sandbox's clock.
 //!
 //! Where a host is stored depends on the list of zones, so a new zone must reclassify no
 //! object. It is reserved first, which stops such objects from being made; whoever adds it
@@ -13,7 +13,7 @@ use super::policy::{ClusterPolicy, ZonePolicy};
 use super::records::{Records, Stop};
 use super::refusal::Reason;
 use super::reply::Reply;
-use super::time::Wait;
+use super::time::{Moment, Wait};
 
 const MAX_ZONES: usize = 2000;
 const RESERVATION: Wait = Wait::seconds(600);
@@ -31,7 +31,7 @@ fn edit_settings(
     Ok(reply)
 }
 
-pub fn reserve(records: &mut Records, zone: &ZoneName) -> Result<Reply, Stop> {
+pub fn reserve_zone(records: &mut Records, zone: &ZoneName) -> Result<Reply, Stop> {
     let reservation = Reservation {
         number: records.serial(),
         until: records.now.after(RESERVATION),
@@ -52,7 +52,7 @@ pub fn reserve(records: &mut Records, zone: &ZoneName) -> Result<Reply, Stop> {
     })
 }
 
-pub fn release(records: &mut Records, number: u64) -> Result<Reply, Stop> {
+pub fn release_zone(records: &mut Records, number: u64) -> Result<Reply, Stop> {
     edit_settings(records, |settings| {
         settings
             .reserved
@@ -62,7 +62,7 @@ pub fn release(records: &mut Records, number: u64) -> Result<Reply, Stop> {
 }
 
 /// Changes a zone's policy, or adds the zone under its reservation.
-pub fn apply(
+pub fn apply_zone(
     records: &mut Records,
     policy: &ZonePolicy,
     reservation: Option<u64>,
@@ -90,6 +90,21 @@ pub fn apply_cluster_policy(records: &mut Records, policy: &ClusterPolicy) -> Re
         .map_err(|bad| Reason::OutOfRange.because(bad))?;
     edit_settings(records, |settings| {
         settings.policy = policy.clone();
+        Ok(Reply::Done)
+    })
+}
+
+pub fn advance_clock(records: &mut Records, by: Wait) -> Result<Reply, Stop> {
+    let then = records.now.after(by);
+    let ahead = then.0 - records.now.0;
+    edit_settings(records, |settings| {
+        if !settings.sandbox {
+            return Err(Reason::NotSandbox.into());
+        }
+        if then >= Moment::LATEST_CLOCK {
+            return Err(Reason::OutOfRange.because("the clock stops before the year 3000").into());
+        }
+        settings.clock_offset += ahead;
         Ok(Reply::Done)
     })
 }

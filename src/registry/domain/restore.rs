@@ -1,0 +1,68 @@
+//! Restoring a deleted domain (RFC 3915 section 4.2.5).
+
+use serde::{Deserialize, Serialize};
+
+use super::{Deletion, Domain, GraceStatus, links, zone};
+use crate::registry::history::Event;
+use crate::registry::id::RegistrarId;
+use crate::registry::records::{Records, Stop};
+use crate::registry::refusal::Reason;
+use crate::registry::reply::Reply;
+use crate::registry::status::Action;
+use crate::registry::time::Moment;
+
+/// It is kept in the domain's history. Markup in it is kept as text.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RestoreReport {
+    pub data_before: String,
+    pub data_after: String,
+    pub deleted: Moment,
+    pub restored: Moment,
+    pub reason: String,
+    pub statements: Vec<String>,
+    pub other: Option<String>,
+}
+
+/// A report restores the domain whether or not a request came before it.
+pub fn run(
+    records: &mut Records,
+    by: &RegistrarId,
+    mut domain: Domain,
+    report: Option<&RestoreReport>,
+) -> Result<Reply, Stop> {
+    let (policy, now) = (&zone(records, &domain.name)?.life_cycle, records.now);
+    domain.standing.require_sponsor(by)?;
+    // The sponsor's own prohibition does not count, as it cannot be lifted from a deleted domain.
+    domain.standing.statuses.allow(Action::Unlock)?;
+    let event = report.map_or(Event::RestoreRequest, |report| Event::RestoreReport(Box::new(report.clone())));
+
+    let Some(deletion) = domain.standing.deletion.clone() else {
+        let is_correction = report.is_some() && domain.restored.is_some_and(|at| now < at.after(policy.restore_report));
+        if !is_correction {
+            return Err(Reason::NotRestorable.because("it is not deleted").into());
+        }
+        records.commit(&domain, event)?;
+        return Ok(Reply::Done);
+    };
+    match (deletion.status(now), report) {
+        (GraceStatus::RedemptionPeriod, None) if policy.restore_report > Default::default() => {
+            let report_due = now.after(policy.restore_report);
+            domain.standing.deletion = Some(Deletion::new(policy, report_due, deletion.transaction));
+            domain.standing.touch(by, now);
+            records.commit(&domain, event)?;
+            Ok(Reply::RestoreRequested)
+        }
+        (GraceStatus::RedemptionPeriod, _) | (GraceStatus::PendingRestore, Some(_)) => {
+            let before = links::Use::of(&domain);
+            (domain.standing.deletion, domain.restored) = (None, Some(now));
+            while domain.expires <= now && domain.expires < domain.expires.plus_years(1) {
+                domain.expires = domain.expires.plus_years(1);
+            }
+            domain.standing.touch(by, now);
+            links::recount(records, &domain, &before)?;
+            records.commit(&domain, event)?;
+            Ok(Reply::Done)
+        }
+        (status, _) => Err(Reason::NotRestorable.because(format!("it is in {}", status.as_str())).into()),
+    }
+}

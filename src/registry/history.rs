@@ -1,0 +1,113 @@
+//! Who changed each object, when, and by which transaction. It is kept by name, and outlives
+//! the object.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::id::{RegistrarId, Roid, Transaction};
+use super::name::HostName;
+use super::review::Reviewed;
+use super::time::Moment;
+use super::transfer::TransferStatus;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Actor {
+    Registrar(RegistrarId),
+    /// By the name that the operator gave.
+    Operator(String),
+    /// A timer.
+    Registry,
+}
+
+/// On whose word a job runs.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Origin {
+    pub actor: Actor,
+    pub transaction: Transaction,
+    /// An operator's reason: at most 32 characters, which is all that a change poll carries.
+    pub reason: Option<String>,
+    pub case: Option<Case>,
+}
+
+/// The dispute or other case behind an operator's action (RFC 8590 section 3.1.2).
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Case {
+    pub kind: CaseKind,
+    pub id: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CaseKind {
+    Udrp,
+    Urs,
+    /// By its ASCII name.
+    Custom(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Event {
+    Create,
+    Update,
+    Renew,
+    AutoRenew,
+    Transfer(TransferStatus),
+    RenameTo(HostName),
+    RenameFrom(HostName),
+    /// A domain entered redemption.
+    Delete,
+    RestoreRequest,
+    RestoreReport(Box<super::domain::RestoreReport>),
+    /// The object is gone.
+    Purge,
+    Held(Reviewed),
+    Approved(Reviewed),
+    Rejected(Reviewed),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Entry {
+    pub at: Moment,
+    pub event: Event,
+    pub roid: Roid,
+    /// The sponsor afterwards.
+    pub sponsor: RegistrarId,
+    pub origin: Origin,
+}
+
+impl Origin {
+    pub fn new(actor: Actor, transaction: Transaction) -> Self {
+        Self { actor, transaction, reason: None, case: None }
+    }
+}
+
+impl fmt::Display for Actor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Registrar(id) => id.as_str(),
+            Self::Operator(name) => name,
+            Self::Registry => "registry",
+        })
+    }
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Create => write!(f, "create"),
+            Self::Update => write!(f, "update"),
+            Self::Renew => write!(f, "renew"),
+            Self::AutoRenew => write!(f, "auto-renew"),
+            Self::Transfer(status) => write!(f, "transfer {}", status.as_str()),
+            Self::RenameTo(name) => write!(f, "rename to {name}"),
+            Self::RenameFrom(name) => write!(f, "rename from {name}"),
+            Self::Delete => write!(f, "delete"),
+            Self::RestoreRequest => write!(f, "restore request"),
+            Self::RestoreReport(_) => write!(f, "restore report"),
+            Self::Purge => write!(f, "purge"),
+            Self::Held(action) => write!(f, "{} held", action.as_str()),
+            Self::Approved(action) => write!(f, "{} approved", action.as_str()),
+            Self::Rejected(action) => write!(f, "{} rejected", action.as_str()),
+        }
+    }
+}
