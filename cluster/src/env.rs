@@ -20,9 +20,9 @@ use crate::transport::Transport;
 /// a crash, and safer than going on with a disk that failed.
 pub(crate) fn halt(reason: std::fmt::Arguments) -> ! {
     tracing::error!("stopping: {reason}");
-    if cfg!(feature = "simulation") && !tracing::dispatcher::has_been_set() {
-        std::panic::resume_unwind(Box::new(reason.to_string()));
-    }
+    // Under simulation there is no log, and the process is that of every seed.
+    #[cfg(feature = "simulation")]
+    assert!(tracing::dispatcher::has_been_set(), "{reason}");
     std::process::exit(1)
 }
 

@@ -89,7 +89,8 @@ pub(crate) enum ToLeader {
     },
     /// Ends a transaction that writes nothing, if its holds lasted.
     Confirm(TransactionId, Ticket),
-    Prepare(TransactionId, Ticket, Writes),
+    /// With the home shard's time.
+    Prepare(TransactionId, Ticket, i64, Writes),
     Resolve(TransactionId, Resolution),
     Inquire(TransactionId),
     Pause,
@@ -131,7 +132,8 @@ pub(crate) enum Response {
     NotLeader,
     Ran(Bytes),
     Values(Vec<Option<Bytes>>),
-    Held(Ticket, Vec<Option<Bytes>>),
+    /// With the shard's time.
+    Held(Ticket, i64, Vec<Option<Bytes>>),
     Resolved(Resolution),
     Paused(Ticket),
     Index(u64),

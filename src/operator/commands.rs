@@ -129,6 +129,7 @@ impl Operator {
                         new: new.clone(),
                     };
                     self.dispatcher.run(&job, None, deadline()).await?;
+                    tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
                         id.clone(),

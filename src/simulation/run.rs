@@ -32,13 +32,34 @@ pub struct Summary {
     length: Duration,
 }
 
+thread_local! {
+    static PANICKED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// tokio keeps a task's panic to itself, and the other nodes would cover for that node.
+fn watch_for_panics() {
+    static HOOK: std::sync::Once = std::sync::Once::new();
+    HOOK.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            PANICKED.set(true);
+            report(panic);
+        }));
+    });
+    PANICKED.set(false);
+}
+
 pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
+    watch_for_panics();
     simulate(async {
         let layout = Layout::new(2 + (seed % 3) as u16);
         let nodes = [3, 3, 3, 4, 5][(seed % 5) as usize];
         let cluster = Cluster::found(seed, nodes, layout.clone(), &first_records(&layout));
         let outcome = timeout(Duration::from_secs(900), scenario(&cluster, trace)).await;
         cluster.world.end().await;
+        if PANICKED.get() {
+            return Err("a node halted or panicked".to_owned());
+        }
         outcome.map_err(|_| "the run never ended".to_owned())?
     })
 }

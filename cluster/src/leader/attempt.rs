@@ -152,7 +152,8 @@ impl Attempt {
         for ((shard, names), response) in asks.into_iter().zip(self.ask(requests).await?) {
             let values = match response {
                 Response::Values(values) => values,
-                Response::Held(ticket, values) => {
+                Response::Held(ticket, time, values) => {
+                    self.leader.witness(time);
                     self.participants.insert(shard, Some(ticket));
                     values
                 }
@@ -207,9 +208,9 @@ impl Attempt {
     /// Has every participant log an intent, even one where the transaction only holds: the hold
     /// must outlive that shard's leader.
     pub async fn prepare(&self, mut writes: BTreeMap<ShardId, Writes>) -> Result<(), Setback> {
-        let id = self.id;
+        let (id, time) = (self.id, self.leader.now());
         self.ask_participants(|shard, ticket| {
-            ToLeader::Prepare(id, ticket, writes.remove(&shard).unwrap_or_default())
+            ToLeader::Prepare(id, ticket, time, writes.remove(&shard).unwrap_or_default())
         })
         .await
     }

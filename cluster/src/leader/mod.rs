@@ -132,7 +132,8 @@ impl Leader {
                 wait,
             } => self.hold(transaction, ticket, &names, wait).await,
             ToLeader::Confirm(transaction, ticket) => self.confirm(transaction, ticket).await,
-            ToLeader::Prepare(transaction, ticket, writes) => {
+            ToLeader::Prepare(transaction, ticket, time, writes) => {
+                self.witness(time);
                 self.prepare(transaction, ticket, writes).await
             }
             ToLeader::Resolve(transaction, resolution) => {
@@ -163,8 +164,14 @@ impl Leader {
 
     /// Milliseconds since 1970. It never goes back, whatever the wall clock does.
     pub fn now(&self) -> i64 {
+        self.witness(self.node.wall_time())
+    }
+
+    /// Shards that share a transaction move up to the later of their times, so that none finds a
+    /// record of its own dated in its future.
+    fn witness(&self, time: i64) -> i64 {
         let mut counters = self.counters.get();
-        counters.stamp = counters.stamp.max(self.node.wall_time());
+        counters.stamp = counters.stamp.max(time);
         self.counters.set(counters);
         counters.stamp
     }

@@ -162,6 +162,7 @@ impl Leader {
         }
         Ok(Response::Held(
             ticket,
+            self.now(),
             names.iter().map(|(name, _)| self.get(name).0).collect(),
         ))
     }

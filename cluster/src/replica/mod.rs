@@ -49,10 +49,12 @@ impl Replica {
     pub fn open(node: &Node, shard: ShardId, note: ReplicaNote) -> Self {
         let id = note.id;
         let disk = &node.env.disk;
-        let last = disk
-            .log_last_index(shard)
-            .unwrap_or(0)
-            .max(note.truncated.index);
+        // One with no snapshot has no entries. Those on disk are its predecessor's, about to be cleared.
+        let last = note
+            .snapshot
+            .as_ref()
+            .and_then(|_| disk.log_last_index(shard));
+        let last = last.unwrap_or(0).max(note.truncated.index);
         let stored = Machine::stored(disk, shard, id)
             .filter(|machine| (note.truncated.index..=last).contains(&machine.applied.index));
         let loading = stored.is_none() && note.snapshot.is_some();
