@@ -1,12 +1,15 @@
 //! eppcluster, a clustered domain-name registry. This library is the `eppcluster` program;
 //! its interfaces are EPP, the command line and the operator API.
 //!
-//! Imports point one way: `cli`; then `deploy` and `server`; then `session` and `operator`;
-//! then `actors` and `audit`; then `epp`; then `registry`, and the store beneath it.
+//! Imports point one way: `cli`; then `bench`; then `deploy`, `server` and `client`; then
+//! `session` and `operator`; then `actors` and `audit`; then `epp`; then `registry`, and the
+//! store beneath it.
 
 mod actors;
 mod audit;
+mod bench;
 mod cli;
+mod client;
 mod config;
 mod deploy;
 mod epp;

@@ -1,8 +1,10 @@
 //! The command line. Each file parses one group of commands and prints their results.
 
 mod backup;
+mod bench;
 mod cluster;
 mod dev;
+mod epp;
 mod output;
 mod registrar;
 mod verify;
@@ -63,6 +65,10 @@ enum Command {
         #[arg(long, value_name = "FILE")]
         config: PathBuf,
     },
+    /// Send an EPP command as a registrar
+    Epp(epp::Epp),
+    /// Measure rate and latency under load
+    Bench(bench::Bench),
     /// Make a cluster, see how it is, and change its nodes
     #[command(subcommand)]
     Cluster(cluster::Cluster),
@@ -103,6 +109,8 @@ async fn run(command: Command, global: &Global) -> Result<()> {
     match command {
         Command::Dev(dev) => dev.run(global).await,
         Command::Serve { config } => server::serve(Config::load(&config)?).await,
+        Command::Epp(epp) => epp.run(global).await,
+        Command::Bench(bench) => bench.run(global).await,
         Command::Cluster(command) => command.run(global).await,
         Command::Registrar(command) => command.run(global).await,
         Command::Zone(command) => command.run(global).await,

@@ -1,0 +1,213 @@
+//! Commands as whole frames, each with a fresh clTRID. Whether a name is valid is the server's
+//! to say.
+
+use std::net::IpAddr;
+
+use super::TransactionId;
+use super::reply::Menu;
+use crate::epp::namespace;
+use crate::epp::xml::{Document, Writer};
+use crate::registry::auth_info::Secret;
+use crate::registry::contact::details::{Email, Form, PhoneNumber, PostalInfo};
+use crate::registry::domain::Role;
+use crate::registry::id::{Asked, ContactId, Kind, RegistrarId};
+use crate::registry::time::Period;
+
+/// Header and body. It may hold a password, so it has no `Debug`.
+#[derive(Clone)]
+pub struct Frame(pub Vec<u8>);
+
+#[derive(Clone, Debug, Default)]
+pub struct NewDomain {
+    pub period: Option<Period>,
+    pub name_servers: Vec<Asked>,
+    pub registrant: Option<ContactId>,
+    pub contacts: Vec<(Role, ContactId)>,
+    pub auth_info: Secret,
+}
+
+#[derive(Clone, Debug)]
+pub struct NewContact {
+    pub postal: PostalInfo,
+    pub voice: Option<PhoneNumber>,
+    pub fax: Option<PhoneNumber>,
+    pub email: Email,
+    pub auth_info: Secret,
+}
+
+pub(super) fn login(registrar: &RegistrarId, password: &Secret, menu: &Menu) -> Frame {
+    command("login", |w| {
+        w.leaf("clID", registrar);
+        w.leaf("pw", password.expose());
+        w.parent("options", |w| {
+            w.leaf("version", "1.0");
+            w.leaf("lang", &menu.language);
+        });
+        w.parent("svcs", |w| {
+            w.leaves("objURI", &menu.objects);
+            if !menu.extensions.is_empty() {
+                w.parent("svcExtension", |w| w.leaves("extURI", &menu.extensions));
+            }
+        });
+    })
+}
+
+pub(super) fn logout() -> Frame {
+    command("logout", |_| {})
+}
+
+pub fn check(kind: Kind, names: &[Asked]) -> Frame {
+    on_object("check", kind, |w| w.leaves(key(kind), names))
+}
+
+pub fn info(kind: Kind, name: &Asked, auth_info: Option<&Secret>) -> Frame {
+    on_object("info", kind, |w| {
+        w.leaf(key(kind), name);
+        if let Some(password) = auth_info {
+            write_auth_info(w, password);
+        }
+    })
+}
+
+pub fn create_domain(name: &Asked, domain: &NewDomain) -> Frame {
+    on_object("create", Kind::Domain, |w| {
+        w.leaf("name", name);
+        match domain.period {
+            Some(Period::Years(n)) => w.element("period").attribute("unit", "y").text(n),
+            Some(Period::Months(n)) => w.element("period").attribute("unit", "m").text(n),
+            None => {}
+        }
+        if !domain.name_servers.is_empty() {
+            w.parent("ns", |w| w.leaves("hostObj", &domain.name_servers));
+        }
+        w.leaves("registrant", &domain.registrant);
+        for (role, id) in &domain.contacts {
+            w.element("contact")
+                .attribute("type", role.as_str())
+                .text(id);
+        }
+        write_auth_info(w, &domain.auth_info);
+    })
+}
+
+pub fn create_host(name: &Asked, addresses: &[IpAddr]) -> Frame {
+    on_object("create", Kind::Host, |w| {
+        w.leaf("name", name);
+        for address in addresses {
+            let version = if address.is_ipv4() { "v4" } else { "v6" };
+            w.element("addr").attribute("ip", version).text(address);
+        }
+    })
+}
+
+/// The postal form is `int` if the text allows it (RFC 5733 section 2.3), and otherwise `loc`.
+pub fn create_contact(id: &Asked, contact: &NewContact) -> Frame {
+    let PostalInfo { name, org, address } = &contact.postal;
+    let mut lines = [name, &address.city]
+        .into_iter()
+        .chain(org)
+        .chain(&address.street)
+        .chain(&address.state)
+        .chain(&address.postal_code);
+    let form = match lines.all(|line| line.is_ascii()) {
+        true => Form::Int,
+        false => Form::Loc,
+    };
+    on_object("create", Kind::Contact, |w| {
+        w.leaf("id", id);
+        let postal = w.element("postalInfo").attribute("type", form.as_str());
+        postal.children(|w| {
+            w.leaf("name", name);
+            w.leaves("org", org);
+            w.parent("addr", |w| {
+                w.leaves("street", &address.street);
+                w.leaf("city", &address.city);
+                w.leaves("sp", &address.state);
+                w.leaves("pc", &address.postal_code);
+                w.leaf("cc", &address.country);
+            });
+        });
+        w.leaves("voice", &contact.voice);
+        w.leaves("fax", &contact.fax);
+        w.leaf("email", &contact.email);
+        write_auth_info(w, &contact.auth_info);
+    })
+}
+
+/// Someone's own XML, well-formed or not. It goes out as UTF-8 however it was saved, so its
+/// declaration is made to say so.
+pub fn verbatim(xml: &str) -> Frame {
+    let redeclared = || {
+        let (declaration, rest) = xml.strip_prefix("<?xml")?.split_once("?>")?;
+        let (before, after) = declaration.split_once("encoding")?;
+        let after = after.splitn(3, ['"', '\'']).nth(2)?;
+        Some(format!("<?xml{before}encoding=\"UTF-8\"{after}?>{rest}"))
+    };
+    let body = redeclared().unwrap_or_else(|| xml.to_owned());
+    Frame(crate::epp::frame::frame(body.as_bytes()))
+}
+
+pub fn is_login(xml: &str) -> bool {
+    Document::read(xml).is_ok_and(|xml| xml.root().find(namespace::EPP, "login").is_some())
+}
+
+fn command(verb: &str, content: impl FnOnce(&mut Writer)) -> Frame {
+    Frame(Writer::frame(|w| {
+        w.parent("command", |w| {
+            w.parent(verb, content);
+            w.leaf("clTRID", TransactionId::fresh());
+        });
+    }))
+}
+
+fn on_object(verb: &str, kind: Kind, content: impl FnOnce(&mut Writer)) -> Frame {
+    command(verb, |w| {
+        w.element_in(kind.as_str(), namespace::uri(kind), verb)
+            .children(content);
+    })
+}
+
+fn key(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Domain | Kind::Host => "name",
+        Kind::Contact => "id",
+    }
+}
+
+fn write_auth_info(w: &mut Writer, password: &Secret) {
+    w.parent("authInfo", |w| w.leaf("pw", password.expose()));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text_of(frame: &Frame, name: &str) -> String {
+        let document = Document::read(str::from_utf8(&frame.0[4..]).unwrap()).unwrap();
+        let found = document.root().subtree().find(|e| e.name() == name);
+        found.unwrap().text().to_owned()
+    }
+
+    #[test]
+    fn markup_in_a_value_stays_text() {
+        let password = Secret::new("</pw>&\"");
+        let frame = info(Kind::Contact, &"<a>".parse().unwrap(), Some(&password));
+        assert_eq!(text_of(&frame, "id"), "<a>");
+        assert_eq!(text_of(&frame, "pw"), password.expose());
+    }
+
+    #[test]
+    fn equal_commands_have_different_transaction_ids() {
+        assert_ne!(text_of(&logout(), "clTRID"), text_of(&logout(), "clTRID"));
+    }
+
+    #[test]
+    fn only_the_declared_encoding_of_a_file_changes() {
+        let sent = verbatim("<?xml version='1.0' encoding = 'utf-16' ?><a encoding='x'/>");
+        let meant = "<?xml version='1.0' encoding=\"UTF-8\" ?><a encoding='x'/>";
+        assert_eq!(&sent.0[4..], meant.as_bytes());
+        for xml in ["<?xml version='1.0'?><a encoding='x'/>", "<a", ""] {
+            assert_eq!(&verbatim(xml).0[4..], xml.as_bytes());
+        }
+    }
+}
