@@ -41,11 +41,6 @@ impl FrameReader {
         }
     }
 
-    /// Applies to every frame not yet returned, even one that is buffered.
-    pub fn set_limit(&mut self, limit: usize) {
-        self.limit = limit;
-    }
-
     /// Waits for the first byte of the next frame; false if the stream ends instead.
     /// Cancel-safe.
     pub async fn begun(&mut self, io: &mut (impl AsyncRead + Unpin)) -> Result<bool, FrameError> {
@@ -161,15 +156,6 @@ mod tests {
             let outcome = first(&length.to_be_bytes(), 100).await;
             assert!(matches!(outcome, Err(FrameError::Length(n)) if n == length));
         }
-    }
-
-    #[tokio::test]
-    async fn a_raised_limit_admits_a_frame_that_is_buffered_already() {
-        let stream = [frame(b"a"), frame(&[b'b'; 50])].concat();
-        let (mut stream, mut reader) = (&stream[..], FrameReader::new(5));
-        reader.next(&mut stream).await.unwrap();
-        reader.set_limit(54);
-        assert_eq!(reader.next(&mut stream).await.unwrap().unwrap().len(), 50);
     }
 
     #[tokio::test]

@@ -26,5 +26,5 @@ mod tests;
 
 pub use greeting::greeting;
 pub use login::{Login, Services};
-pub use request::{Parsed, Request, Verb, parse};
+pub use request::{Parsed, Request, parse};
 pub use response::response;

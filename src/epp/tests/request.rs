@@ -1,5 +1,5 @@
 use super::*;
-use crate::epp::Verb;
+use crate::epp::request::Verb;
 use crate::registry::check::MAX_NAMES;
 use crate::registry::id::{Kind, MessageId};
 use crate::registry::poll;

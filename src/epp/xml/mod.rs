@@ -17,7 +17,7 @@ mod tests;
 
 pub use encoding::decode;
 pub use lexical::{is_language, is_name};
-pub use take::{MAX_REPEATS, is_secret};
+pub use take::is_secret;
 pub use tree::{Document, Element};
 pub use value::Value;
 pub use write::{Tag, Writer};
