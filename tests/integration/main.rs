@@ -1,1 +1,7 @@
 //! Tests of the real binary, as its users meet it.
+
+// A panic is how a test fails, in the harness as much as in the test itself.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod harness;
+mod protocol;

@@ -1,0 +1,3 @@
+//! EPP as a registrar meets it, mostly on the shared cluster.
+
+mod links;
