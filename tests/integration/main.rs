@@ -3,5 +3,8 @@
 // A panic is how a test fails, in the harness as much as in the test itself.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod commands;
+mod durability;
 mod harness;
 mod protocol;
+mod schema;

@@ -12,7 +12,7 @@ use rustls::{
     ClientConfig, ClientConnection, RootCertStore, StreamOwned, SupportedProtocolVersion,
 };
 
-use super::{Certificate, PATIENCE, Reply, Request, ack, poll};
+use super::{Certificate, Object, PATIENCE, Reply, Request, ack, poll};
 
 /// How a connection is to be made.
 pub struct Dial {
@@ -50,6 +50,8 @@ impl Dial {
     }
 
     fn config(&self) -> ClientConfig {
+        // rustls warns that ring has no post-quantum key exchange; it is what the server uses.
+        #[allow(deprecated)]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let mut roots = RootCertStore::empty();
         let ca = CertificateDer::from_pem_file(&self.ca).unwrap();
@@ -155,6 +157,18 @@ impl Client {
         }
     }
 
+    /// Creates the object with nothing that is optional, and hands it back.
+    #[track_caller]
+    pub fn create(&mut self, object: Object) -> Object {
+        self.send(object.create()).expect(1000);
+        object
+    }
+
+    #[track_caller]
+    pub fn info(&mut self, object: &Object) -> Reply {
+        self.send(object.info()).expect(1000)
+    }
+
     /// Reads and acknowledges every message in the poll queue.
     #[track_caller]
     pub fn take_messages(&mut self) -> Vec<Reply> {
@@ -169,5 +183,12 @@ impl Client {
                 .expect(1000);
             messages.push(message);
         }
+    }
+
+    /// The same, keeping only the `trStatus` of each.
+    #[track_caller]
+    pub fn take_transfer_news(&mut self) -> Vec<String> {
+        let messages = self.take_messages();
+        messages.iter().map(|news| news.text("trStatus")).collect()
     }
 }

@@ -39,6 +39,12 @@ impl Plan {
         self
     }
 
+    /// For a test that is not about deadlines, which a busy machine could make a command miss.
+    /// It writes the `[limits]` table, so keys of that table may follow.
+    pub fn patient(self) -> Self {
+        self.config("[limits]\ncommand_deadline = '60s'")
+    }
+
     /// Writes the files, and starts nothing.
     pub fn init(self) -> Cluster {
         let site = Site::reserve();
@@ -214,9 +220,7 @@ pub struct Shared(&'static Cluster);
 
 /// Three nodes for the tests that stop no node, and touch only names that they made up.
 pub fn shared() -> Shared {
-    // On a busy machine a command may be slow, and these tests are not about that.
-    const CONFIG: &str = "[limits]\ncommand_deadline = '60s'";
-    static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| Cluster::of(3).config(CONFIG).start());
+    static CLUSTER: LazyLock<Cluster> = LazyLock::new(|| Cluster::of(3).patient().start());
     Shared(&CLUSTER)
 }
 

@@ -126,6 +126,16 @@ impl Reply {
         self.text(path).parse().unwrap()
     }
 
+    #[track_caller]
+    pub fn year(&self, path: &str) -> i16 {
+        self.text(path)[..4].parse().unwrap()
+    }
+
+    #[track_caller]
+    pub fn years_between(&self, earlier: &str, later: &str) -> i16 {
+        self.year(later) - self.year(earlier)
+    }
+
     /// In alphabetical order.
     pub fn statuses(&self) -> Vec<String> {
         let mut statuses = self.attributes("infData/status", "s");

@@ -1,0 +1,7 @@
+//! The command line, as operators and their scripts use it.
+
+mod dev;
+mod profile;
+mod registrar;
+mod serve;
+mod zone;
