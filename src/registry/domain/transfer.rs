@@ -60,7 +60,9 @@ impl Transferable for Domain {
         &mut self.standing
     }
 
-    /// With a `roid`, the password may be that of one of the domain's contacts.
+    /// With a `roid`, the password may be that of one of the domain's contacts, if it has the
+    /// same sponsor. A transfer leaves contacts with the losing registrar, which sets their
+    /// passwords and must keep no way into the domain (RFC 9154 section 5.4).
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop> {
         if self.standing.accepts(credential) {
             return Ok(());
@@ -72,6 +74,7 @@ impl Transferable for Domain {
             if contacts
                 .iter()
                 .flatten()
+                .filter(|contact| contact.standing.sponsor() == self.standing.sponsor())
                 .any(|contact| contact.standing.accepts(credential))
             {
                 return Ok(());
