@@ -80,23 +80,26 @@ pub fn run(
     Command { name, op }: &Command,
 ) -> Result<Reply, Stop> {
     match op {
-        Op::Info => info(records, name),
+        Op::Info => info(records, by, name),
         Op::Create(addresses) => create(records, by, name, addresses),
         Op::Update(change) => update(records, by, name, change),
         Op::Delete => delete(records, by, name),
     }
 }
 
-fn info(records: &mut Records, name: &HostName) -> Result<Reply, Stop> {
+/// Any registrar may read a host, but only its sponsor the notes on its statuses.
+fn info(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
     let domain = superordinate::find(records, name, Access::Peek)?;
     let host: Host = records.load(name, Access::Peek)?;
     let linked = link::is_linked(records, &Host::named(name))?.then_some(Status::Linked);
     let pending = domain.and_then(|domain| domain.standing.pending_status());
+    let derived = linked.into_iter().chain(pending);
+    let mut statuses = host.standing.statuses.with(derived);
+    if host.standing.sponsor() != by {
+        statuses.iter_mut().for_each(|entry| entry.note = None);
+    }
     Ok(Reply::Host(Box::new(HostInfo {
-        statuses: host
-            .standing
-            .statuses
-            .with(linked.into_iter().chain(pending)),
+        statuses,
         name: host.name,
         provenance: host.standing.provenance,
         addresses: host.addresses,
