@@ -20,6 +20,8 @@ pub mod policy;
 pub mod poll;
 pub mod records;
 pub mod refusal;
+#[cfg(test)]
+mod refusals_page;
 pub mod registrar;
 pub mod reply;
 pub mod result_code;

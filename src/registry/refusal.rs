@@ -66,13 +66,13 @@ reasons! {
     NoSuchMessage => ObjectDoesNotExist, "poll", "this is not the id of the message at the head of the queue";
 
     Exists => ObjectExists, "create, host update", "the name is taken";
-    NotFound => ObjectDoesNotExist, "info, update, delete, renew, transfer", "there is no such object";
-    NotSponsor => AuthorizationError, "update, delete, renew, transfer", "only the sponsoring registrar may do this";
+    NotFound => ObjectDoesNotExist, "info, update, delete, domain renew, transfer", "there is no such object";
+    NotSponsor => AuthorizationError, "update, delete, domain renew, transfer", "only the sponsoring registrar may do this";
     AuthInfoNeeded => AuthorizationError, "contact info, transfer", "another registrar's object needs its authInfo";
     WrongAuthInfo => InvalidAuthInfo, "domain info, contact info, transfer", "the authInfo does not match";
     AuthInfoLength => PolicyError, "domain create, domain update, contact create, contact update", "the authInfo's length is outside policy";
     AuthInfoForm => UnimplementedOption, "domain, contact", "authInfo must be a password";
-    Prohibited => StatusProhibits, "update, delete, renew, transfer, host create", "a status forbids this";
+    Prohibited => StatusProhibits, "update, delete, domain renew, transfer, host create", "a status forbids this";
     NothingToUpdate => ParameterMissing, "update", "the update adds, removes and changes nothing";
     NotClientStatus => PolicyError, "update", "a registrar may add and remove only the client statuses";
     AlreadyPresent => PolicyError, "update, domain create, host create", "this is present already, or is named twice";
