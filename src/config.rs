@@ -19,6 +19,7 @@ pub struct Config {
     pub node: NodeId,
     pub data: PathBuf,
     pub seed: PathBuf,
+    pub data_key: PathBuf,
     pub tls: ClusterTls,
     pub epp: Epp,
     pub peer: Peer,
@@ -143,11 +144,20 @@ impl Config {
         let Self {
             data,
             seed,
+            data_key,
             tls,
             epp,
             ..
         } = &mut config;
-        let paths = [data, seed, &mut tls.ca, &mut tls.cert, &mut tls.key].into_iter();
+        let paths = [
+            data,
+            seed,
+            data_key,
+            &mut tls.ca,
+            &mut tls.cert,
+            &mut tls.key,
+        ]
+        .into_iter();
         for path in paths.chain(&mut epp.cert).chain(&mut epp.key) {
             *path = folder.join(&path);
         }

@@ -16,9 +16,10 @@ use tokio::sync::oneshot;
 use crate::actors::{Dispatcher, Registry};
 use crate::config::{Config, Level};
 use crate::password::Passwords;
+use crate::registry::seal::DataKey;
 use crate::session::{self, Sessions};
 use crate::tls::NodeTls;
-use crate::{monitor, operator};
+use crate::{data_key, monitor, operator};
 
 /// Set by a parent that holds the node's standard input, so that the node stops with it.
 pub const STOP_WITH_STDIN: &str = "EPPCLUSTER_STOP_WITH_STDIN";
@@ -29,7 +30,8 @@ pub async fn serve(config: Config) -> Result<()> {
     start_logging(config.log.level);
     let recorder = monitor::install()?;
     let stop = stop_requested()?;
-    let registry = Rc::new(Registry::default());
+    let data_key = data_key::read(&config.data_key).context("data_key")?;
+    let registry = Rc::new(Registry::new(DataKey::new(data_key.expose().as_bytes())));
     let tls = NodeTls::load(&config, registry.catalog.clone())?;
     let transport = Transport::new(
         Rc::new(tls.clone()),

@@ -20,6 +20,7 @@ pub use gateway::{Census, Enrolment, Gateway};
 
 use self::supervisor::ShardSupervisor;
 use crate::registry::catalog::Catalog;
+use crate::registry::seal::DataKey;
 
 /// The node's copy of the catalog. It is sure to be current only under the node's lease.
 #[derive(Clone, Debug, Default)]
@@ -36,10 +37,20 @@ impl SharedCatalog {
 }
 
 /// What the registry plugs into a node.
-#[derive(Default)]
 pub struct Registry {
     pub catalog: SharedCatalog,
     pub census: Census,
+    data_key: DataKey,
+}
+
+impl Registry {
+    pub fn new(data_key: DataKey) -> Self {
+        Self {
+            catalog: SharedCatalog::default(),
+            census: Census::default(),
+            data_key,
+        }
+    }
 }
 
 impl Service for Registry {
@@ -55,7 +66,7 @@ impl Service for Registry {
     }
 
     fn lead(&self, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
-        ShardSupervisor::start(leader, self.catalog.clone())
+        ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone())
     }
 
     fn answer(&self, question: &[u8]) -> Bytes {

@@ -10,16 +10,18 @@ use bytes::Bytes;
 use eppcluster_store::{
     Blocked, Call, Decided, Failure, Leader, ShardId, Supervisor, Verdict, View,
 };
-use futures_util::future::LocalBoxFuture;
+use futures_util::future::{LocalBoxFuture, try_join_all};
 use tokio::sync::oneshot;
 
 use super::object::{ObjectActor, Transform};
-use super::{SharedCatalog, timers};
+use super::{Dispatcher, SharedCatalog, timers};
 use crate::registry::encoding;
 use crate::registry::id::ObjectName;
 use crate::registry::job::Job;
-use crate::registry::records::{Records, Stop};
+use crate::registry::records::{Given, Records, Stop, Unsettled};
+
 use crate::registry::refusal::Reason;
+use crate::registry::seal::DataKey;
 
 /// The most transforms that wait for one object. The store bounds those of a whole shard, and
 /// with them the number of live actors.
@@ -28,15 +30,17 @@ const MAX_QUEUE: usize = 2048;
 pub struct ShardSupervisor {
     pub leader: Rc<Leader>,
     pub catalog: SharedCatalog,
+    data_key: DataKey,
     /// Each live actor, and how many transforms it has. One with none is stopped.
     actors: RefCell<HashMap<ObjectName, (Addr<ObjectActor>, usize)>>,
 }
 
 impl ShardSupervisor {
-    pub fn start(leader: Rc<Leader>, catalog: SharedCatalog) -> Rc<Self> {
+    pub fn start(leader: Rc<Leader>, catalog: SharedCatalog, data_key: DataKey) -> Rc<Self> {
         let supervisor = Rc::new(Self {
             leader,
             catalog,
+            data_key,
             actors: RefCell::default(),
         });
         if supervisor.leader.shard() != ShardId::CATALOG {
@@ -47,17 +51,49 @@ impl ShardSupervisor {
 
     /// Runs the job's rule, after settling whatever it finds that time has changed.
     pub async fn decide(&self, job: &Job, call: &Call) -> Result<Decided, Failure> {
+        let mut purged = Vec::new();
         loop {
-            let mut due = None;
+            let mut unsettled = None;
             let decided = self
                 .leader
-                .transact(call, |view| self.judge(job, view, &mut due))
+                .transact(call, |view| self.judge(job, view, &purged, &mut unsettled))
                 .await;
-            let Some(object) = due else {
-                return decided;
-            };
-            let (settle, call) = (Job::Settle(vec![object]), Call::internal(call.deadline()));
-            Box::pin(self.decide(&settle, &call)).await?.reply().await?;
+            match unsettled {
+                None => return decided,
+                Some(Unsettled::Object(object)) => {
+                    let (settle, call) =
+                        (Job::Settle(vec![object]), Call::internal(call.deadline()));
+                    Box::pin(self.decide(&settle, &call)).await?.reply().await?;
+                }
+                Some(Unsettled::Purges(shards)) => {
+                    Box::pin(self.purge(&shards, call)).await?;
+                    purged.extend(shards);
+                }
+            }
+        }
+    }
+
+    async fn purge(&self, shards: &[ShardId], call: &Call) -> Result<(), Failure> {
+        let dispatcher = Dispatcher {
+            node: self.leader.node().clone(),
+            catalog: self.catalog.clone(),
+        };
+        let purge = async |shard: &ShardId| {
+            dispatcher
+                .run(
+                    &Job::FireTimers {
+                        shard: *shard,
+                        only_purges: true,
+                    },
+                    None,
+                    call.deadline(),
+                )
+                .await
+        };
+        let purged = try_join_all(shards.iter().map(purge)).await;
+        match purged {
+            _ if self.leader.is_deposed() => Err(Failure::Deposed),
+            purged => purged.map(drop).map_err(|_| Failure::NotRun),
         }
     }
 
@@ -65,18 +101,26 @@ impl ShardSupervisor {
         &self,
         job: &Job,
         view: &mut dyn View,
-        due: &mut Option<ObjectName>,
+        purged: &[ShardId],
+        unsettled: &mut Option<Unsettled>,
     ) -> Result<Verdict, Blocked> {
         let Some(catalog) = self.catalog.get() else {
             return Ok(Verdict::Abandon);
         };
-        let mut records = Records::new(view, self.leader.layout(), &catalog, rand::random());
+        let given = Given {
+            layout: self.leader.node().layout(),
+            catalog: &catalog,
+            data_key: &self.data_key,
+            random: rand::random(),
+            purged,
+        };
+        let mut records = Records::new(view, given);
         let outcome = match job.run(&mut records) {
             Ok(reply) => Ok(reply),
             Err(Stop::Refused(refusal)) => Err(refusal),
             Err(Stop::Blocked) => return Err(Blocked),
-            Err(Stop::Due(object)) => {
-                *due = Some(object);
+            Err(Stop::Unsettled(what)) => {
+                *unsettled = Some(what);
                 return Ok(Verdict::Abandon);
             }
             Err(Stop::Damaged(damage)) => {
@@ -131,6 +175,15 @@ impl Supervisor for ShardSupervisor {
         let Ok(job) = encoding::decode::<Job>(&work) else {
             return Box::pin(async { Err(Failure::NotRun) });
         };
+        if let Job::FireTimers { only_purges, .. } = job {
+            return Box::pin(async move {
+                if !timers::fire_due(&self, only_purges, call.deadline()).await {
+                    return Err(Failure::NotRun);
+                }
+                // An empty transaction shows that this node still led when it looked.
+                self.decide(&job, &call).await?.reply().await
+            });
+        }
         match job.owner() {
             Some(object) => Box::pin(async move { self.queue(object, job, call).await }),
             None => Box::pin(async move { self.decide(&job, &call).await?.reply().await }),

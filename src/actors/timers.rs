@@ -4,7 +4,7 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use eppcluster_store::{Call, Range};
+use eppcluster_store::Call;
 use tokio::time::{Instant, sleep};
 
 use super::supervisor::ShardSupervisor;
@@ -19,14 +19,32 @@ const BATCH: usize = 64;
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub async fn fire(supervisor: Rc<ShardSupervisor>) {
-    let leader = &supervisor.leader;
-    loop {
+    while !supervisor.leader.is_deposed() {
         sleep(INTERVAL).await;
-        let mut rest = supervisor.catalog.get().map(|catalog| Range {
-            from: Table::Timer.prefix(),
-            to: Some(keys::timers_end(catalog.clock(leader.now()))),
-        });
-        while let Some(range) = rest.filter(|_| !leader.is_deposed()) {
+        fire_due(&supervisor, false, Instant::now() + PATIENCE).await;
+    }
+}
+
+/// Whether all that was due has been settled by the deadline.
+pub async fn fire_due(supervisor: &ShardSupervisor, only_purges: bool, deadline: Instant) -> bool {
+    let (leader, mut complete) = (&supervisor.leader, true);
+    let (Ok(()), Some(catalog)) = (
+        leader.node().lease(deadline).await,
+        supervisor.catalog.get(),
+    ) else {
+        return false;
+    };
+    let tables: &[Table] = if only_purges {
+        &[Table::Purge]
+    } else {
+        &[Table::Purge, Table::Timer]
+    };
+    for table in tables {
+        let mut rest = Some(keys::due(*table, catalog.clock(leader.now())));
+        while let Some(range) = rest {
+            if leader.is_deposed() || Instant::now() >= deadline {
+                return false;
+            }
             let page = leader.scan(&range, BATCH);
             let due = page
                 .records
@@ -34,22 +52,19 @@ pub async fn fire(supervisor: Rc<ShardSupervisor>) {
                 .filter_map(|(_, object)| encoding::decode(object).ok());
             let due: Vec<ObjectName> = due.collect();
             // One object that cannot be settled must not hold up the others.
-            if !due.is_empty() && !settle(&supervisor, due.clone()).await && due.len() > 1 {
+            if !due.is_empty() && !settle(supervisor, due.clone(), deadline).await {
                 for object in due {
-                    settle(&supervisor, vec![object]).await;
+                    complete &= settle(supervisor, vec![object], deadline).await;
                 }
             }
             rest = page.rest;
         }
-        if leader.is_deposed() {
-            return;
-        }
     }
+    complete
 }
 
-async fn settle(supervisor: &ShardSupervisor, objects: Vec<ObjectName>) -> bool {
-    let call = Call::internal(Instant::now() + PATIENCE);
-    match supervisor.decide(&Job::Settle(objects), &call).await {
+async fn settle(supervisor: &ShardSupervisor, objects: Vec<ObjectName>, deadline: Instant) -> bool {
+    match Box::pin(supervisor.decide(&Job::Settle(objects), &Call::internal(deadline))).await {
         Ok(decided) => decided.reply().await.is_ok(),
         Err(_) => false,
     }

@@ -14,15 +14,15 @@ use super::{Fault, Report};
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;
 use crate::registry::encoding::{Damage, decode};
+use crate::registry::history::Entry;
 use crate::registry::host::Host;
 use crate::registry::id::{ContactId, ObjectName, RegistrarId, Roid};
 use crate::registry::keys::{self, Keys, Table};
 use crate::registry::link::{Link, Target};
 use crate::registry::name::HostName;
+use crate::registry::object::Object;
 use crate::registry::poll::{Message, Queue};
-use crate::registry::records::Object;
 use crate::registry::registrar::Account;
-use crate::registry::standing::Standing;
 
 /// What is known across shards, as 128-bit hashes so that millions fit in memory.
 #[derive(Default)]
@@ -69,7 +69,8 @@ pub struct ShardAudit<'a> {
     objects: &'a mut Objects,
     report: &'a mut Report,
     // What is expected, and has not been met yet.
-    uses: BTreeMap<Used, BTreeMap<RegistrarId, u64>>,
+    /// By sponsor, and how many are by deleted domains.
+    uses: BTreeMap<Used, (BTreeMap<RegistrarId, u64>, u64)>,
     subordinates: BTreeMap<HostName, RegistrarId>,
     host_names: BTreeMap<Bytes, HostName>,
     timers: BTreeMap<Bytes, ObjectName>,
@@ -129,7 +130,7 @@ impl<'a> ShardAudit<'a> {
             Table::Contact => {
                 let contact: Contact = decode(record)?;
                 self.report.contacts += 1;
-                self.object(name, &contact, &contact.standing);
+                self.object(name, &contact);
             }
             Table::Domain => self.domain(name, &decode(record)?),
             Table::Host => self.host(name, &decode(record)?),
@@ -143,13 +144,14 @@ impl<'a> ShardAudit<'a> {
                     format_args!("the name {host} is stored for no such link"),
                 );
             }
-            Table::Timer => {
+            Table::History => drop(decode::<Entry>(record)?),
+            Table::Timer | Table::Purge | Table::Review => {
                 let object: ObjectName = decode(record)?;
                 let holds = self.timers.remove(name).as_ref() == Some(&object);
                 self.require(
                     holds,
                     Fault::Timer,
-                    format_args!("{object} has a timer that it should not"),
+                    format_args!("{object} has a timer or a review listed that it should not"),
                 );
             }
             Table::Account => {
@@ -170,7 +172,8 @@ impl<'a> ShardAudit<'a> {
         Ok(())
     }
 
-    fn object<T: Object>(&mut self, name: &Bytes, object: &T, standing: &Standing) {
+    fn object<T: Object>(&mut self, name: &Bytes, object: &T) {
+        let standing = object.standing();
         let (own, roid) = (T::named(object.name()), &standing.provenance.roid);
         let in_place = self.keys.object(&own)
             == Key {
@@ -198,14 +201,17 @@ impl<'a> ShardAudit<'a> {
             Fault::Record,
             format_args!("{own} shares the ROID {roid}"),
         );
-        if let Some(due) = object.due() {
-            self.timers.insert(self.keys.timer(due, &own).name, own);
-        }
+        self.timers.extend(
+            self.keys
+                .indexes(object)
+                .into_iter()
+                .map(|index| (index.name, own.clone())),
+        );
     }
 
     fn domain(&mut self, name: &Bytes, domain: &Domain) {
         self.report.domains += 1;
-        self.object(name, domain, &domain.standing);
+        self.object(name, domain);
         let served = self.keys.catalog.zone_of(&domain.name).is_some();
         self.require(
             served,
@@ -219,12 +225,9 @@ impl<'a> ShardAudit<'a> {
             .chain(domain.contact_ids().cloned().map(Used::Contact))
             .collect();
         for used in used {
-            *self
-                .uses
-                .entry(used)
-                .or_default()
-                .entry(sponsor.clone())
-                .or_default() += 1;
+            let (uses, doomed) = self.uses.entry(used).or_default();
+            *uses.entry(sponsor.clone()).or_default() += 1;
+            *doomed += u64::from(domain.standing.deletion.is_some());
         }
         for host in &domain.subordinates {
             let holds = self.keys.catalog.superordinate(host).as_ref() == Some(&domain.name)
@@ -242,7 +245,7 @@ impl<'a> ShardAudit<'a> {
 
     fn host(&mut self, name: &Bytes, host: &Host) {
         self.report.hosts += 1;
-        self.object(name, host, &host.standing);
+        self.object(name, host);
         if self.keys.catalog.zone_over(&host.name).is_some() {
             let holds =
                 self.subordinates.remove(&host.name).as_ref() == Some(host.standing.sponsor());
@@ -275,7 +278,8 @@ impl<'a> ShardAudit<'a> {
             ObjectName::Contact(id) => Some(Used::Contact(id.clone())),
             ObjectName::Domain(_) => None,
         };
-        let counted = used.and_then(|used| self.uses.remove(&used)) == Some(link.uses);
+        let counted =
+            used.and_then(|used| self.uses.remove(&used)) == Some((link.uses, link.doomed));
         self.require(
             counted,
             Fault::Link,
@@ -314,9 +318,12 @@ impl<'a> ShardAudit<'a> {
                 format!("host {host} is listed, and is gone"),
             )
         });
-        self.timers
-            .values()
-            .for_each(|object| flag(Fault::Timer, format!("{object} has no timer")));
+        self.timers.values().for_each(|object| {
+            flag(
+                Fault::Timer,
+                format!("the timer or review of {object} is not listed"),
+            )
+        });
         self.accounts
             .values()
             .for_each(|id| flag(Fault::Record, format!("registrar {id} has no account")));

@@ -11,6 +11,7 @@ use serde::Serialize;
 
 use super::Global;
 use super::output::{Progress, Reported, list, note, table};
+use crate::data_key;
 use crate::deploy::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
 use crate::deploy::{CONFIG_FILE, Founder, NodeAddress, Port, node_folder};
 use crate::operator::api::{AddedNode, ClusterStatus, Command, NodeStatus};
@@ -223,6 +224,13 @@ async fn add_node(
         .as_ref()
         .context("the profile has no ca_key to sign the node's certificate with")?;
     let authority = Authority::load(&client.profile.ca, ca_key)?;
+    let data_key = data_key::read(
+        client
+            .profile
+            .data_key
+            .as_ref()
+            .context("the profile has no data_key to give the node")?,
+    )?;
     if let Some(config) = dir.as_ref().map(|dir| dir.join(CONFIG_FILE)) {
         ensure!(
             !config.exists(),
@@ -242,13 +250,15 @@ async fn add_node(
     } = client.call(&add).await?;
     let folder =
         dir.unwrap_or_else(|| node_folder(profile.parent().unwrap_or(Path::new("")), node));
-    Founder { cluster, authority }
-        .write_joiner(&folder, node, address, &layout)
-        .with_context(|| {
-            format!(
-                "node {node} was added but has no files; `cluster remove-node {node}` undoes that"
-            )
-        })?;
+    Founder {
+        cluster,
+        authority,
+        data_key,
+    }
+    .write_joiner(&folder, node, address, &layout)
+    .with_context(|| {
+        format!("node {node} was added but has no files; `cluster remove-node {node}` undoes that")
+    })?;
     if let Err(error) =
         Profile::edit_nodes(&profile, |nodes| nodes.push(address.reach(Port::Operator)))
     {

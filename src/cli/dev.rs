@@ -78,7 +78,7 @@ impl Dev {
 
     fn find_or_create(&self) -> Result<Sandbox> {
         let Some(sandbox) = Sandbox::find(&self.dir)? else {
-            let in_range = |now: Moment| (0..32_503_680_000_000).contains(&now.0);
+            let in_range = |now: Moment| (Moment(0)..Moment::LATEST_CLOCK).contains(&now);
             ensure!(
                 self.now.is_none_or(in_range),
                 "--now must be in the years 1970 to 2999"

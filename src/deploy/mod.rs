@@ -17,7 +17,9 @@ use eppcluster_store::{ArchiveReader, ClusterId, Layout, Member, MemberState, No
 pub use address::{NodeAddress, Port};
 
 use crate::config::{ClusterTls, Config, Epp, Listener, Peer};
+use crate::data_key;
 use crate::operator::Profile;
+use crate::registry::auth_info::Secret;
 use crate::tls::authority::{Authority, Issued};
 
 pub const CA_FILE: &str = "ca.pem";
@@ -33,6 +35,7 @@ pub fn node_folder(cluster_folder: &Path, node: NodeId) -> PathBuf {
 pub struct Founder {
     pub cluster: ClusterId,
     pub authority: Authority,
+    pub data_key: Secret,
 }
 
 impl Founder {
@@ -41,6 +44,7 @@ impl Founder {
         Ok(Self {
             cluster,
             authority: Authority::generate(cluster)?,
+            data_key: data_key::generate(),
         })
     }
 
@@ -84,7 +88,7 @@ impl Founder {
                 .or_else(|_| fs::copy(seed.path(), &copy).map(drop))?;
         }
 
-        write(&folder.join(CA_FILE), &self.authority.cert)?;
+        self.write_shared(folder)?;
         write_secret(&folder.join("ca.key"), &self.authority.key())?;
         write_issued(folder, "operator", &self.authority.operator()?)?;
         let profile = Profile {
@@ -96,6 +100,7 @@ impl Founder {
             cert: "operator.pem".into(),
             key: "operator.key".into(),
             ca_key: Some("ca.key".into()),
+            data_key: Some(data_key::FILE.into()),
         };
         write(&folder.join(Profile::FILE), &toml::to_string(&profile)?)
     }
@@ -116,6 +121,15 @@ impl Founder {
         )?)
     }
 
+    /// What the operator and every node have a copy of.
+    fn write_shared(&self, folder: &Path) -> Result<()> {
+        write(&folder.join(CA_FILE), &self.authority.cert)?;
+        write_secret(
+            &folder.join(data_key::FILE),
+            &format!("{}\n", self.data_key.expose()),
+        )
+    }
+
     fn write_node(&self, folder: &Path, id: NodeId, node: &NodeAddress) -> Result<()> {
         let listen = |port| node.listen(port);
         let config = Config {
@@ -123,6 +137,7 @@ impl Founder {
             node: id,
             data: DATA_FOLDER.into(),
             seed: SEED_FILE.into(),
+            data_key: data_key::FILE.into(),
             tls: ClusterTls {
                 ca: CA_FILE.into(),
                 cert: "node.pem".into(),
@@ -151,7 +166,7 @@ impl Founder {
             log: Default::default(),
         };
         make_folder(folder)?;
-        write(&folder.join(CA_FILE), &self.authority.cert)?;
+        self.write_shared(folder)?;
         write_issued(
             folder,
             "node",

@@ -138,6 +138,7 @@ fn settings(now: Option<Moment>) -> Result<Settings> {
     zone.transfers.lock_after_transfer = Wait::seconds(0);
     Ok(Settings {
         zones: [(zone.name.clone(), zone)].into(),
+        sandbox: true,
         clock_offset: now.map_or(0, |now| now.0 - jiff::Timestamp::now().as_millisecond()),
         ..Settings::default()
     })

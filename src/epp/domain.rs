@@ -24,8 +24,8 @@ pub fn read(verb: Verb, outer: Element, domain: Element) -> Result<Command, Refu
             hosts: read_hosts_filter(name_element)?,
             credential: auth_info::read_credential(domain)?,
         },
-        Verb::Create => Op::Create(read_create(domain)?),
-        Verb::Update => Op::Update(read_update(domain)?),
+        Verb::Create => Op::Create(Box::new(read_create(domain)?)),
+        Verb::Update => Op::Update(Box::new(read_update(domain)?)),
         Verb::Delete => Op::Delete,
         Verb::Renew => Op::Renew {
             current_expiry: read_day(domain.required("curExpDate")?)?,
@@ -56,6 +56,7 @@ fn read_create(create: Element) -> Result<Create, Refusal> {
         registrant: create.maybe("registrant", read_registrant)?.flatten(),
         contacts: read_contacts(create)?,
         auth_info: auth_info::read_password(create.required("authInfo")?)?,
+        dnssec: Default::default(),
     })
 }
 
@@ -68,7 +69,9 @@ fn read_update(update: Element) -> Result<Update, Refusal> {
     };
     if let Some(chg) = update.optional("chg")? {
         change.registrant = chg.maybe("registrant", read_registrant)?;
-        change.auth_info = chg.maybe("authInfo", auth_info::read_nullable)?;
+        change.auth_info = chg
+            .maybe("authInfo", auth_info::read_nullable)?
+            .map(crate::registry::auth_info::NewAuthInfo::Given);
     }
     Ok(change)
 }
@@ -175,7 +178,10 @@ pub fn write_info(w: &mut Writer, info: &DomainInfo) {
         }
         w.leaves("host", &info.subordinates);
         object::write_provenance(w, &info.provenance, Some(info.expires));
-        auth_info::write(w, info.has_auth_info);
+        auth_info::write(
+            w,
+            info.auth_info != crate::registry::auth_info::Shown::Nothing,
+        );
     });
 }
 

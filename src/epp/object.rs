@@ -73,10 +73,8 @@ pub fn write_provenance(w: &mut Writer, provenance: &Provenance, expires: Option
     w.leaf("clID", &provenance.sponsor);
     w.leaf("crID", &provenance.creator);
     w.leaf("crDate", provenance.created);
-    if let Some((by, at)) = &provenance.updated {
-        w.leaf("upID", by);
-        w.leaf("upDate", at);
-    }
+    w.leaves("upID", &provenance.updater);
+    w.leaves("upDate", provenance.updated);
     w.leaves("exDate", expires);
     w.leaves("trDate", provenance.transferred);
 }

@@ -28,6 +28,7 @@ pub fn write_message(w: &mut Writer, count: u64, message: &Message) {
     });
     match &message.notice {
         Notice::Transfer(data) => transfer::write(w, data),
+        Notice::Completion(_) | Notice::Change(_) => {}
     }
 }
 

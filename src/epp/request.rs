@@ -5,8 +5,8 @@ use super::login::{self, Login};
 use super::namespace::{self, EPP};
 use super::xml::{self, Document, Element};
 use super::{check, contact, domain, host, poll};
+use crate::registry::command::Command;
 use crate::registry::id::{ClientTransactionId, Kind};
-use crate::registry::job::Command;
 use crate::registry::refusal::{Reason, Refusal};
 
 /// A request or its refusal, with as much as could be told about it either way.

@@ -3,6 +3,7 @@
 use super::xml::Writer;
 use super::{check, contact, domain, host, object, poll, refusal, transfer};
 use crate::registry::id::{ClientTransactionId, ServerTransactionId};
+use crate::registry::object::ObjectInfo;
 use crate::registry::reply::{Outcome, Reply, code_of};
 
 /// A whole frame, header included.
@@ -41,6 +42,7 @@ fn write_reply(w: &mut Writer, reply: &Reply) {
         Reply::Done
         | Reply::LoggedOut
         | Reply::NoMessages
+        | Reply::RestoreRequested
         | Reply::Password(_)
         | Reply::ZoneReserved(_) => {}
         Reply::Checked(kind, answers) => check::write(w, *kind, answers),
@@ -49,11 +51,12 @@ fn write_reply(w: &mut Writer, reply: &Reply) {
             created,
             expires,
         } => object::write_created(w, object, *created, *expires),
-        Reply::Domain(info) => domain::write_info(w, info),
-        Reply::Host(info) => host::write_info(w, info),
-        Reply::Contact(info) => contact::write_info(w, info),
+        Reply::Info(ObjectInfo::Domain(info)) => domain::write_info(w, info),
+        Reply::Info(ObjectInfo::Host(info)) => host::write_info(w, info),
+        Reply::Pending(reply) => write_reply(w, reply),
+        Reply::Info(ObjectInfo::Contact(info)) => contact::write_info(w, info),
         Reply::Renewed { name, expires } => domain::write_renewed(w, name, *expires),
-        Reply::TransferRequested(data) | Reply::Transfer(data) => transfer::write(w, data),
+        Reply::Transfer(data) => transfer::write(w, data),
         Reply::Message { count, message } => poll::write_message(w, *count, message),
         Reply::Acknowledged { count, id } => poll::write_acknowledged(w, *count, *id),
     }

@@ -15,8 +15,9 @@ pub struct Profile {
     pub ca: PathBuf,
     pub cert: PathBuf,
     pub key: PathBuf,
-    /// Needed only to add a node.
+    /// These two are needed only to add a node.
     pub ca_key: Option<PathBuf>,
+    pub data_key: Option<PathBuf>,
 }
 
 impl Profile {
@@ -41,9 +42,10 @@ impl Profile {
             cert,
             key,
             ca_key,
+            data_key,
             ..
         } = &mut profile;
-        for path in [ca, cert, key].into_iter().chain(ca_key) {
+        for path in [ca, cert, key].into_iter().chain(ca_key).chain(data_key) {
             *path = folder.join(&path);
         }
         Ok(profile)

@@ -10,8 +10,8 @@ use crate::registry::host::Host;
 use crate::registry::job::CatalogChange;
 use crate::registry::keys::{self, Keys};
 use crate::registry::name::ZoneName;
+use crate::registry::object::Object;
 use crate::registry::policy::ZonePolicy;
-use crate::registry::records::Object;
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
 
@@ -36,7 +36,7 @@ pub async fn apply(operator: &Operator, policy: ZonePolicy) -> Result<(), Denial
         reservation = Some(number);
     }
     operator
-        .change(CatalogChange::ApplyZone(policy, reservation))
+        .change(CatalogChange::ApplyZone(Box::new(policy), reservation))
         .await?;
     Ok(())
 }

@@ -52,7 +52,7 @@ pub type Salt = [u8; 16];
 pub struct AuthInfo {
     salt: Salt,
     digest: [u8; 32],
- sealed: Option<Sealed>,
+    sealed: Option<Sealed>,
 }
 
 /// What an update sets the authInfo to.
@@ -65,7 +65,12 @@ pub enum NewAuthInfo {
 }
 
 impl NewAuthInfo {
-    pub fn stored(&self, records: &mut Records, kind: Kind, policy: &AuthInfoPolicy) -> Result<Option<AuthInfo>, Refusal> {
+    pub fn stored(
+        &self,
+        records: &mut Records,
+        kind: Kind,
+        policy: &AuthInfoPolicy,
+    ) -> Result<Option<AuthInfo>, Refusal> {
         match self {
             Self::Given(password) => AuthInfo::set(records, kind, password, policy),
             Self::Kept(auth_info) => Ok(auth_info.clone()),
@@ -88,7 +93,11 @@ impl AuthInfo {
 
     /// What to store for a new password. An empty one unsets the authInfo.
     pub fn set(
-        records: &mut Records, kind: Kind, password: &Secret, policy: &AuthInfoPolicy) -> Result<Option<Self>, Refusal> {
+        records: &mut Records,
+        kind: Kind,
+        password: &Secret,
+        policy: &AuthInfoPolicy,
+    ) -> Result<Option<Self>, Refusal> {
         if password.is_empty() {
             return Ok(None);
         }
@@ -99,23 +108,41 @@ impl AuthInfo {
                 .because(format!("{least} to {most} characters, or none")));
         }
         let bits = policy.min_entropy_bits;
-if entropy_bits(password.expose()) < f64::from(bits) {
-  return Err(Reason::WeakAuthInfo.at(Culprit::of(kind, "pw", "")).because(format!("use a random one of {bits} bits or more")));
-}
-let salt = records.salt();
-let recoverable = records.catalog.policy().recoverable_auth_info;
-let sealed = recoverable.then(|| records.given.data_key.seal(salt, password.expose().as_bytes())).flatten();
-let tag = hmac::sign(&key(&salt), password.expose().as_bytes());
+        if entropy_bits(password.expose()) < f64::from(bits) {
+            return Err(Reason::WeakAuthInfo
+                .at(Culprit::of(kind, "pw", ""))
+                .because(format!("use a random one of {bits} bits or more")));
+        }
+        let salt = records.salt();
+        let recoverable = records.catalog.policy().recoverable_auth_info;
+        let sealed = recoverable
+            .then(|| {
+                records
+                    .given
+                    .data_key
+                    .seal(salt, password.expose().as_bytes())
+            })
+            .flatten();
+        let tag = hmac::sign(&key(&salt), password.expose().as_bytes());
         let mut digest = [0; 32];
         digest.copy_from_slice(tag.as_ref());
-        Ok(Some(Self { salt, digest, sealed })) }
+        Ok(Some(Self {
+            salt,
+            digest,
+            sealed,
+        }))
+    }
 
-/// For the sponsor's eyes only.
-pub fn show(&self, records: &Records) -> Shown {
-    let sealed = self.sealed.as_ref().filter(|_| records.catalog.policy().recoverable_auth_info);
-    let password = sealed.and_then(|sealed| String::from_utf8(records.given.data_key.open(sealed)?).ok());
-    password.map_or(Shown::IsSet, |password| Shown::Password(Secret(password)))
-}
+    /// For the sponsor's eyes only.
+    pub fn show(&self, records: &Records) -> Shown {
+        let sealed = self
+            .sealed
+            .as_ref()
+            .filter(|_| records.catalog.policy().recoverable_auth_info);
+        let password =
+            sealed.and_then(|sealed| String::from_utf8(records.given.data_key.open(sealed)?).ok());
+        password.map_or(Shown::IsSet, |password| Shown::Password(Secret(password)))
+    }
 
     /// Takes the same time wherever the passwords differ.
     pub fn matches(&self, password: &Secret) -> bool {
@@ -141,7 +168,11 @@ fn entropy_bits(password: &str) -> f64 {
         (|c| !c.is_ascii_alphanumeric(), 32),
     ];
     let chars: Vec<char> = password.chars().collect();
-    let alphabet: u32 = classes.iter().filter(|(is_of, _)| chars.iter().any(is_of)).map(|(_, size)| size).sum();
+    let alphabet: u32 = classes
+        .iter()
+        .filter(|(is_of, _)| chars.iter().any(is_of))
+        .map(|(_, size)| size)
+        .sum();
     let step = |from: char, to: char| i64::from(u32::from(to)) - i64::from(u32::from(from));
     let is_run = |run: &&[char]| {
         let first = step(run[0], run[1]);
@@ -162,7 +193,11 @@ mod tests {
             assert!(entropy_bits(strong) >= 128.0, "{strong}");
             assert!(entropy_bits(&strong[1..]) < 128.0, "{strong}");
         }
-        for weak in ["Aa1!Aa1!Aa1!Aa1!Aa1!Aa1!", "abcdefghijklmnopqrstuvwxyz0123456789", &"x".repeat(200)] {
+        for weak in [
+            "Aa1!Aa1!Aa1!Aa1!Aa1!Aa1!",
+            "abcdefghijklmnopqrstuvwxyz0123456789",
+            &"x".repeat(200),
+        ] {
             assert!(entropy_bits(weak) < 128.0, "{weak}");
         }
     }

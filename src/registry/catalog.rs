@@ -22,7 +22,7 @@ pub struct Settings {
     /// Zones that are being added.
     pub reserved: BTreeMap<ZoneName, Reservation>,
     /// Its clock can be moved.
- pub sandbox: bool,
+    pub sandbox: bool,
     /// How far a sandbox's clock is ahead of real time, in milliseconds.
     pub clock_offset: i64,
 }

@@ -30,7 +30,16 @@ pub fn tell(records: &mut Records, object: &AnyObject, operation: Operation) -> 
     tell_to(records, object.standing().sponsor(), object, operation)
 }
 
-pub fn tell_to(records: &mut Records, to: &RegistrarId, object: &AnyObject, operation: Operation) -> Result<(), Stop> {
-    let change = Change { object: object.describe(records)?, operation, origin: records.origin() };
+pub fn tell_to(
+    records: &mut Records,
+    to: &RegistrarId,
+    object: &AnyObject,
+    operation: Operation,
+) -> Result<(), Stop> {
+    let change = Change {
+        object: object.describe(records)?,
+        operation,
+        origin: records.origin(),
+    };
     poll::send(records, to, Notice::Change(Box::new(change)))
 }

@@ -63,10 +63,10 @@ fn obstacle(records: &mut Records, kind: Kind, asked: &Asked) -> Result<Option<O
         return Ok(Some(Obstacle::Invalid));
     };
     let exists = match &name {
-  ObjectName::Domain(name) => domain::is_taken(records, name, Access::Peek)?,
-  _ => records.exists(&name, Access::Peek)?,
-};
-if exists {
+        ObjectName::Domain(name) => domain::is_taken(records, name, Access::Peek)?,
+        _ => records.exists(&name, Access::Peek)?,
+    };
+    if exists {
         return Ok(Some(Obstacle::InUse));
     }
     let refusal = match &name {

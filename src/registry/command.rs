@@ -35,11 +35,25 @@ impl Command {
         match self {
             Self::Check(..) => true,
             Self::Domain(command) => {
-                matches!(command.op, domain::Op::Info { .. } | domain::Op::Transfer { op: TransferOp::Query, .. })
+                matches!(
+                    command.op,
+                    domain::Op::Info { .. }
+                        | domain::Op::Transfer {
+                            op: TransferOp::Query,
+                            ..
+                        }
+                )
             }
             Self::Host(command) => matches!(command.op, host::Op::Info),
             Self::Contact(command) => {
-                matches!(command.op, contact::Op::Info { .. } | contact::Op::Transfer { op: TransferOp::Query, .. })
+                matches!(
+                    command.op,
+                    contact::Op::Info { .. }
+                        | contact::Op::Transfer {
+                            op: TransferOp::Query,
+                            ..
+                        }
+                )
             }
             Self::Poll(command) => *command == poll::Command::Request,
         }
@@ -52,19 +66,34 @@ impl Command {
         match self {
             Self::Domain(command) => match &command.op {
                 domain::Op::Create(_) => Some(Reviewed::Create),
-                domain::Op::Update(u) => update(**u == domain::Update { statuses: u.statuses.unlocking(), ..Default::default() }),
+                domain::Op::Update(u) => update(
+                    **u == domain::Update {
+                        statuses: u.statuses.unlocking(),
+                        ..Default::default()
+                    },
+                ),
                 domain::Op::Delete => Some(Reviewed::Delete),
                 _ => None,
             },
             Self::Host(command) => match &command.op {
                 host::Op::Create(_) => Some(Reviewed::Create),
-                host::Op::Update(u) => update(*u == host::Update { statuses: u.statuses.unlocking(), ..Default::default() }),
+                host::Op::Update(u) => update(
+                    *u == host::Update {
+                        statuses: u.statuses.unlocking(),
+                        ..Default::default()
+                    },
+                ),
                 host::Op::Delete => Some(Reviewed::Delete),
                 host::Op::Info => None,
             },
             Self::Contact(command) => match &command.op {
                 contact::Op::Create { .. } => Some(Reviewed::Create),
-                contact::Op::Update(u) => update(**u == contact::Update { statuses: u.statuses.unlocking(), ..Default::default() }),
+                contact::Op::Update(u) => update(
+                    **u == contact::Update {
+                        statuses: u.statuses.unlocking(),
+                        ..Default::default()
+                    },
+                ),
                 contact::Op::Delete => Some(Reviewed::Delete),
                 _ => None,
             },
@@ -76,8 +105,14 @@ impl Command {
     pub(super) fn to_keep(&self, records: &mut Records) -> Result<Self, Stop> {
         let mut kept = self.clone();
         match &mut kept {
-            Self::Domain(domain::Command { name, op: domain::Op::Update(update) }) => update.keep(records, name)?,
-            Self::Contact(contact::Command { op: contact::Op::Update(update), .. }) => update.keep(records)?,
+            Self::Domain(domain::Command {
+                name,
+                op: domain::Op::Update(update),
+            }) => update.keep(records, name)?,
+            Self::Contact(contact::Command {
+                op: contact::Op::Update(update),
+                ..
+            }) => update.keep(records)?,
             _ => {}
         }
         Ok(kept)
@@ -99,7 +134,11 @@ impl Command {
 
     /// Runs it, whatever policy says of review.
     pub(super) fn perform(&self, records: &mut Records, by: &RegistrarId) -> Result<Reply, Stop> {
-        let access = if self.is_query() { Access::Peek } else { Access::Exclusive };
+        let access = if self.is_query() {
+            Access::Peek
+        } else {
+            Access::Exclusive
+        };
         match self {
             Self::Check(kind, names) => check::run(records, *kind, names),
             Self::Domain(command) => domain::run(records, by, command, access),

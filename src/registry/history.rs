@@ -77,7 +77,12 @@ pub struct Entry {
 
 impl Origin {
     pub fn new(actor: Actor, transaction: Transaction) -> Self {
-        Self { actor, transaction, reason: None, case: None }
+        Self {
+            actor,
+            transaction,
+            reason: None,
+            case: None,
+        }
     }
 }
 

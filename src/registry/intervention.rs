@@ -25,15 +25,21 @@ pub enum Intervention {
     Lock,
     Unlock,
     /// With `from`, an object that has gone or changed hands meanwhile is passed over.
-    Transfer { from: Option<RegistrarId>, to: RegistrarId },
+    Transfer {
+        from: Option<RegistrarId>,
+        to: RegistrarId,
+    },
     /// At once, with no redemption.
     Delete,
     Approve,
     Reject,
 }
 
-const LOCK: [Status; 3] =
-    [Status::ServerDeleteProhibited, Status::ServerTransferProhibited, Status::ServerUpdateProhibited];
+const LOCK: [Status; 3] = [
+    Status::ServerDeleteProhibited,
+    Status::ServerTransferProhibited,
+    Status::ServerUpdateProhibited,
+];
 
 impl Intervention {
     pub fn run(&self, records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
@@ -45,7 +51,9 @@ impl Intervention {
             Self::Statuses(edit) => set_statuses(records, object, edit),
             Self::Lock => lock(records, object, true),
             Self::Unlock => lock(records, object, false),
-            Self::Transfer { from: Some(from), .. } if from != object.standing().sponsor() => Ok(()),
+            Self::Transfer {
+                from: Some(from), ..
+            } if from != object.standing().sponsor() => Ok(()),
             Self::Transfer { to, .. } => hand_over(records, object, to),
             Self::Delete => delete(records, object),
             Self::Approve => review::approve(records, object),
@@ -55,12 +63,21 @@ impl Intervention {
 }
 
 /// A new prohibition ends the pending action that it forbids (RFC 5731 section 2.3).
-fn set_statuses(records: &mut Records, mut object: AnyObject, edit: &Edit<StatusEntry>) -> Result<(), Stop> {
+fn set_statuses(
+    records: &mut Records,
+    mut object: AnyObject,
+    edit: &Edit<StatusEntry>,
+) -> Result<(), Stop> {
     if edit.is_empty() {
         return Err(Reason::NothingToUpdate.into());
     }
     let adds = |status| edit.add.iter().any(|entry| entry.status == status);
-    let forbidden = match object.standing().review.as_ref().map(|review| review.action) {
+    let forbidden = match object
+        .standing()
+        .review
+        .as_ref()
+        .map(|review| review.action)
+    {
         Some(Reviewed::Update) => adds(Status::ServerUpdateProhibited),
         Some(Reviewed::Delete) => adds(Status::ServerDeleteProhibited),
         _ => false,
@@ -72,7 +89,9 @@ fn set_statuses(records: &mut Records, mut object: AnyObject, edit: &Edit<Status
         cancel_transfer(records, &mut object)?;
     }
     if adds(Status::ServerDeleteProhibited) && object.standing().deletion.is_some() {
-        return Err(Reason::Prohibited.because("the domain is deleted; it must be restored first").into());
+        return Err(Reason::Prohibited
+            .because("the domain is deleted; it must be restored first")
+            .into());
     }
 
     let kind = object.object_name().kind();
@@ -86,7 +105,9 @@ fn set_statuses(records: &mut Records, mut object: AnyObject, edit: &Edit<Status
 fn lock(records: &mut Records, object: AnyObject, locked: bool) -> Result<(), Stop> {
     let hosts = subordinates(&object);
     let (kind, statuses) = (object.object_name().kind(), &object.standing().statuses);
-    let to_change = LOCK.into_iter().filter(|status| status.is_of(kind) && statuses.has(*status) != locked);
+    let to_change = LOCK
+        .into_iter()
+        .filter(|status| status.is_of(kind) && statuses.has(*status) != locked);
     let mut edit = Edit::adding(to_change.map(StatusEntry::from).collect());
     if !locked {
         std::mem::swap(&mut edit.add, &mut edit.remove);
@@ -94,7 +115,11 @@ fn lock(records: &mut Records, object: AnyObject, locked: bool) -> Result<(), St
     if !edit.is_empty() {
         set_statuses(records, object, &edit)?;
     }
-    let same = if locked { Intervention::Lock } else { Intervention::Unlock };
+    let same = if locked {
+        Intervention::Lock
+    } else {
+        Intervention::Unlock
+    };
     all(hosts.iter().map(|host| same.run(records, host))).map(drop)
 }
 
@@ -189,6 +214,9 @@ fn delete_host(records: &mut Records, mut host: Host) -> Result<(), Stop> {
     host::sacrifice(records, &mut host)?;
     let object = AnyObject::Host(host);
     change_poll::tell(records, &object, Operation::Update)?;
-    let others = users.iter().filter(|user| *user != object.standing().sponsor());
-    all(others.map(|user| change_poll::tell_to(records, user, &object, Operation::Update))).map(drop)
+    let others = users
+        .iter()
+        .filter(|user| *user != object.standing().sponsor());
+    all(others.map(|user| change_poll::tell_to(records, user, &object, Operation::Update)))
+        .map(drop)
 }

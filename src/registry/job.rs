@@ -56,7 +56,10 @@ pub enum Job {
     /// Makes what time has done to these objects happen, with its side effects.
     Settle(Vec<ObjectName>),
     /// Has a shard settle all that is due now. Its supervisor does this, as it takes a scan.
-    FireTimers { shard: ShardId, only_purges: bool },
+    FireTimers {
+        shard: ShardId,
+        only_purges: bool,
+    },
 }
 
 impl Job {
@@ -70,9 +73,9 @@ impl Job {
             Self::ReadPassword(of) | Self::SetPassword { of, .. } => keys.registrar_shard(of),
             Self::Catalog(_) => ShardId::CATALOG,
             Self::Inspect(object) => keys.shard(object),
-            Self::Intervene { objects, .. } | Self::Settle(objects) => {
-                objects.first().map_or(ShardId(1), |first| keys.shard(first))
-            }
+            Self::Intervene { objects, .. } | Self::Settle(objects) => objects
+                .first()
+                .map_or(ShardId(1), |first| keys.shard(first)),
             Self::FireTimers { shard, .. } => *shard,
         }
     }
@@ -82,7 +85,10 @@ impl Job {
         match self {
             Self::Command { command, .. } => command.is_query(),
             Self::ReadPassword(_) | Self::Inspect(_) | Self::FireTimers { .. } => true,
-            Self::SetPassword { .. } | Self::Catalog(_) | Self::Intervene { .. } | Self::Settle(_) => false,
+            Self::SetPassword { .. }
+            | Self::Catalog(_)
+            | Self::Intervene { .. }
+            | Self::Settle(_) => false,
         }
     }
 
@@ -97,22 +103,43 @@ impl Job {
 
     pub fn run(&self, records: &mut Records) -> Result<Reply, Stop> {
         match self {
-            Self::Command { by, transaction, command } => {
+            Self::Command {
+                by,
+                transaction,
+                command,
+            } => {
                 if !command.is_query() {
-                    records.act_for(Origin::new(Actor::Registrar(by.clone()), transaction.clone()));
+                    records.act_for(Origin::new(
+                        Actor::Registrar(by.clone()),
+                        transaction.clone(),
+                    ));
                 }
                 command.run(records, by)
             }
             Self::ReadPassword(of) => registrar::password(records, of),
-            Self::SetPassword { of, verified, new } => registrar::set_password(records, of, verified.as_ref(), new),
+            Self::SetPassword { of, verified, new } => {
+                registrar::set_password(records, of, verified.as_ref(), new)
+            }
             Self::Catalog(change) => change.run(records),
-            Self::Intervene { origin, intervention, objects } => {
+            Self::Intervene {
+                origin,
+                intervention,
+                objects,
+            } => {
                 records.act_for(origin.clone());
-                let run = |object| intervention.run(records, object).map_err(|stop| stop.or_at(|| object.into()));
+                let run = |object| {
+                    intervention
+                        .run(records, object)
+                        .map_err(|stop| stop.or_at(|| object.into()))
+                };
                 all(objects.iter().map(run)).map(|_| Reply::Done)
             }
-            Self::Inspect(name) => AnyObject::load(records, name, Access::Peek)?.describe(records).map(Reply::Info),
-            Self::Settle(objects) => all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done),
+            Self::Inspect(name) => AnyObject::load(records, name, Access::Peek)?
+                .describe(records)
+                .map(Reply::Info),
+            Self::Settle(objects) => {
+                all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
+            }
             Self::FireTimers { .. } => Ok(Reply::Done),
         }
     }
@@ -121,7 +148,9 @@ impl Job {
 impl CatalogChange {
     fn run(&self, records: &mut Records) -> Result<Reply, Stop> {
         match self {
-            Self::AddRegistrar(id, password, change) => registrar::add(records, id, password, change),
+            Self::AddRegistrar(id, password, change) => {
+                registrar::add(records, id, password, change)
+            }
             Self::ChangeRegistrar(id, password, change) => {
                 if let Some(password) = password {
                     registrar::set_password(records, id, None, password)?;
@@ -130,7 +159,9 @@ impl CatalogChange {
             }
             Self::ReserveZone(name) => settings::reserve_zone(records, name),
             Self::ReleaseZone(number) => settings::release_zone(records, *number),
-            Self::ApplyZone(policy, reservation) => settings::apply_zone(records, policy, *reservation),
+            Self::ApplyZone(policy, reservation) => {
+                settings::apply_zone(records, policy, *reservation)
+            }
             Self::ApplyPolicy(policy) => settings::apply_cluster_policy(records, policy),
             Self::AdvanceClock(by) => settings::advance_clock(records, *by),
         }

@@ -20,7 +20,11 @@ pub enum Table {
     Link = b'l',
     Message = b'm',
     HostName = b'n',
-    Purge = b'p', Queue = b'q', Review = b'r', Timer = b't', History = b'y',
+    Purge = b'p',
+    Queue = b'q',
+    Review = b'r',
+    Timer = b't',
+    History = b'y',
     Registrar = b'R',
     Settings = b'S',
 }
@@ -30,7 +34,8 @@ impl Table {
     pub fn of(name: &[u8]) -> Option<Self> {
         use Table::*;
         let tables = [
-            Account, Contact, Domain, Host, Link, Message, HostName, Purge, Queue, Review, Timer, History,
+            Account, Contact, Domain, Host, Link, Message, HostName, Purge, Queue, Review, Timer,
+            History,
         ];
         tables
             .into_iter()
@@ -116,14 +121,28 @@ impl Keys<'_> {
     pub fn indexes(self, object: &impl Object) -> Vec<Key> {
         let (name, standing) = (object.object_name(), object.standing());
         let (shard, own) = (self.shard(&name), object_key_name(&name));
-        let timers = if standing.deletion.is_some() { Table::Purge } else { Table::Timer };
-        let timer = object.due().map(|due| timers.key(shard, &[&sortable(due), &own]));
-        let review = standing.review.as_ref().map(|_| Table::Review.key(shard, &[&own]));
+        let timers = if standing.deletion.is_some() {
+            Table::Purge
+        } else {
+            Table::Timer
+        };
+        let timer = object
+            .due()
+            .map(|due| timers.key(shard, &[&sortable(due), &own]));
+        let review = standing
+            .review
+            .as_ref()
+            .map(|_| Table::Review.key(shard, &[&own]));
         timer.into_iter().chain(review).collect()
     }
 
     pub fn history(self, object: &ObjectName, at: Moment, serial: u64) -> Key {
-        let parts = [&object_key_name(object)[..], &[0], &sortable(at), &serial.to_be_bytes()];
+        let parts = [
+            &object_key_name(object)[..],
+            &[0],
+            &sortable(at),
+            &serial.to_be_bytes(),
+        ];
         Table::History.key(self.shard(object), &parts)
     }
 }
@@ -162,7 +181,10 @@ fn sortable(moment: Moment) -> [u8; 8] {
 
 /// The timers of `table` that are due at `now`.
 pub fn due(table: Table, now: Moment) -> Range {
-    Range { from: table.prefix(), to: Some(table.name(&[&sortable(Moment(now.0.saturating_add(1)))])) }
+    Range {
+        from: table.prefix(),
+        to: Some(table.name(&[&sortable(Moment(now.0.saturating_add(1)))])),
+    }
 }
 
 /// The prefix of the keys of all hosts at or below `zone`.

@@ -56,8 +56,8 @@ pub struct Link {
     pub target: Target,
     /// How many of the shard's domains use the target, by their sponsor. Never empty.
     pub uses: BTreeMap<RegistrarId, u64>,
-/// How many of those are deleted, and await their purge.
-pub doomed: u64,
+    /// How many of those are deleted, and await their purge.
+    pub doomed: u64,
 }
 
 /// How one domain counts in its link records.
@@ -99,7 +99,9 @@ where
 pub fn attach(
     records: &mut Records,
     shard: ShardId,
-    name: &ObjectName, Use { sponsor, doomed }: &Use) -> Result<(), Stop> {
+    name: &ObjectName,
+    Use { sponsor, doomed }: &Use,
+) -> Result<(), Stop> {
     let key = keys::link(shard, name);
     let mut link = match records.get::<Link>(&key, Access::Shared)? {
         Some(link) => link,
@@ -110,25 +112,28 @@ pub fn attach(
             }
             Link {
                 target,
-                uses: BTreeMap::new(), doomed: 0,
+                uses: BTreeMap::new(),
+                doomed: 0,
             }
         }
     };
     *link.uses.entry(sponsor.clone()).or_default() += 1;
-link.doomed += u64::from(*doomed);
+    link.doomed += u64::from(*doomed);
     records.put(key, &link)
 }
 
 pub fn detach(
     records: &mut Records,
     shard: ShardId,
-    name: &ObjectName, Use { sponsor, doomed }: &Use) -> Result<(), Stop> {
+    name: &ObjectName,
+    Use { sponsor, doomed }: &Use,
+) -> Result<(), Stop> {
     let key = keys::link(shard, name);
     let mut link: Link = records.require(&key, Access::Shared)?;
     let uses = link.uses.remove(sponsor);
     let uses = uses.ok_or_else(|| Damage(format!("no use of {name} by {sponsor} is counted")))?;
     link.doomed = link.doomed.saturating_sub(u64::from(*doomed));
-if uses > 1 {
+    if uses > 1 {
         link.uses.insert(sponsor.clone(), uses - 1);
     }
     if !link.uses.is_empty() {
@@ -183,7 +188,9 @@ fn everywhere(
 
 /// Stops the rule until the shards where one of `links` may have lost a use have purged.
 fn require_purged(records: &Records, links: &[(ShardId, Link)]) -> Result<(), Stop> {
-    let stale = links.iter().filter(|(shard, link)| link.doomed > 0 && !records.given.purged.contains(shard));
+    let stale = links
+        .iter()
+        .filter(|(shard, link)| link.doomed > 0 && !records.given.purged.contains(shard));
     let stale: Vec<ShardId> = stale.map(|(shard, _)| *shard).collect();
     if !stale.is_empty() {
         return Err(Stop::Unsettled(Unsettled::Purges(stale)));
@@ -193,7 +200,10 @@ fn require_purged(records: &Records, links: &[(ShardId, Link)]) -> Result<(), St
 
 pub fn is_linked(records: &mut Records, name: &ObjectName, access: Access) -> Result<bool, Stop> {
     let links = everywhere(records, name, access)?;
-    if links.iter().all(|(_, link)| link.uses.values().sum::<u64>() <= link.doomed) {
+    if links
+        .iter()
+        .all(|(_, link)| link.uses.values().sum::<u64>() <= link.doomed)
+    {
         require_purged(records, &links)?;
     }
     Ok(!links.is_empty())
@@ -211,7 +221,10 @@ pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), 
 pub fn users(records: &mut Records, name: &ObjectName) -> Result<BTreeSet<RegistrarId>, Stop> {
     let links = everywhere(records, name, Access::Exclusive)?;
     require_purged(records, &links)?;
-    Ok(links.into_iter().flat_map(|(_, link)| link.uses.into_keys()).collect())
+    Ok(links
+        .into_iter()
+        .flat_map(|(_, link)| link.uses.into_keys())
+        .collect())
 }
 
 /// Tells every shard what `name` now is.
@@ -238,5 +251,7 @@ pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<(
             Access::Exclusive,
         )?;
         records.delete(keys::link(shard, &from));
-        records.put(keys::link(shard, &to), &link) })).map(drop)
+        records.put(keys::link(shard, &to), &link)
+    }))
+    .map(drop)
 }

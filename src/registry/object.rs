@@ -27,7 +27,9 @@ pub trait Object: Serialize + DeserializeOwned {
 
     /// The next instant at which time alone changes its record.
     fn due(&self) -> Option<Moment> {
-        self.standing().pending_transfer().map(|transfer| transfer.action_date)
+        self.standing()
+            .pending_transfer()
+            .map(|transfer| transfer.action_date)
     }
 }
 
@@ -86,7 +88,9 @@ impl AnyObject {
         Ok(match self {
             Self::Domain(object) => ObjectInfo::Domain(domain::describe(records, object.clone())?),
             Self::Host(object) => ObjectInfo::Host(host::describe(records, object.clone())?),
-            Self::Contact(object) => ObjectInfo::Contact(contact::describe(records, object.clone())?),
+            Self::Contact(object) => {
+                ObjectInfo::Contact(contact::describe(records, object.clone())?)
+            }
         })
     }
 }

@@ -5,11 +5,11 @@
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
+use super::change_poll::{Change, Operation};
 use super::id::{MessageId, RegistrarId};
 use super::records::{Records, Stop};
 use super::refusal::{Culprit, Namespace, Reason};
 use super::reply::Reply;
-use super::change_poll::{Change, Operation};
 use super::review::Completion;
 use super::time::Moment;
 use super::transfer::{TransferData, TransferStatus};
@@ -23,10 +23,10 @@ pub enum Command {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Notice {
     Transfer(TransferData),
-/// Its `paDate` is when it was queued.
-Completion(Completion),
-/// Its `date` is when it was queued.
-Change(Box<Change>),
+    /// Its `paDate` is when it was queued.
+    Completion(Completion),
+    /// Its `date` is when it was queued.
+    Change(Box<Change>),
 }
 
 impl Notice {
@@ -40,9 +40,21 @@ impl Notice {
                 TransferStatus::ServerApproved => "Transfer approved by the registry.",
                 TransferStatus::ServerCancelled => "Transfer cancelled by the registry.",
             }),
-            Self::Completion(Completion { action, done, reason, .. }) => {
-                let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-                format!("Pending {} {}{reason}.", action.as_str(), if *done { "completed" } else { "rejected" })
+            Self::Completion(Completion {
+                action,
+                done,
+                reason,
+                ..
+            }) => {
+                let reason = reason
+                    .as_ref()
+                    .map(|reason| format!(": {reason}"))
+                    .unwrap_or_default();
+                format!(
+                    "Pending {} {}{reason}.",
+                    action.as_str(),
+                    if *done { "completed" } else { "rejected" }
+                )
             }
             Self::Change(change) => String::from(match change.operation {
                 Operation::Update => "Updated by the registry.",
@@ -117,10 +129,7 @@ fn front(
     Ok((queue, Some(message)))
 }
 
-pub fn send(
-    records: &mut Records,
-    to: &RegistrarId, notice: Notice,
-) -> Result<(), Stop> {
+pub fn send(records: &mut Records, to: &RegistrarId, notice: Notice) -> Result<(), Stop> {
     let key = records.keys().queue(to);
     let mut queue: Queue = records.get(&key, Access::Exclusive)?.unwrap_or_default();
     let (id, queued) = (MessageId(records.serial()), records.now);

@@ -101,11 +101,21 @@ pub struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(view: &'a mut dyn View, given: Given<'a>) -> Self {
-        Self { now: given.catalog.clock(view.now()), view, given, catalog: given.catalog, origin: None, salts: 0 }
+        Self {
+            now: given.catalog.clock(view.now()),
+            view,
+            given,
+            catalog: given.catalog,
+            origin: None,
+            salts: 0,
+        }
     }
 
     pub fn keys(&self) -> Keys<'a> {
-        Keys { layout: self.given.layout, catalog: self.catalog }
+        Keys {
+            layout: self.given.layout,
+            catalog: self.catalog,
+        }
     }
 
     pub fn act_for(&mut self, origin: Origin) {
@@ -116,7 +126,13 @@ impl<'a> Records<'a> {
     pub fn origin(&mut self) -> Origin {
         let own = || {
             let server = ServerTransactionId::new("registry", self.view.serial());
-            Origin::new(Actor::Registry, Transaction { client: None, server })
+            Origin::new(
+                Actor::Registry,
+                Transaction {
+                    client: None,
+                    server,
+                },
+            )
         };
         self.origin.get_or_insert_with(own).clone()
     }
@@ -131,9 +147,16 @@ impl<'a> Records<'a> {
 
     /// Runs `rule` with all its holds and checks, and drops what it writes.
     pub fn rehearse<T>(&mut self, rule: impl FnOnce(&mut Records) -> T) -> T {
-        let mut rehearsal = Rehearsal { view: self.view, writes: BTreeMap::new() };
+        let mut rehearsal = Rehearsal {
+            view: self.view,
+            writes: BTreeMap::new(),
+        };
         let (now, origin) = (self.now, self.origin.clone());
-        rule(&mut Records { now, origin, ..Records::new(&mut rehearsal, self.given) })
+        rule(&mut Records {
+            now,
+            origin,
+            ..Records::new(&mut rehearsal, self.given)
+        })
     }
 
     pub fn serial(&mut self) -> u64 {
@@ -146,7 +169,10 @@ impl<'a> Records<'a> {
         if self.salts == 1 {
             return self.given.random;
         }
-        let tag = hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, &self.given.random), &self.salts.to_be_bytes());
+        let tag = hmac::sign(
+            &hmac::Key::new(hmac::HMAC_SHA256, &self.given.random),
+            &self.salts.to_be_bytes(),
+        );
         std::array::from_fn(|at| tag.as_ref()[at])
     }
 
@@ -154,14 +180,19 @@ impl<'a> Records<'a> {
         Roid::new(kind, self.serial(), &self.catalog.policy().roid_suffix)
     }
 
-    pub fn get<T: DeserializeOwned>(&mut self, key: &Key, access: Access) -> Result<Option<T>, Stop> {
+    pub fn get<T: DeserializeOwned>(
+        &mut self,
+        key: &Key,
+        access: Access,
+    ) -> Result<Option<T>, Stop> {
         let bytes = self.view.read(key, access)?;
         Ok(bytes.map(|bytes| encoding::decode(&bytes)).transpose()?)
     }
 
     /// A record that another record says is there.
     pub fn require<T: DeserializeOwned>(&mut self, key: &Key, access: Access) -> Result<T, Stop> {
-        self.get(key, access)?.ok_or_else(|| Damage(format!("the record {key:?} is missing")).into())
+        self.get(key, access)?
+            .ok_or_else(|| Damage(format!("the record {key:?} is missing")).into())
     }
 
     pub fn put(&mut self, key: Key, value: &impl Serialize) -> Result<(), Stop> {
@@ -194,7 +225,11 @@ impl<'a> Records<'a> {
         Ok(object)
     }
 
-    pub fn require_settled(&self, due: Option<Moment>, name: impl FnOnce() -> ObjectName) -> Result<(), Stop> {
+    pub fn require_settled(
+        &self,
+        due: Option<Moment>,
+        name: impl FnOnce() -> ObjectName,
+    ) -> Result<(), Stop> {
         if due.is_some_and(|due| due <= self.now) {
             return Err(Stop::Unsettled(Unsettled::Object(name())));
         }
@@ -226,8 +261,16 @@ impl<'a> Records<'a> {
     fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
         let provenance = &object.standing().provenance;
         let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
-        let entry = Entry { at: self.now, event, roid, sponsor, origin: self.origin() };
-        let key = self.keys().history(&object.object_name(), self.now, self.view.serial());
+        let entry = Entry {
+            at: self.now,
+            event,
+            roid,
+            sponsor,
+            origin: self.origin(),
+        };
+        let key = self
+            .keys()
+            .history(&object.object_name(), self.now, self.view.serial());
         self.put(key, &entry)
     }
 
@@ -235,7 +278,10 @@ impl<'a> Records<'a> {
     fn reindex<T: Object>(&mut self, name: &T::Name, new: Option<&T>) -> Result<Key, Stop> {
         let (keys, name) = (self.keys(), T::named(name));
         let key = keys.object(&name);
-        let before = self.get::<T>(&key, Access::Exclusive)?.map(|old| keys.indexes(&old)).unwrap_or_default();
+        let before = self
+            .get::<T>(&key, Access::Exclusive)?
+            .map(|old| keys.indexes(&old))
+            .unwrap_or_default();
         let after = new.map(|new| keys.indexes(new)).unwrap_or_default();
         for index in before.iter().filter(|index| !after.contains(index)) {
             self.delete(index.clone());

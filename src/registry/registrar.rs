@@ -29,7 +29,7 @@ pub struct Registrar {
     pub max_connections: u32,
     /// Commands a second on each node; 0 is no limit.
     pub rate_limit: u32,
-pub contact_dialect: Dialect,
+    pub contact_dialect: Dialect,
 }
 
 /// Which syntax a registrar is answered in, where a draft and an RFC share a namespace.
@@ -60,7 +60,8 @@ impl Registrar {
             allowed_addresses: BTreeSet::new(),
             suspended: false,
             max_connections: 100,
-            rate_limit: 1000, contact_dialect: Dialect::Rfc,
+            rate_limit: 1000,
+            contact_dialect: Dialect::Rfc,
         }
     }
 
@@ -153,7 +154,8 @@ pub struct RegistrarChange {
     pub allowed_addresses: Option<BTreeSet<IpNet>>,
     pub suspended: Option<bool>,
     pub max_connections: Option<u32>,
-    pub rate_limit: Option<u32>, pub contact_dialect: Option<Dialect>,
+    pub rate_limit: Option<u32>,
+    pub contact_dialect: Option<Dialect>,
 }
 
 impl RegistrarChange {
@@ -171,7 +173,7 @@ impl RegistrarChange {
         registrar.max_connections = self.max_connections.unwrap_or(registrar.max_connections);
         registrar.rate_limit = self.rate_limit.unwrap_or(registrar.rate_limit);
         registrar.contact_dialect = self.contact_dialect.unwrap_or(registrar.contact_dialect);
-if registrar.certificates.len() > MAX_CERTIFICATES
+        if registrar.certificates.len() > MAX_CERTIFICATES
             || registrar.allowed_addresses.len() > MAX_NETWORKS
         {
             let limits = format!("{MAX_CERTIFICATES} certificates and {MAX_NETWORKS} networks");

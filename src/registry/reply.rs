@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::check::Availability;
-use super::object::ObjectInfo;
 use super::id::{Kind, MessageId, ObjectName};
 use super::name::DomainName;
+use super::object::ObjectInfo;
 use super::poll::Message;
 use super::refusal::Refusal;
 use super::registrar::PasswordHash;
@@ -31,9 +31,9 @@ pub enum Reply {
         expires: Moment,
     },
     /// 1001, with the data of the reply within.
-Pending(Box<Reply>),
-/// The domain is now `pendingRestore`.
-RestoreRequested,
+    Pending(Box<Reply>),
+    /// The domain is now `pendingRestore`.
+    RestoreRequested,
     Transfer(TransferData),
     NoMessages,
     Message {

@@ -68,7 +68,10 @@ pub struct Completion {
 pub fn applies(records: &Records, object: &ObjectName, action: Reviewed) -> bool {
     let policy = records.catalog.policy();
     match object {
-        ObjectName::Domain(name) => records.catalog.zone_of(name).is_some_and(|zone| zone.domains.review.contains(&action)),
+        ObjectName::Domain(name) => records
+            .catalog
+            .zone_of(name)
+            .is_some_and(|zone| zone.domains.review.contains(&action)),
         ObjectName::Host(_) => policy.hosts.review.contains(&action),
         ObjectName::Contact(_) => policy.contacts.review.contains(&action),
     }
@@ -91,10 +94,17 @@ pub fn hold(
     let standing = object.standing_mut();
     // `pendingUpdate` cannot stand beside the prohibition (RFC 5731 section 2.3).
     if action == Reviewed::Update && standing.statuses.has(Status::ClientUpdateProhibited) {
-        return Err(Reason::Prohibited.because("remove clientUpdateProhibited by itself first").into());
+        return Err(Reason::Prohibited
+            .because("remove clientUpdateProhibited by itself first")
+            .into());
     }
     let transaction = records.origin().transaction;
-    standing.review = Some(Box::new(Review { action, requested: records.now, transaction, command: held }));
+    standing.review = Some(Box::new(Review {
+        action,
+        requested: records.now,
+        transaction,
+        command: held,
+    }));
     object.commit(records, Event::Held(action))?;
     Ok(Reply::Pending(Box::new(reply)))
 }
@@ -127,9 +137,20 @@ pub fn reject(records: &mut Records, mut object: AnyObject) -> Result<Option<Any
 }
 
 fn conclude(records: &mut Records, object: &mut AnyObject, done: bool) -> Result<Review, Stop> {
-    let review = *object.standing_mut().review.take().ok_or(Reason::NothingToReview)?;
+    let review = *object
+        .standing_mut()
+        .review
+        .take()
+        .ok_or(Reason::NothingToReview)?;
     let action = review.action;
-    object.commit(records, if done { Event::Approved(action) } else { Event::Rejected(action) })?;
+    object.commit(
+        records,
+        if done {
+            Event::Approved(action)
+        } else {
+            Event::Rejected(action)
+        },
+    )?;
     let completion = Completion {
         object: object.object_name(),
         action,
@@ -137,6 +158,10 @@ fn conclude(records: &mut Records, object: &mut AnyObject, done: bool) -> Result
         transaction: review.transaction.clone(),
         reason: records.origin().reason,
     };
-    poll::send(records, object.standing().sponsor(), Notice::Completion(completion))?;
+    poll::send(
+        records,
+        object.standing().sponsor(),
+        Notice::Completion(completion),
+    )?;
     Ok(review)
 }

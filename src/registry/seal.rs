@@ -39,14 +39,19 @@ impl DataKey {
     /// `salt` must seal nothing else.
     pub fn seal(&self, salt: Salt, plaintext: &[u8]) -> Option<Sealed> {
         let ((key, nonce), mut ciphertext) = (self.derive(&salt)?, plaintext.to_vec());
-        key.seal_in_place_append_tag(nonce, Aad::empty(), &mut ciphertext).ok()?;
+        key.seal_in_place_append_tag(nonce, Aad::empty(), &mut ciphertext)
+            .ok()?;
         Some(Sealed { salt, ciphertext })
     }
 
     /// None if it was sealed under another key.
     pub fn open(&self, sealed: &Sealed) -> Option<Vec<u8>> {
         let ((key, nonce), mut bytes) = (self.derive(&sealed.salt)?, sealed.ciphertext.clone());
-        Some(key.open_in_place(nonce, Aad::empty(), &mut bytes).ok()?.to_vec())
+        Some(
+            key.open_in_place(nonce, Aad::empty(), &mut bytes)
+                .ok()?
+                .to_vec(),
+        )
     }
 }
 
@@ -57,7 +62,12 @@ mod tests {
     #[test]
     fn only_the_sealing_key_opens() {
         let sealed = DataKey::new(b"ours").seal([7; 16], b"open sesame").unwrap();
-        assert!(!sealed.ciphertext.windows(6).any(|window| window == b"sesame"));
+        assert!(
+            !sealed
+                .ciphertext
+                .windows(6)
+                .any(|window| window == b"sesame")
+        );
         assert_eq!(DataKey::new(b"ours").open(&sealed).unwrap(), b"open sesame");
         assert_eq!(DataKey::new(b"theirs").open(&sealed), None);
     }

@@ -102,7 +102,9 @@ pub fn advance_clock(records: &mut Records, by: Wait) -> Result<Reply, Stop> {
             return Err(Reason::NotSandbox.into());
         }
         if then >= Moment::LATEST_CLOCK {
-            return Err(Reason::OutOfRange.because("the clock stops before the year 3000").into());
+            return Err(Reason::OutOfRange
+                .because("the clock stops before the year 3000")
+                .into());
         }
         settings.clock_offset += ahead;
         Ok(Reply::Done)

@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 pub struct Moment(pub i64);
 
 impl Moment {
-/// The year 3000.
-pub const LATEST_CLOCK: Self = Self(32_503_680_000_000);
+    /// The year 3000.
+    pub const LATEST_CLOCK: Self = Self(32_503_680_000_000);
 
     fn timestamp(self) -> Timestamp {
         Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::MAX)

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::auth_info::Credential;
+use super::history::Event;
 use super::id::{ObjectName, RegistrarId};
+use super::object::Object;
 use super::poll::{self, Notice};
 use super::records::{Records, Stop, all};
 use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
-use super::history::Event;
-use super::object::Object;
 use super::status::Action;
 use super::time::Moment;
 
@@ -58,8 +58,8 @@ pub struct Transfer {
     /// When the server will approve a pending transfer, or when any other ended.
     pub action_date: Moment,
     /// What it adds to a domain's registration.
-pub years: u8,
-/// A domain's expiry once transferred, unless the transfer came to nothing.
+    pub years: u8,
+    /// A domain's expiry once transferred, unless the transfer came to nothing.
     pub expires: Option<Moment>,
 }
 
@@ -86,12 +86,13 @@ pub trait Transferable: Object {
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop>;
 
     /// Makes all that follows from the step that `transfer` has just taken.
-fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop>;
+    fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop>;
 }
 
 /// What policy makes of a request that passed the shared checks.
 pub struct Terms {
-    pub deadline: Moment, pub years: u8,
+    pub deadline: Moment,
+    pub years: u8,
     pub expires: Option<Moment>,
 }
 
@@ -163,7 +164,9 @@ fn request<T: Transferable>(
     if standing.pending_transfer().is_some() {
         return Err(Reason::TransferPending.into());
     }
-    standing.require_nothing_pending()?;standing.statuses.allow(Action::Transfer)?; let terms = terms(records, object)?;
+    standing.require_nothing_pending()?;
+    standing.statuses.allow(Action::Transfer)?;
+    let terms = terms(records, object)?;
 
     let transfer = Transfer {
         status: TransferStatus::Pending,
@@ -171,10 +174,15 @@ fn request<T: Transferable>(
         requested: records.now,
         losing: standing.sponsor().clone(),
         action_date: terms.deadline,
-        years: terms.years, expires: terms.expires,
+        years: terms.years,
+        expires: terms.expires,
     };
     let data = step(records, object, transfer)?;
-    poll::send(records, &data.transfer.losing, Notice::Transfer(data.clone()))?;
+    poll::send(
+        records,
+        &data.transfer.losing,
+        Notice::Transfer(data.clone()),
+    )?;
     Ok(Reply::Pending(Box::new(Reply::Transfer(data))))
 }
 
@@ -182,7 +190,9 @@ fn request<T: Transferable>(
 pub fn settle(records: &mut Records, object: &mut impl Transferable) -> Result<(), Stop> {
     let deadline = object.standing().pending_transfer().map(|t| t.action_date);
     if let Some(deadline) = deadline.filter(|deadline| *deadline <= records.now) {
-        records.as_of(deadline, |records| end(records, object, TransferStatus::ServerApproved))?;
+        records.as_of(deadline, |records| {
+            end(records, object, TransferStatus::ServerApproved)
+        })?;
     }
     Ok(())
 }
@@ -196,7 +206,11 @@ pub fn cancel_any(records: &mut Records, object: &mut impl Transferable) -> Resu
 }
 
 /// The registry transfers an object that nobody asked for. It adds no years.
-pub fn force(records: &mut Records, object: &mut impl Transferable, to: &RegistrarId) -> Result<(), Stop> {
+pub fn force(
+    records: &mut Records,
+    object: &mut impl Transferable,
+    to: &RegistrarId,
+) -> Result<(), Stop> {
     let transfer = Transfer {
         status: TransferStatus::ServerApproved,
         gaining: to.clone(),
@@ -210,22 +224,43 @@ pub fn force(records: &mut Records, object: &mut impl Transferable, to: &Registr
 }
 
 /// Both registrars hear how it ended.
-fn end(records: &mut Records, object: &mut impl Transferable, status: TransferStatus) -> Result<TransferData, Stop> {
-    let pending = object.standing().pending_transfer().ok_or(Reason::NoTransferPending)?;
-    let ended = Transfer { status, action_date: records.now, expires: None, ..pending.clone() };
+fn end(
+    records: &mut Records,
+    object: &mut impl Transferable,
+    status: TransferStatus,
+) -> Result<TransferData, Stop> {
+    let pending = object
+        .standing()
+        .pending_transfer()
+        .ok_or(Reason::NoTransferPending)?;
+    let ended = Transfer {
+        status,
+        action_date: records.now,
+        expires: None,
+        ..pending.clone()
+    };
     let data = step(records, object, ended)?;
     let sides = [&data.transfer.losing, &data.transfer.gaining].into_iter();
     all(sides.map(|side| poll::send(records, side, Notice::Transfer(data.clone()))))?;
     Ok(data)
 }
 
-fn step(records: &mut Records, object: &mut impl Transferable, mut transfer: Transfer) -> Result<TransferData, Stop> {
+fn step(
+    records: &mut Records,
+    object: &mut impl Transferable,
+    mut transfer: Transfer,
+) -> Result<TransferData, Stop> {
     if transfer.status.is_approved() {
-        object.standing_mut().hand_over(&transfer.gaining, records.now);
+        object
+            .standing_mut()
+            .hand_over(&transfer.gaining, records.now);
     }
     object.standing_mut().transfer = Some(transfer.clone());
     object.follow(records, &mut transfer)?;
     object.standing_mut().transfer = Some(transfer.clone());
     records.commit(object, Event::Transfer(transfer.status))?;
-    Ok(TransferData { object: object.object_name(), transfer })
+    Ok(TransferData {
+        object: object.object_name(),
+        transfer,
+    })
 }

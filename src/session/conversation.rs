@@ -12,7 +12,7 @@ use super::admission::Place;
 use super::login::{self, LoggedIn};
 use crate::actors::Caller;
 use crate::epp::{self, Login, Parsed, Request};
-use crate::registry::id::{ClientTransactionId, Kind, ServerTransactionId};
+use crate::registry::id::{ClientTransactionId, Kind, ServerTransactionId, Transaction};
 use crate::registry::job::Job;
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::Fingerprint;
@@ -101,14 +101,18 @@ impl<'a> Conversation<'a> {
             kind,
             request,
         } = epp::parse(frame);
+        let transaction = Transaction {
+            client: client_id,
+            server: self.sessions.next_transaction(),
+        };
         let outcome = match self.pace(began).await.and(request) {
             Ok(Request::Hello) => return self.greeting(),
-            Ok(request) => self.perform(request, kind, deadline).await,
+            Ok(request) => self.perform(request, kind, &transaction, deadline).await,
             Err(refusal) => Err(refusal),
         };
 
         let (command, object) = (verb.as_str(), kind.map_or("none", Kind::as_str));
-        let (code, transaction) = (code_of(&outcome), self.sessions.next_transaction());
+        let code = code_of(&outcome);
         metrics::counter!("epp_commands_total", "command" => command, "object" => object, "code" => code.digits())
             .increment(1);
         metrics::histogram!("epp_command_duration_seconds", "command" => command, "object" => object)
@@ -117,8 +121,8 @@ impl<'a> Conversation<'a> {
             State::LoggedIn(session) => session.caller.registrar.as_str(),
             State::Greeted { .. } => "",
         };
-        tracing::debug!(registrar, svtrid = %transaction, command, object, code = code.number(), "answered");
-        respond(&outcome, client_id.as_ref(), &transaction)
+        tracing::debug!(registrar, svtrid = %transaction.server, command, object, code = code.number(), "answered");
+        respond(&outcome, transaction.client.as_ref(), &transaction.server)
     }
 
     pub fn refuse(&self, refusal: Refusal) -> Answer {
@@ -159,6 +163,7 @@ impl<'a> Conversation<'a> {
         &mut self,
         request: Request,
         kind: Option<Kind>,
+        transaction: &Transaction,
         deadline: Instant,
     ) -> Outcome {
         match (request, &self.state) {
@@ -177,6 +182,7 @@ impl<'a> Conversation<'a> {
                 let _turn = self.sessions.traffic.turn(&session.lane, deadline).await?;
                 let job = Job::Command {
                     by: session.caller.registrar.clone(),
+                    transaction: transaction.clone(),
                     command,
                 };
                 self.sessions

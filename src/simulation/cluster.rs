@@ -17,12 +17,14 @@ use crate::actors::{Dispatcher, Registry, SharedCatalog};
 use crate::audit::{self, Report};
 use crate::deploy::first_records;
 use crate::registry::catalog::Settings;
-use crate::registry::id::RegistrarId;
+use crate::registry::command::Command;
+use crate::registry::id::{RegistrarId, ServerTransactionId, Transaction};
 use crate::registry::job::Job;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::refusal::Reason;
 use crate::registry::registrar::{PasswordHash, Registrar};
 use crate::registry::reply::Outcome;
+use crate::registry::seal::DataKey;
 use crate::registry::time::Wait;
 
 /// Noon, so that no clock jump changes the date.
@@ -34,12 +36,32 @@ pub fn registrar(number: u8) -> RegistrarId {
     format!("reg-{number}").parse().unwrap()
 }
 
-/// One zone, in which transfers are approved within the run.
+pub fn data_key() -> DataKey {
+    DataKey::new(b"simulated")
+}
+
+pub fn command(by: u8, command: Command) -> Job {
+    let transaction = Transaction {
+        client: None,
+        server: ServerTransactionId::new("simulated", 0),
+    };
+    Job::Command {
+        by: registrar(by),
+        transaction,
+        command,
+    }
+}
+
+/// One zone, in which transfers are approved and deleted domains purged within the run.
 pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
     let mut zone = ZonePolicy::new("example".parse().unwrap());
     zone.transfers.approve_after = Wait::seconds(2);
     zone.transfers.lock_after_create = Wait::seconds(0);
     zone.transfers.lock_after_transfer = Wait::seconds(0);
+    zone.life_cycle.renew_grace = Wait::seconds(0);
+    zone.life_cycle.transfer_grace = Wait::seconds(0);
+    zone.life_cycle.redemption = Wait::seconds(1);
+    zone.life_cycle.pending_delete = Wait::seconds(1);
     let mut settings = Settings {
         zones: [(zone.name.clone(), zone)].into(),
         ..Settings::default()
@@ -121,7 +143,7 @@ impl Cluster {
 
     pub fn start(&self, id: NodeId) {
         if !self.world.is_up(id) {
-            let registry = Rc::new(Registry::default());
+            let registry = Rc::new(Registry::new(data_key()));
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
             self.world.start(id, registry).unwrap();
         }

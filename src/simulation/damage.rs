@@ -9,14 +9,14 @@ use eppcluster_store::{Key, NodeId, ShardId};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::cluster::{Cluster, registrar, simulate};
+use super::cluster::{self, Cluster, registrar, simulate};
 use super::rules::Memory;
 use crate::audit::Fault;
 use crate::registry::auth_info::{Credential, Secret};
+use crate::registry::command::Command;
 use crate::registry::domain::{self, Domain};
 use crate::registry::encoding;
 use crate::registry::host::{self, Host};
-use crate::registry::job::{Command, Job};
 use crate::registry::keys::Table;
 use crate::registry::link::Link;
 use crate::registry::time::Moment;
@@ -43,10 +43,10 @@ fn sound() -> Memory {
     for (by, command) in [
         (
             0,
-            on_domain(domain::Op::Create(domain::Create {
+            on_domain(domain::Op::Create(Box::new(domain::Create {
                 auth_info: password,
                 ..Default::default()
-            })),
+            }))),
         ),
         (
             0,
@@ -55,7 +55,7 @@ fn sound() -> Memory {
                 op: host::Op::Create(Vec::new()),
             }),
         ),
-        (0, on_domain(domain::Op::Update(delegate))),
+        (0, on_domain(domain::Op::Update(Box::new(delegate)))),
         (
             1,
             on_domain(domain::Op::Transfer {
@@ -65,12 +65,7 @@ fn sound() -> Memory {
             }),
         ),
     ] {
-        memory
-            .run(&Job::Command {
-                by: registrar(by),
-                command,
-            })
-            .unwrap();
+        memory.run(&cluster::command(by, command)).unwrap();
     }
     memory
 }

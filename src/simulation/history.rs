@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use eppcluster_store::NodeId;
 
-use super::cluster::{Cluster, registrar};
+use super::cluster::{self, Cluster};
 use super::model::Step;
 use super::workload::Action;
 use crate::registry::id::ObjectName;
-use crate::registry::job::Job;
+
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Outcome;
 
@@ -43,15 +43,7 @@ impl History {
     pub async fn perform(&self, cluster: &Cluster, node: NodeId, action: Action) -> bool {
         let Action { by, command, steps } = action;
         let (called, began) = (self.now(), cluster.world.elapsed());
-        let outcome = cluster
-            .run(
-                node,
-                Job::Command {
-                    by: registrar(by),
-                    command,
-                },
-            )
-            .await;
+        let outcome = cluster.run(node, cluster::command(by, command)).await;
         let outcome = match &outcome {
             Err(refusal) if refusal.reason == Reason::Unavailable => {
                 assert!(

@@ -84,9 +84,9 @@ pub fn check(kind: Kind, events: &[Event]) -> Result<(), String> {
             now.push(position.with(*at, position.state));
             continue;
         }
-        if let Some(approved) = position.state.and_then(model::Object::approved) {
+        if let Some(state) = position.state.and_then(model::Object::after_timer) {
             now.push(Position {
-                state: Some(approved),
+                state,
                 ..position.clone()
             });
         }

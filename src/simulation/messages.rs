@@ -3,11 +3,11 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::cluster::{Cluster, REGISTRARS, registrar};
+use super::cluster::{self, Cluster, REGISTRARS};
 use super::history::History;
 use super::model::Step;
+use crate::registry::command::Command;
 use crate::registry::id::MessageId;
-use crate::registry::job::{Command, Job};
 use crate::registry::poll::{self, Notice};
 use crate::registry::reply::Reply;
 use crate::registry::transfer::{TransferOp, TransferStatus};
@@ -24,10 +24,7 @@ impl Messages {
         let poll = |command| {
             cluster.run(
                 cluster.any_node(),
-                Job::Command {
-                    by: registrar(by),
-                    command: Command::Poll(command),
-                },
+                cluster::command(by, Command::Poll(command)),
             )
         };
         let gone = self.acknowledged.borrow().clone();
@@ -62,6 +59,7 @@ impl Messages {
                     Notice::Transfer(data) => {
                         data.object == *object && wanted(*to, data.transfer.status)
                     }
+                    _ => false,
                 };
                 seen.values().filter(about).count()
             };
@@ -74,6 +72,20 @@ impl Messages {
                 .filter(|event| matches!(event.outcome, Some(Ok(_))))
                 .count();
             let possible = sure + requests().filter(|event| event.outcome.is_none()).count();
+
+            let deletes = || events.iter().filter(|event| event.step == Step::Delete);
+            let staged = deletes()
+                .filter(|event| matches!(event.outcome, Some(Ok(Reply::Pending(_)))))
+                .count();
+            let is_purge = |(_, notice): &&(u8, Notice)| matches!(notice, Notice::Completion(purge) if purge.object == *object);
+            let purges = seen.values().filter(is_purge).count();
+            if !(staged..=staged + deletes().filter(|event| event.outcome.is_none()).count())
+                .contains(&purges)
+            {
+                return Err(format!(
+                    "{object}: {staged} deletes were answered 1001, and {purges} purges announced"
+                ));
+            }
 
             let announced = count(&|_, status| status == TransferStatus::Pending);
             if !(sure..=possible).contains(&announced) {

@@ -2,7 +2,9 @@
 //! rules, and knows nothing of other objects: a refusal that depends on one is always allowed.
 
 use super::cluster::registrar;
+use crate::registry::auth_info::Shown;
 use crate::registry::id::Kind;
+use crate::registry::object::ObjectInfo;
 use crate::registry::refusal::Reason;
 use crate::registry::reply::{Outcome, Reply};
 use crate::registry::status::{Status, StatusEntry};
@@ -40,18 +42,30 @@ pub struct Object {
     tag: Option<u32>,
     has_auth_info: bool,
     gaining: Option<u8>,
+    /// A transfer ends it.
+    in_add_grace: bool,
+    deleted: bool,
 }
 
 pub type State = Option<Object>;
 
 impl Object {
     /// What the registry may do at any time, of its own accord.
-    pub fn approved(self) -> Option<Self> {
+    pub fn after_timer(self) -> Option<State> {
+        if self.deleted {
+            Some(None)
+        } else {
+            self.approved().map(Some)
+        }
+    }
+
+    fn approved(self) -> Option<Self> {
         Some(Self {
             sponsor: self.gaining?,
             years: (self.years + 1).min(10),
             has_auth_info: false,
             gaining: None,
+            in_add_grace: false,
             ..self
         })
     }
@@ -66,6 +80,8 @@ pub fn apply(kind: Kind, state: State, by: u8, step: Step) -> Result<State, Reas
         tag,
         has_auth_info: true,
         gaining: None,
+        in_add_grace: true,
+        deleted: false,
     };
     let mut object = match (step, state) {
         (Step::Check, _) => return Ok(state),
@@ -87,6 +103,7 @@ pub fn apply(kind: Kind, state: State, by: u8, step: Step) -> Result<State, Reas
                 object.gaining.replace(by).is_none(),
                 Reason::TransferPending,
             )?;
+            require(!object.deleted, Reason::Prohibited)?;
         }
         Step::Transfer(TransferOp::Cancel) => {
             require(
@@ -108,10 +125,14 @@ pub fn apply(kind: Kind, state: State, by: u8, step: Step) -> Result<State, Reas
         }
         _ => {
             require(is_sponsor, Reason::NotSponsor)?;
-            require(object.gaining.is_none(), Reason::Prohibited)?;
+            require(
+                object.gaining.is_none() && !object.deleted,
+                Reason::Prohibited,
+            )?;
         }
     }
     match step {
+        Step::Delete if kind == Kind::Domain && !object.in_add_grace => object.deleted = true,
         Step::Delete | Step::RenameFrom => return Ok(None),
         Step::AddNameServer => object.name_servers += 1,
         Step::RemoveNameServer => {
@@ -169,18 +190,19 @@ fn shows(reply: &Reply, state: State, by: u8) -> bool {
     let year = |moment: Moment| moment.to_string()[..4].parse::<i32>().unwrap();
     match (reply, state) {
         (Reply::Checked(_, answers), _) => answers[0].obstacle.is_some() == state.is_some(),
-        (Reply::Domain(info), Some(object)) => {
+        (Reply::Info(ObjectInfo::Domain(info)), Some(object)) => {
             let hold = find(&info.statuses, Status::ClientHold);
             let is_sponsor = object.sponsor == by;
             info.provenance.sponsor == registrar(object.sponsor)
                 && year(info.expires) - year(info.provenance.created) == i32::from(object.years)
                 && info.name_servers.len() == object.name_servers
                 && is_pending(&info.statuses) == object.gaining.is_some()
-                && info.has_auth_info == (is_sponsor && object.has_auth_info)
+                && (info.auth_info == Shown::IsSet) == (is_sponsor && object.has_auth_info)
+                && find(&info.statuses, Status::PendingDelete).is_some() == object.deleted
                 && hold.is_some() == object.tag.is_some()
                 && (!is_sponsor || hold.and_then(|hold| hold.note?.text.parse().ok()) == object.tag)
         }
-        (Reply::Contact(info), Some(object)) => {
+        (Reply::Info(ObjectInfo::Contact(info)), Some(object)) => {
             info.details
                 .email
                 .as_str()
@@ -189,7 +211,7 @@ fn shows(reply: &Reply, state: State, by: u8) -> bool {
                 .and_then(|tag| tag.parse().ok())
                 == object.tag
                 && is_pending(&info.statuses) == object.gaining.is_some()
-                && info.has_auth_info == object.has_auth_info
+                && (info.auth_info == Shown::IsSet) == object.has_auth_info
         }
         _ => true,
     }

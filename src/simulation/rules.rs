@@ -9,13 +9,16 @@ use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, View};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::cluster::{EPOCH, first_records, registrar};
+use super::cluster::{self, EPOCH, data_key, first_records};
 use super::{model, workload};
 use crate::audit;
 use crate::registry::catalog::Catalog;
+use crate::registry::encoding;
 use crate::registry::job::Job;
-use crate::registry::records::{Records, Stop};
+use crate::registry::keys::{self, Table};
+use crate::registry::records::{Given, Records, Stop, Unsettled};
 use crate::registry::reply::Outcome;
+use crate::registry::time::Moment;
 
 /// A whole registry with no cluster under it.
 #[derive(Clone)]
@@ -89,14 +92,36 @@ impl Memory {
 
     /// As a shard's supervisor would.
     pub fn run(&mut self, job: &Job) -> Outcome {
+        self.run_after(job, &[])
+    }
+
+    /// Settles all that is due in these tables.
+    pub fn fire(&mut self, tables: &[Table]) {
+        let now = Moment(self.now);
+        let is_due = |name: &Bytes| {
+            tables
+                .iter()
+                .map(|table| keys::due(*table, now))
+                .any(|due| due.from <= name && Some(name) < due.to.as_ref())
+        };
+        let due = self.records.iter().filter(|(key, _)| is_due(&key.name));
+        let due = due
+            .map(|(_, object)| encoding::decode(object).unwrap())
+            .collect();
+        self.run(&Job::Settle(due)).unwrap();
+    }
+
+    fn run_after(&mut self, job: &Job, purged: &[ShardId]) -> Outcome {
         let (mut scratch, catalog) = (self.clone(), self.catalog());
         scratch.held.clear();
-        match job.run(&mut Records::new(
-            &mut scratch,
-            &self.layout,
-            &catalog,
-            [0; 16],
-        )) {
+        let given = Given {
+            layout: &self.layout,
+            catalog: &catalog,
+            data_key: &data_key(),
+            random: [0; 16],
+            purged,
+        };
+        match job.run(&mut Records::new(&mut scratch, given)) {
             Ok(reply) => {
                 assert!(
                     !job.is_query() || scratch.records == self.records,
@@ -106,9 +131,13 @@ impl Memory {
                 Ok(reply)
             }
             Err(Stop::Refused(refusal)) => Err(refusal),
-            Err(Stop::Due(object)) => {
+            Err(Stop::Unsettled(Unsettled::Object(object))) => {
                 self.run(&Job::Settle(vec![object])).unwrap();
-                self.run(job)
+                self.run_after(job, purged)
+            }
+            Err(Stop::Unsettled(Unsettled::Purges(shards))) => {
+                self.fire(&[Table::Purge]);
+                self.run_after(job, &[purged, &shards].concat())
             }
             Err(stop) => panic!("{job:?} stopped with {stop:?}"),
         }
@@ -131,10 +160,10 @@ proptest! {
             memory.now += wait;
             let throws = RefCell::new(throws.into_iter().cycle());
             let action = workload::random(&|bound| u64::from(throws.borrow_mut().next().unwrap()) % bound);
-            let outcome = memory.run(&Job::Command { by: registrar(action.by), command: action.command });
+            let outcome = memory.run(&cluster::command(action.by, action.command));
             for (object, step) in action.steps {
                 let states: &mut Vec<model::State> = states.entry(object.clone()).or_insert(vec![None]);
-                let approved: Vec<_> = states.iter().flatten().filter_map(|object| object.approved()).map(Some).collect();
+                let approved: Vec<_> = states.iter().flatten().filter_map(|object| object.after_timer()).collect();
                 let explain = |state: &model::State| model::explain(object.kind(), *state, action.by, step, &outcome);
                 let mut next: Vec<_> = Vec::new();
                 for state in states.iter().chain(&approved).filter_map(explain) {

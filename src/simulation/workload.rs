@@ -2,12 +2,12 @@
 
 use super::cluster::REGISTRARS;
 use super::model::Step;
-use crate::registry::auth_info::{Credential, Secret};
+use crate::registry::auth_info::{Credential, NewAuthInfo, Secret};
+use crate::registry::command::Command;
 use crate::registry::contact::details::{Address, Details, Email, Form, PostalInfo};
 use crate::registry::domain::HostsFilter;
 use crate::registry::edit::Edit;
 use crate::registry::id::{ContactId, ObjectName};
-use crate::registry::job::Command;
 use crate::registry::name::{DomainName, HostName};
 use crate::registry::status::{Note, Status, StatusEntry};
 use crate::registry::time::Day;
@@ -143,7 +143,7 @@ fn on_domain(dice: Dice, tag: u32) -> (domain::Op, Step) {
     let update = |change: &dyn Fn(&mut domain::Update)| {
         let mut update = domain::Update::default();
         change(&mut update);
-        domain::Op::Update(update)
+        domain::Op::Update(Box::new(update))
     };
     let (host, contact) = (host_name(dice(HOSTS)), contact_id(dice(CONTACTS)));
     let hold = StatusEntry {
@@ -165,7 +165,7 @@ fn on_domain(dice: Dice, tag: u32) -> (domain::Op, Step) {
                 name_servers: create.name_servers.len(),
                 tag: None,
             };
-            (domain::Op::Create(create), step)
+            (domain::Op::Create(Box::new(create)), step)
         }
         4..7 => (domain::Op::Delete, Step::Delete),
         7 => (
@@ -180,7 +180,10 @@ fn on_domain(dice: Dice, tag: u32) -> (domain::Op, Step) {
             let registrant = (dice(2) > 0).then_some(contact);
             (
                 update(&|u| {
-                    (u.registrant, u.auth_info) = (Some(registrant.clone()), Some(password()))
+                    (u.registrant, u.auth_info) = (
+                        Some(registrant.clone()),
+                        Some(NewAuthInfo::Given(password())),
+                    )
                 }),
                 Step::Reset(None),
             )
@@ -299,7 +302,7 @@ fn on_contact(dice: Dice, tag: u32) -> (contact::Op, Step) {
         4 => {
             let update = contact::Update {
                 email: Some(email(tag)),
-                auth_info: Some(password()),
+                auth_info: Some(NewAuthInfo::Given(password())),
                 ..Default::default()
             };
             (

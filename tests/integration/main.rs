@@ -1,1 +1,10 @@
 //! Tests of the real binary, as its users meet it.
+
+// A panic is how a test fails, in the harness as much as in the test itself.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod commands;
+mod durability;
+mod harness;
+mod protocol;
+mod schema;

@@ -26,7 +26,7 @@ use self::pipeline::Pipeline;
 use self::sessions::Sessions;
 use crate::archive::Counters;
 use crate::id::Ticket;
-use crate::key::{Layout, Page, Range, ShardId};
+use crate::key::{Page, Range, ShardId};
 use crate::message::{Response, ToLeader};
 use crate::node::Node;
 use crate::replica::Machine;
@@ -132,7 +132,8 @@ impl Leader {
                 wait,
             } => self.hold(transaction, ticket, &names, wait).await,
             ToLeader::Confirm(transaction, ticket) => self.confirm(transaction, ticket).await,
-            ToLeader::Prepare(transaction, ticket, writes) => {
+            ToLeader::Prepare(transaction, ticket, time, writes) => {
+                self.witness(time);
                 self.prepare(transaction, ticket, writes).await
             }
             ToLeader::Resolve(transaction, resolution) => {
@@ -153,8 +154,8 @@ impl Leader {
         self.shard
     }
 
-    pub fn layout(&self) -> &Layout {
-        &self.node.layout
+    pub fn node(&self) -> &Rc<Node> {
+        &self.node
     }
 
     pub fn is_deposed(&self) -> bool {
@@ -163,8 +164,14 @@ impl Leader {
 
     /// Milliseconds since 1970. It never goes back, whatever the wall clock does.
     pub fn now(&self) -> i64 {
+        self.witness(self.node.wall_time())
+    }
+
+    /// Shards that share a transaction move up to the later of their times, so that none finds a
+    /// record of its own dated in its future.
+    fn witness(&self, time: i64) -> i64 {
         let mut counters = self.counters.get();
-        counters.stamp = counters.stamp.max(self.node.wall_time());
+        counters.stamp = counters.stamp.max(time);
         self.counters.set(counters);
         counters.stamp
     }

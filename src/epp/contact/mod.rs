@@ -61,7 +61,9 @@ fn read_update(update: Element) -> Result<Update, Refusal> {
         voice: chg.maybe("voice", read_phone)?,
         fax: chg.maybe("fax", read_phone)?,
         email: chg.maybe("email", read_email)?,
-        auth_info: chg.maybe("authInfo", auth_info::read_password)?,
+        auth_info: chg
+            .maybe("authInfo", auth_info::read_password)?
+            .map(crate::registry::auth_info::NewAuthInfo::Given),
         disclose: chg.maybe("disclose", disclose::read)?,
     })
 }
@@ -105,7 +107,10 @@ pub fn write_info(w: &mut Writer, info: &ContactInfo) {
         }
         w.leaf("email", &details.email);
         object::write_provenance(w, &info.provenance, None);
-        auth_info::write(w, info.has_auth_info);
+        auth_info::write(
+            w,
+            info.auth_info != crate::registry::auth_info::Shown::Nothing,
+        );
         if let Some(disclose) = &details.disclose {
             disclose::write(w, disclose);
         }

@@ -11,8 +11,8 @@ mod response;
 use super::response::response;
 use super::xml::Document;
 use super::{Request, namespace, parse};
+use crate::registry::command::Command;
 use crate::registry::id::ServerTransactionId;
-use crate::registry::job::Command;
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Outcome;
 

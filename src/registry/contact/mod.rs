@@ -10,9 +10,9 @@ pub use update::{PostalChange, Update};
 
 use self::details::Details;
 use super::auth_info::{self, AuthInfo, Credential, Secret, Shown};
+use super::history::Event;
 use super::id::{ContactId, Kind, ObjectName, RegistrarId};
 use super::link::{self, Target};
-use super::history::Event;
 use super::object::{Object, ObjectInfo};
 use super::policy::AuthInfoPolicy;
 use super::records::{Records, Stop};
@@ -41,10 +41,13 @@ impl Object for Contact {
         &self.id
     }
 
-    fn standing(&self) -> &Standing { &self.standing }
+    fn standing(&self) -> &Standing {
+        &self.standing
+    }
 
-fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
-
+    fn standing_mut(&mut self) -> &mut Standing {
+        &mut self.standing
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -99,10 +102,17 @@ pub fn run(
                 deadline: records
                     .now
                     .after(records.catalog.policy().contacts.approve_transfer_after),
-                years: 0, expires: None };
-            transfer::run(records, &mut contact, by, *op, credential.as_ref(), |_| {
-                Ok(terms)
-            })
+                years: 0,
+                expires: None,
+            };
+            transfer::run(
+                records,
+                &mut contact,
+                by,
+                *op,
+                credential.as_ref(),
+                |_, _| Ok(terms),
+            )
         }
     }
 }
@@ -128,7 +138,9 @@ fn create(
     })
 }
 
-fn auth_info_policy<'a>(records: &Records<'a>) -> &'a AuthInfoPolicy { &records.catalog.policy().contacts.auth_info }
+fn auth_info_policy<'a>(records: &Records<'a>) -> &'a AuthInfoPolicy {
+    &records.catalog.policy().contacts.auth_info
+}
 
 fn info(
     records: &mut Records,
@@ -150,10 +162,17 @@ fn info(
 }
 
 pub fn describe(records: &mut Records, contact: Contact) -> Result<Box<ContactInfo>, Stop> {
-    let linked = link::is_linked(records, &contact.object_name(), Access::Peek)?.then_some(Status::Linked);
-    let Contact { id, standing, details } = contact;
+    let linked =
+        link::is_linked(records, &contact.object_name(), Access::Peek)?.then_some(Status::Linked);
+    let Contact {
+        id,
+        standing,
+        details,
+    } = contact;
     Ok(Box::new(ContactInfo {
-        statuses: standing.statuses.with(linked.into_iter().chain(standing.pending_status())),
+        statuses: standing
+            .statuses
+            .with(linked.into_iter().chain(standing.pending_status())),
         id,
         provenance: standing.provenance,
         details,
@@ -177,6 +196,6 @@ impl Transferable for Contact {
     }
 
     fn follow(&mut self, records: &mut Records, _: &mut Transfer) -> Result<(), Stop> {
- link::refresh(records, &self.object_name(), &Target::from(&*self))
- }
+        link::refresh(records, &self.object_name(), &Target::from(&*self))
+    }
 }

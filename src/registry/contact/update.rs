@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::details::{Address, Disclose, Email, Form, Phone, PostalInfo};
 use super::{Contact, auth_info_policy};
 use crate::registry::auth_info::NewAuthInfo;
-use crate::registry::history::Event;
 use crate::registry::edit::Edit;
+use crate::registry::history::Event;
 use crate::registry::id::{Kind, RegistrarId};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Culprit, Reason};
@@ -36,13 +36,14 @@ pub struct PostalChange {
 }
 
 impl Update {
-  /// Makes it fit to be stored until it is reviewed.
-  pub fn keep(&mut self, records: &mut Records) -> Result<(), Stop> {
-    if let Some(new) = &mut self.auth_info {
-      *new = NewAuthInfo::Kept(new.stored(records, Kind::Contact, auth_info_policy(records))?);
+    /// Makes it fit to be stored until it is reviewed.
+    pub fn keep(&mut self, records: &mut Records) -> Result<(), Stop> {
+        if let Some(new) = &mut self.auth_info {
+            *new =
+                NewAuthInfo::Kept(new.stored(records, Kind::Contact, auth_info_policy(records))?);
+        }
+        Ok(())
     }
-    Ok(())
-  }
 }
 
 impl PostalChange {
@@ -79,7 +80,9 @@ pub fn run(
     }
 
     standing.statuses.edit(Kind::Contact, &update.statuses)?;
-    if let Some(new) = &update.auth_info { standing.auth_info = new.stored(records, Kind::Contact, auth_info_policy(records))?; }
+    if let Some(new) = &update.auth_info {
+        standing.auth_info = new.stored(records, Kind::Contact, auth_info_policy(records))?;
+    }
     for (form, change) in &update.postal {
         let postal = change.applied_to(details.postal.get(form)).ok_or_else(|| {
             let element = Culprit::of(Kind::Contact, "postalInfo", "").with("type", form.as_str());

@@ -5,13 +5,13 @@ use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
 use super::{DnssecChange, Domain, DomainContact, Grace, GraceStatus, links, renew, zone};
-use crate::registry::history::Event;
-use crate::registry::idn;
-use crate::registry::object::Object;
 use crate::registry::auth_info::{AuthInfo, Secret};
 use crate::registry::edit::Edit;
+use crate::registry::history::Event;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
+use crate::registry::idn;
 use crate::registry::name::{DomainName, HostName, within};
+use crate::registry::object::Object;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
@@ -26,7 +26,9 @@ pub struct Create {
     pub registrant: Option<ContactId>,
     pub contacts: Vec<DomainContact>,
     /// Empty for none.
-    pub auth_info: Secret, pub dnssec: DnssecChange }
+    pub auth_info: Secret,
+    pub dnssec: DnssecChange,
+}
 
 pub fn run(
     records: &mut Records,
@@ -48,16 +50,21 @@ pub fn run(
         registrant: None,
         contacts: Vec::new(),
         name_servers: Vec::new(),
-        subordinates: Vec::new(), graces: Default::default(), restored: None, dnssec: Default::default() };
-domain.dnssec.change(name, &zone.dnssec, &create.dnssec)?;
+        subordinates: Vec::new(),
+        graces: Default::default(),
+        restored: None,
+        dnssec: Default::default(),
+    };
+    domain.dnssec.change(name, &zone.dnssec, &create.dnssec)?;
     let change = links::Change {
         name_servers: &Edit::adding(create.name_servers.clone()),
         contacts: &Edit::adding(create.contacts.clone()),
-        registrant: create.registrant.as_ref(), is_create: true,
+        registrant: create.registrant.as_ref(),
+        is_create: true,
     };
     links::change(records, zone, &mut domain, change)?;
     begin_add_grace(records, &mut domain)?;
-records.commit(&domain, Event::Create)?;
+    records.commit(&domain, Event::Create)?;
     Ok(Reply::Created {
         object: Domain::named(name),
         created: records.now,
@@ -70,15 +77,25 @@ pub fn is_taken(records: &mut Records, name: &DomainName, access: Access) -> Res
     let Some(domain) = records.stored::<Domain>(name, access)? else {
         return Ok(false);
     };
-    records.require_settled(domain.standing.deletion.map(|deletion| deletion.purge), || Domain::named(name))?;
+    records.require_settled(
+        domain.standing.deletion.map(|deletion| deletion.purge),
+        || Domain::named(name),
+    )?;
     Ok(true)
 }
 
 /// From the create, and again from its approval if it was held.
 pub fn begin_add_grace(records: &Records, domain: &mut Domain) -> Result<(), Refusal> {
-    let ends = records.now.after(zone(records, &domain.name)?.life_cycle.add_grace);
+    let ends = records
+        .now
+        .after(zone(records, &domain.name)?.life_cycle.add_grace);
     // A delete within it undoes the whole domain, so there are no years to take back.
-    let grace = Grace { status: GraceStatus::AddPeriod, ends, years: 0, expiry_before: domain.expires };
+    let grace = Grace {
+        status: GraceStatus::AddPeriod,
+        ends,
+        years: 0,
+        expiry_before: domain.expires,
+    };
     domain.graces.begin(records.now, grace);
     Ok(())
 }
@@ -111,7 +128,8 @@ pub fn registrable<'a>(
             return Err(Reason::IdnNotOffered.because("it takes none"));
         }
         if !tables.is_empty() && !tables.values().any(|table| table.permits(&unicode)) {
-            return Err(Reason::IdnNotOffered.because("no one of its tables has all of the label's code points"));
+            return Err(Reason::IdnNotOffered
+                .because("no one of its tables has all of the label's code points"));
         }
     }
     Ok(zone)

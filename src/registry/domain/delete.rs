@@ -25,9 +25,18 @@ pub struct Deletion {
 }
 
 impl Deletion {
-    pub fn new(policy: &LifeCyclePolicy, redemption_begins: Moment, transaction: Transaction) -> Self {
+    pub fn new(
+        policy: &LifeCyclePolicy,
+        redemption_begins: Moment,
+        transaction: Transaction,
+    ) -> Self {
         let redemption_ends = redemption_begins.after(policy.redemption);
-        Self { redemption_begins, redemption_ends, purge: redemption_ends.after(policy.pending_delete), transaction }
+        Self {
+            redemption_begins,
+            redemption_ends,
+            purge: redemption_ends.after(policy.pending_delete),
+            transaction,
+        }
     }
 
     pub fn status(&self, now: Moment) -> GraceStatus {

@@ -49,7 +49,8 @@ pub struct Graces(Vec<Grace>);
 impl Graces {
     pub fn begin(&mut self, now: Moment, grace: Grace) {
         self.0.push(grace);
-        self.0.drain(..self.0.iter().take_while(|grace| grace.ends <= now).count());
+        self.0
+            .drain(..self.0.iter().take_while(|grace| grace.ends <= now).count());
     }
 
     pub fn clear(&mut self) {
@@ -57,7 +58,9 @@ impl Graces {
     }
 
     pub fn has(&self, status: GraceStatus, now: Moment) -> bool {
-        self.0.iter().any(|grace| grace.status == status && now < grace.ends)
+        self.0
+            .iter()
+            .any(|grace| grace.status == status && now < grace.ends)
     }
 
     /// Each once, the latest first: some clients read only one.
@@ -72,14 +75,21 @@ impl Graces {
     }
 
     /// What `expires` would be without the years of the running periods that `undo` picks.
-    pub fn expiry_without(&self, expires: Moment, now: Moment, undo: impl Fn(GraceStatus) -> bool) -> Moment {
+    pub fn expiry_without(
+        &self,
+        expires: Moment,
+        now: Moment,
+        undo: impl Fn(GraceStatus) -> bool,
+    ) -> Moment {
         let is_undone = |grace: &&Grace| now < grace.ends && undo(grace.status);
         let mut from_first = self.0.iter().skip_while(|grace| !is_undone(grace));
         let Some(first) = from_first.next() else {
             return expires;
         };
         let kept = from_first.filter(|grace| !is_undone(grace));
-        kept.fold(first.expiry_before, |expiry, grace| expiry.plus_years(grace.years))
+        kept.fold(first.expiry_before, |expiry, grace| {
+            expiry.plus_years(grace.years)
+        })
     }
 }
 
@@ -95,10 +105,30 @@ mod tests {
         let day = |days| expired.after(Wait::days(days));
         let (renewed, expires) = (expired.plus_years(1), expired.plus_years(1).plus_years(4));
         let mut graces = Graces::default();
-        graces.begin(day(0), Grace { status: AutoRenewPeriod, ends: day(45), years: 1, expiry_before: expired });
-        graces.begin(day(1), Grace { status: RenewPeriod, ends: day(6), years: 4, expiry_before: renewed });
+        graces.begin(
+            day(0),
+            Grace {
+                status: AutoRenewPeriod,
+                ends: day(45),
+                years: 1,
+                expiry_before: expired,
+            },
+        );
+        graces.begin(
+            day(1),
+            Grace {
+                status: RenewPeriod,
+                ends: day(6),
+                years: 4,
+                expiry_before: renewed,
+            },
+        );
 
-        let deleted_on = |days| graces.expiry_without(expires, day(days), |_| true).to_string();
+        let deleted_on = |days| {
+            graces
+                .expiry_without(expires, day(days), |_| true)
+                .to_string()
+        };
         assert_eq!(graces.statuses(day(5)), [RenewPeriod, AutoRenewPeriod]);
         assert_eq!(deleted_on(5), "2032-02-29T10:00:00.000Z");
         assert_eq!(deleted_on(6), "2036-02-29T10:00:00.000Z");

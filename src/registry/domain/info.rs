@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Dnssec, Domain, DomainContact, GraceStatus, links};
 use crate::registry::auth_info::{Credential, Shown};
-use crate::registry::object::ObjectInfo;
 use crate::registry::id::{ContactId, RegistrarId};
 use crate::registry::name::{DomainName, HostName};
+use crate::registry::object::ObjectInfo;
 use crate::registry::records::{Records, Stop};
 use crate::registry::reply::Reply;
 use crate::registry::standing::Provenance;
@@ -80,7 +80,9 @@ pub fn describe(records: &mut Records, domain: Domain) -> Result<Box<DomainInfo>
     };
     Ok(Box::new(DomainInfo {
         name_servers: links::name_servers(records, &domain, Access::Peek)?,
-        statuses: standing.statuses.with(inactive.into_iter().chain(standing.pending_status())),
+        statuses: standing
+            .statuses
+            .with(inactive.into_iter().chain(standing.pending_status())),
         name: domain.name,
         provenance: domain.standing.provenance,
         registrant: domain.registrant,

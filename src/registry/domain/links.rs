@@ -9,11 +9,11 @@ use crate::registry::contact::Contact;
 use crate::registry::edit::{Edit, at_most};
 use crate::registry::host::Host;
 use crate::registry::id::{ContactId, Kind, ObjectName};
+pub use crate::registry::link::Use;
 use crate::registry::link::{self, Target};
 use crate::registry::name::HostName;
-use crate::registry::policy::{Presence, ZonePolicy};
-pub use crate::registry::link::Use;
 use crate::registry::object::Object;
+use crate::registry::policy::{Presence, ZonePolicy};
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::{Culprit, Reason, Refusal};
 
@@ -24,7 +24,9 @@ pub struct Change<'a> {
     pub name_servers: &'a Edit<HostName>,
     pub contacts: &'a Edit<DomainContact>,
     /// The registrant afterwards.
-    pub registrant: Option<&'a ContactId>, pub is_create: bool }
+    pub registrant: Option<&'a ContactId>,
+    pub is_create: bool,
+}
 
 pub fn change(
     records: &mut Records,
@@ -55,11 +57,18 @@ pub fn change(
         .filter(|id| domain.registrant.as_ref() != Some(id));
     let had_registrant = std::mem::replace(&mut domain.registrant, change.registrant.cloned());
 
-    if !change.contacts.is_empty() || change.registrant != had_registrant.as_ref() || change.is_create {
- require_contacts(zone, domain, new_registrant.is_some() || !change.contacts.add.is_empty())?;
-}
+    if !change.contacts.is_empty()
+        || change.registrant != had_registrant.as_ref()
+        || change.is_create
+    {
+        require_contacts(
+            zone,
+            domain,
+            new_registrant.is_some() || !change.contacts.add.is_empty(),
+        )?;
+    }
 
-let (sponsor, counted) = (domain.standing.sponsor(), Use::of(domain));
+    let (sponsor, counted) = (domain.standing.sponsor(), Use::of(domain));
     let mut linkable = |name: ObjectName, element: &dyn Fn() -> Culprit| -> Result<Target, Stop> {
         let target = link::resolve(records, shard, &name).map_err(|stop| stop.or_at(element))?;
         let target = target.ok_or_else(|| Reason::NoSuchTarget.at(element()))?;
@@ -98,12 +107,16 @@ fn require_contacts(zone: &ZonePolicy, domain: &Domain, adds: bool) -> Result<()
     let mut roles = zone.domains.required_roles.iter();
     let unfilled = roles.find(|role| domain.contacts.iter().all(|contact| contact.role != **role));
     match (zone.domains.contacts, unfilled) {
-        (Presence::Forbidden, _) if adds => {
-            Err(Reason::ContactsForbidden.at(domain.contacts.last().map_or_else(registrant, contact_element)))
+        (Presence::Forbidden, _) if adds => Err(Reason::ContactsForbidden.at(domain
+            .contacts
+            .last()
+            .map_or_else(registrant, contact_element))),
+        (Presence::Required, _) if domain.registrant.is_none() => {
+            Err(Reason::ContactRequired.at(registrant()))
         }
-        (Presence::Required, _) if domain.registrant.is_none() => Err(Reason::ContactRequired.at(registrant())),
         (Presence::Required, Some(role)) => {
-            Err(Reason::ContactRequired.at(Culprit::of(Kind::Domain, "contact", "").with("type", role.as_str())))
+            Err(Reason::ContactRequired
+                .at(Culprit::of(Kind::Domain, "contact", "").with("type", role.as_str())))
         }
         _ => Ok(()),
     }
@@ -111,7 +124,10 @@ fn require_contacts(zone: &ZonePolicy, domain: &Domain, adds: bool) -> Result<()
 
 impl Use {
     pub fn of(domain: &Domain) -> Self {
-        Self { sponsor: domain.standing.sponsor().clone(), doomed: domain.standing.deletion.is_some() }
+        Self {
+            sponsor: domain.standing.sponsor().clone(),
+            doomed: domain.standing.deletion.is_some(),
+        }
     }
 }
 
@@ -129,7 +145,10 @@ pub fn recount(records: &mut Records, domain: &Domain, before: &Use) -> Result<(
 pub fn drop_all(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
     let (shard, counted) = (shard(records, domain), Use::of(domain));
     let targets = targets(domain, &name_servers(records, domain, Access::Shared)?);
-    all(targets.iter().map(|target| link::detach(records, shard, target, &counted))).map(drop)
+    all(targets
+        .iter()
+        .map(|target| link::detach(records, shard, target, &counted)))
+    .map(drop)
 }
 
 pub fn name_servers(

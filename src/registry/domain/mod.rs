@@ -5,10 +5,10 @@ mod delete;
 mod dnssec;
 mod grace;
 mod info;
-mod restore;
-mod settle;
 mod links;
 mod renew;
+mod restore;
+mod settle;
 mod transfer;
 mod update;
 
@@ -17,7 +17,9 @@ use serde::{Deserialize, Serialize};
 
 pub use create::{Create, begin_add_grace, is_taken, registrable};
 pub use delete::{Deletion, purge};
-pub use dnssec::{DnsKey, Dnssec, DnssecChange, Ds, NAMESPACE as DNSSEC_NAMESPACE, digest_algorithm};
+pub use dnssec::{
+    DnsKey, Dnssec, DnssecChange, Ds, NAMESPACE as DNSSEC_NAMESPACE, digest_algorithm,
+};
 pub use grace::{Grace, GraceStatus, Graces};
 pub use info::{DomainInfo, HostsFilter, describe};
 pub use restore::RestoreReport;
@@ -27,8 +29,8 @@ pub use update::Update;
 use super::auth_info::Credential;
 use super::id::{ContactId, ObjectName, RegistrarId, Roid};
 use super::name::{DomainName, HostName};
-use super::policy::ZonePolicy;
 use super::object::Object;
+use super::policy::ZonePolicy;
 use super::records::{Records, Stop};
 use super::refusal::{Reason, Refusal};
 use super::reply::Reply;
@@ -44,9 +46,12 @@ pub struct Domain {
     pub registrant: Option<ContactId>,
     pub contacts: Vec<DomainContact>,
     pub name_servers: Vec<Roid>,
-    pub subordinates: Vec<HostName>, pub graces: Graces,
-/// When it was last restored.
-pub restored: Option<Moment>, pub dnssec: Dnssec }
+    pub subordinates: Vec<HostName>,
+    pub graces: Graces,
+    /// When it was last restored.
+    pub restored: Option<Moment>,
+    pub dnssec: Dnssec,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DomainContact {
@@ -94,15 +99,24 @@ impl Object for Domain {
         &self.name
     }
 
-    fn standing(&self) -> &Standing { &self.standing }
+    fn standing(&self) -> &Standing {
+        &self.standing
+    }
 
-fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
+    fn standing_mut(&mut self) -> &mut Standing {
+        &mut self.standing
+    }
 
-fn due(&self) -> Option<Moment> {
- if let Some(deletion) = &self.standing.deletion { return Some(deletion.purge); }
- let transfer = self.standing.pending_transfer().map(|transfer| transfer.action_date);
- Some(transfer.map_or(self.expires, |transfer| transfer.min(self.expires)))
-}
+    fn due(&self) -> Option<Moment> {
+        if let Some(deletion) = &self.standing.deletion {
+            return Some(deletion.purge);
+        }
+        let transfer = self
+            .standing
+            .pending_transfer()
+            .map(|transfer| transfer.action_date);
+        Some(transfer.map_or(self.expires, |transfer| transfer.min(self.expires)))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,9 +131,10 @@ pub enum Op {
         hosts: HostsFilter,
         credential: Option<Credential>,
     },
-    Create(Box<Create>), Update(Box<Update>),
-/// A request, or with a report its completion.
-Restore(Option<Box<RestoreReport>>),
+    Create(Box<Create>),
+    Update(Box<Update>),
+    /// A request, or with a report its completion.
+    Restore(Option<Box<RestoreReport>>),
     Renew {
         current_expiry: Day,
         period: Option<Period>,
@@ -156,8 +171,11 @@ pub fn run(
             let domain = load(records)?;
             renew::run(records, by, domain, *current_expiry, *period)
         }
-        Op::Restore(report) => { let domain = load(records)?; restore::run(records, by, domain, report.as_deref()) }
-Op::Delete => {
+        Op::Restore(report) => {
+            let domain = load(records)?;
+            restore::run(records, by, domain, report.as_deref())
+        }
+        Op::Delete => {
             let domain = load(records)?;
             delete::run(records, by, domain)
         }

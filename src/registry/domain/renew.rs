@@ -27,9 +27,17 @@ pub fn run(
     }
 
     let (now, expiry_before) = (records.now, domain.expires);
-domain.expires = extend(zone, expiry_before, period, now)?;
-let (years, ends) = (years(zone, period)?, now.after(zone.life_cycle.renew_grace));
-domain.graces.begin(now, Grace { status: GraceStatus::RenewPeriod, ends, years, expiry_before });
+    domain.expires = extend(zone, expiry_before, period, now)?;
+    let (years, ends) = (years(zone, period)?, now.after(zone.life_cycle.renew_grace));
+    domain.graces.begin(
+        now,
+        Grace {
+            status: GraceStatus::RenewPeriod,
+            ends,
+            years,
+            expiry_before,
+        },
+    );
     domain.standing.touch(by, records.now);
     records.commit(&domain, Event::Renew)?;
     Ok(Reply::Renewed {

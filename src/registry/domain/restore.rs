@@ -34,10 +34,15 @@ pub fn run(
     domain.standing.require_sponsor(by)?;
     // The sponsor's own prohibition does not count, as it cannot be lifted from a deleted domain.
     domain.standing.statuses.allow(Action::Unlock)?;
-    let event = report.map_or(Event::RestoreRequest, |report| Event::RestoreReport(Box::new(report.clone())));
+    let event = report.map_or(Event::RestoreRequest, |report| {
+        Event::RestoreReport(Box::new(report.clone()))
+    });
 
     let Some(deletion) = domain.standing.deletion.clone() else {
-        let is_correction = report.is_some() && domain.restored.is_some_and(|at| now < at.after(policy.restore_report));
+        let is_correction = report.is_some()
+            && domain
+                .restored
+                .is_some_and(|at| now < at.after(policy.restore_report));
         if !is_correction {
             return Err(Reason::NotRestorable.because("it is not deleted").into());
         }
@@ -47,7 +52,8 @@ pub fn run(
     match (deletion.status(now), report) {
         (GraceStatus::RedemptionPeriod, None) if policy.restore_report > Default::default() => {
             let report_due = now.after(policy.restore_report);
-            domain.standing.deletion = Some(Deletion::new(policy, report_due, deletion.transaction));
+            domain.standing.deletion =
+                Some(Deletion::new(policy, report_due, deletion.transaction));
             domain.standing.touch(by, now);
             records.commit(&domain, event)?;
             Ok(Reply::RestoreRequested)
@@ -63,6 +69,8 @@ pub fn run(
             records.commit(&domain, event)?;
             Ok(Reply::Done)
         }
-        (status, _) => Err(Reason::NotRestorable.because(format!("it is in {}", status.as_str())).into()),
+        (status, _) => Err(Reason::NotRestorable
+            .because(format!("it is in {}", status.as_str()))
+            .into()),
     }
 }

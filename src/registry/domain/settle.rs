@@ -27,11 +27,23 @@ pub fn settle(records: &mut Records, mut domain: Domain) -> Result<(), Stop> {
 fn auto_renew(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
     let (policy, now) = (&zone(records, &domain.name)?.life_cycle, records.now);
     let (ends, expiry_before) = (now.after(policy.auto_renew_grace), domain.expires);
-    domain.graces.begin(now, Grace { status: GraceStatus::AutoRenewPeriod, ends, years: 1, expiry_before });
+    domain.graces.begin(
+        now,
+        Grace {
+            status: GraceStatus::AutoRenewPeriod,
+            ends,
+            years: 1,
+            expiry_before,
+        },
+    );
     domain.expires = expiry_before.plus_years(1);
     domain.standing.provenance.updated = Some(now);
     records.commit(domain, Event::AutoRenew)?;
-    change_poll::tell(records, &AnyObject::Domain(domain.clone()), Operation::AutoRenew)
+    change_poll::tell(
+        records,
+        &AnyObject::Domain(domain.clone()),
+        Operation::AutoRenew,
+    )
 }
 
 fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
@@ -46,5 +58,9 @@ fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
         transaction: deletion.transaction.clone(),
         reason: None,
     };
-    poll::send(records, domain.standing.sponsor(), Notice::Completion(completion))
+    poll::send(
+        records,
+        domain.standing.sponsor(),
+        Notice::Completion(completion),
+    )
 }

@@ -24,51 +24,89 @@ pub fn run(
     credential: Option<&Credential>,
 ) -> Result<Reply, Stop> {
     let (zone, now) = (zone(records, &domain.name)?, records.now);
-    transfer::run(records, &mut domain, by, op, credential, |records, domain| {
-        let (dates, policy) = (&domain.standing.provenance, &zone.transfers);
-        let unlocks = dates.transferred.map(|transferred| transferred.after(policy.lock_after_transfer));
-        let unlocks = dates.created.after(policy.lock_after_create).max(unlocks.unwrap_or(dates.created));
-        if now < unlocks {
-            return Err(Reason::TransferLocked.because(format!("the lock ends at {unlocks}")).into());
-        }
-        // A host cannot be pending in two ways (RFC 5732 section 2.3).
-        if let Some(host) = subordinates(records, domain)?.iter().find(|host| host.standing.review.is_some()) {
-            return Err(Reason::Prohibited.because(format!("the host {} awaits review", host.name)).into());
-        }
-        // The default period gives way to the zone's limit, so that no domain is stuck.
-        if period.is_some() {
-            renew::extend(zone, paid_until(domain, now), period, now)?;
-        }
-        let (years, deadline) = (renew::years(zone, period)?, now.after(policy.approve_after));
-        Ok(Terms { deadline, years, expires: Some(extended(zone, domain, years, deadline)) })
-    })
+    transfer::run(
+        records,
+        &mut domain,
+        by,
+        op,
+        credential,
+        |records, domain| {
+            let (dates, policy) = (&domain.standing.provenance, &zone.transfers);
+            let unlocks = dates
+                .transferred
+                .map(|transferred| transferred.after(policy.lock_after_transfer));
+            let unlocks = dates
+                .created
+                .after(policy.lock_after_create)
+                .max(unlocks.unwrap_or(dates.created));
+            if now < unlocks {
+                return Err(Reason::TransferLocked
+                    .because(format!("the lock ends at {unlocks}"))
+                    .into());
+            }
+            // A host cannot be pending in two ways (RFC 5732 section 2.3).
+            if let Some(host) = subordinates(records, domain)?
+                .iter()
+                .find(|host| host.standing.review.is_some())
+            {
+                return Err(Reason::Prohibited
+                    .because(format!("the host {} awaits review", host.name))
+                    .into());
+            }
+            // The default period gives way to the zone's limit, so that no domain is stuck.
+            if period.is_some() {
+                renew::extend(zone, paid_until(domain, now), period, now)?;
+            }
+            let (years, deadline) = (renew::years(zone, period)?, now.after(policy.approve_after));
+            Ok(Terms {
+                deadline,
+                years,
+                expires: Some(extended(zone, domain, years, deadline)),
+            })
+        },
+    )
 }
 
 /// A transfer within the auto-renew grace period takes that renewal's place.
 fn paid_until(domain: &Domain, at: Moment) -> Moment {
-    domain.graces.expiry_without(domain.expires, at, |status| status == GraceStatus::AutoRenewPeriod)
+    domain.graces.expiry_without(domain.expires, at, |status| {
+        status == GraceStatus::AutoRenewPeriod
+    })
 }
 
 /// The expiry after a transfer that completes `at`.
 fn extended(zone: &ZonePolicy, domain: &Domain, years: u8, at: Moment) -> Moment {
     let before = paid_until(domain, at);
-    before.plus_years(years).min(renew::horizon(zone, at)).max(before)
+    before
+        .plus_years(years)
+        .min(renew::horizon(zone, at))
+        .max(before)
 }
 
 fn subordinates(records: &mut Records, domain: &Domain) -> Result<Vec<Host>, Stop> {
     let keys = records.keys();
-    all(domain.subordinates.iter().map(|name| records.require(&keys.object(&Host::named(name)), Access::Exclusive)))
+    all(domain
+        .subordinates
+        .iter()
+        .map(|name| records.require(&keys.object(&Host::named(name)), Access::Exclusive)))
 }
 
 impl Transferable for Domain {
-    /// With a `roid`, the password may be that of one of the domain's contacts.
+    /// With a `roid`, the password may be that of one of the domain's contacts, if it has the
+    /// same sponsor. A transfer leaves contacts with the losing registrar, which sets their
+    /// passwords and must keep no way into the domain (RFC 9154 section 5.4).
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop> {
         if self.standing.accepts(credential) {
             return Ok(());
         }
         if credential.roid.is_some() {
-            let contacts = all(self.contact_ids().map(|id| records.find::<Contact>(id, Access::Peek)))?;
-            if contacts.iter().flatten().any(|contact| contact.standing.accepts(credential)) {
+            let contacts = all(self
+                .contact_ids()
+                .map(|id| records.find::<Contact>(id, Access::Peek)))?;
+            if contacts.iter().flatten().any(|contact| {
+                contact.standing.sponsor() == self.standing.sponsor()
+                    && contact.standing.accepts(credential)
+            }) {
                 return Ok(());
             }
         }
@@ -89,9 +127,20 @@ impl Transferable for Domain {
         self.graces.clear();
         if years > 0 {
             let ends = now.after(zone.life_cycle.transfer_grace);
-            self.graces.begin(now, Grace { status: GraceStatus::TransferPeriod, ends, years, expiry_before });
+            self.graces.begin(
+                now,
+                Grace {
+                    status: GraceStatus::TransferPeriod,
+                    ends,
+                    years,
+                    expiry_before,
+                },
+            );
         }
-        let before = links::Use { sponsor: transfer.losing.clone(), ..links::Use::of(self) };
+        let before = links::Use {
+            sponsor: transfer.losing.clone(),
+            ..links::Use::of(self)
+        };
         links::recount(records, self, &before)?;
         for mut host in subordinates(records, self)? {
             host::hand_over(records, &mut host, &transfer.gaining)?;

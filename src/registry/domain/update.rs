@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{DnssecChange, Domain, DomainContact, links, zone};
 use crate::registry::auth_info::NewAuthInfo;
-use crate::registry::history::Event;
 use crate::registry::edit::Edit;
+use crate::registry::history::Event;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
 use crate::registry::name::{DomainName, HostName};
 use crate::registry::records::{Records, Stop};
@@ -20,19 +20,25 @@ pub struct Update {
     pub statuses: Edit<StatusEntry>,
     /// `Some(None)` removes the registrant.
     pub registrant: Option<Option<ContactId>>,
-    pub auth_info: Option<NewAuthInfo>, pub dnssec: Option<DnssecChange> }
+    pub auth_info: Option<NewAuthInfo>,
+    pub dnssec: Option<DnssecChange>,
+}
 
 impl Update {
-  /// Makes it fit to be stored until it is reviewed.
-  pub fn keep(&mut self, records: &mut Records, name: &DomainName) -> Result<(), Stop> {
-    if self.dnssec.as_ref().is_some_and(|dnssec| dnssec.urgent) {
-      return Err(Reason::CannotBeUrgent.into());
+    /// Makes it fit to be stored until it is reviewed.
+    pub fn keep(&mut self, records: &mut Records, name: &DomainName) -> Result<(), Stop> {
+        if self.dnssec.as_ref().is_some_and(|dnssec| dnssec.urgent) {
+            return Err(Reason::CannotBeUrgent.into());
+        }
+        if let Some(new) = &mut self.auth_info {
+            *new = NewAuthInfo::Kept(new.stored(
+                records,
+                Kind::Domain,
+                &zone(records, name)?.auth_info,
+            )?);
+        }
+        Ok(())
     }
-    if let Some(new) = &mut self.auth_info {
-      *new = NewAuthInfo::Kept(new.stored(records, Kind::Domain, &zone(records, name)?.auth_info)?);
-    }
-    Ok(())
-  }
 }
 
 pub fn run(
@@ -51,8 +57,12 @@ pub fn run(
         .standing
         .statuses
         .edit(Kind::Domain, &update.statuses)?;
-    if let Some(new) = &update.auth_info { domain.standing.auth_info = new.stored(records, Kind::Domain, &zone.auth_info)?; }
-if let Some(change) = &update.dnssec { domain.dnssec.change(&domain.name, &zone.dnssec, change)?; }
+    if let Some(new) = &update.auth_info {
+        domain.standing.auth_info = new.stored(records, Kind::Domain, &zone.auth_info)?;
+    }
+    if let Some(change) = &update.dnssec {
+        domain.dnssec.change(&domain.name, &zone.dnssec, change)?;
+    }
     if !update.name_servers.is_empty() || !update.contacts.is_empty() || update.registrant.is_some()
     {
         let registrant = update
@@ -63,7 +73,8 @@ if let Some(change) = &update.dnssec { domain.dnssec.change(&domain.name, &zone.
         let change = links::Change {
             name_servers: &update.name_servers,
             contacts: &update.contacts,
-            registrant: registrant.as_ref(), is_create: false,
+            registrant: registrant.as_ref(),
+            is_create: false,
         };
         links::change(records, zone, &mut domain, change)?;
     }

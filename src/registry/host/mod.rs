@@ -11,25 +11,25 @@ use serde::{Deserialize, Serialize};
 
 pub use superordinate::nameable;
 
+use super::domain::Domain;
 use super::edit::Edit;
+use super::history::Event;
 use super::id::{Kind, ObjectName, RegistrarId};
 use super::link;
 use super::name::HostName;
-use super::domain::Domain;
-use super::history::Event;
 use super::object::{Object, ObjectInfo};
 use super::records::{Records, Stop};
-use super::transfer::TransferStatus;
 use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
 use super::standing::{Provenance, Standing};
 use super::status::{Action, Status, StatusEntry};
-
+use super::transfer::TransferStatus;
 
 /// Where the registry puts the hosts that it must delete and cannot (RFC 9874 section 5.1.4.3).
 const SACRIFICIAL: &str = "sacrificial.invalid";
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)] pub struct Host {
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Host {
     pub name: HostName,
     pub standing: Standing,
     pub addresses: Vec<IpAddr>,
@@ -46,10 +46,13 @@ impl Object for Host {
         &self.name
     }
 
-    fn standing(&self) -> &Standing { &self.standing }
+    fn standing(&self) -> &Standing {
+        &self.standing
+    }
 
-fn standing_mut(&mut self) -> &mut Standing { &mut self.standing }
-
+    fn standing_mut(&mut self) -> &mut Standing {
+        &mut self.standing
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,26 +90,49 @@ pub fn run(
     Command { name, op }: &Command,
 ) -> Result<Reply, Stop> {
     match op {
-        Op::Info => { let (host, _) = load(records, name, Access::Peek)?; Ok(Reply::Info(ObjectInfo::Host(describe(records, host)?))) }
+        Op::Info => info(records, by, name),
         Op::Create(addresses) => create(records, by, name, addresses),
         Op::Update(change) => update(records, by, name, change),
         Op::Delete => delete(records, by, name),
     }
 }
 
+/// Any registrar may read a host, but only its sponsor the notes on its statuses.
+fn info(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
+    let (host, _) = load(records, name, Access::Peek)?;
+    let mut info = describe(records, host)?;
+    if info.provenance.sponsor != *by {
+        info.statuses.iter_mut().for_each(|entry| entry.note = None);
+    }
+    Ok(Reply::Info(ObjectInfo::Host(info)))
+}
+
 /// The host, and its superordinate domain, whose transfer may be due to change it.
-pub fn load(records: &mut Records, name: &HostName, access: Access) -> Result<(Host, Option<Domain>), Stop> {
+pub fn load(
+    records: &mut Records,
+    name: &HostName,
+    access: Access,
+) -> Result<(Host, Option<Domain>), Stop> {
     let domain = superordinate::find(records, name, access)?;
     Ok((records.load(name, access)?, domain))
 }
 
 pub fn describe(records: &mut Records, host: Host) -> Result<Box<HostInfo>, Stop> {
-    let linked = link::is_linked(records, &host.object_name(), Access::Peek)?.then_some(Status::Linked);
+    let linked =
+        link::is_linked(records, &host.object_name(), Access::Peek)?.then_some(Status::Linked);
     let domain = superordinate::find(records, &host.name, Access::Peek)?;
-    let moving = domain.and_then(|domain| domain.standing.pending_transfer().map(|_| Status::PendingTransfer));
+    let moving = domain.and_then(|domain| {
+        domain
+            .standing
+            .pending_transfer()
+            .map(|_| Status::PendingTransfer)
+    });
     let pending = host.standing.pending_status().or(moving);
     Ok(Box::new(HostInfo {
-        statuses: host.standing.statuses.with(linked.into_iter().chain(pending)),
+        statuses: host
+            .standing
+            .statuses
+            .with(linked.into_iter().chain(pending)),
         name: host.name,
         provenance: host.standing.provenance,
         addresses: host.addresses,
@@ -132,7 +158,8 @@ fn create(
     )?;
     address::require_none_if_external(records.catalog, &host)?;
 
-    records.commit(&host, Event::Create)?; Ok(Reply::Created {
+    records.commit(&host, Event::Create)?;
+    Ok(Reply::Created {
         object: Host::named(name),
         created: records.now,
         expires: None,
@@ -157,7 +184,11 @@ fn update(
         event = rename(records, by, &mut host, new_name)?;
         // RFC 5732 section 3.2.5.
         let was_external = records.catalog.zone_over(name).is_none();
-        if was_external && link::users(records, &host.object_name())?.iter().any(|user| user != by) {
+        if was_external
+            && link::users(records, &host.object_name())?
+                .iter()
+                .any(|user| user != by)
+        {
             return Err(Reason::UsedByOthers.into());
         }
     }
@@ -170,22 +201,38 @@ fn update(
 }
 
 /// Returns the event to commit the host with.
-fn rename(records: &mut Records, by: &RegistrarId, host: &mut Host, new_name: &HostName) -> Result<Event, Stop> {
+fn rename(
+    records: &mut Records,
+    by: &RegistrarId,
+    host: &mut Host,
+    new_name: &HostName,
+) -> Result<Event, Stop> {
     superordinate::leave(records, &host.name)?;
-    claim(records, by, new_name).map_err(|stop| stop.or_at(|| Culprit::of(Kind::Host, "name", new_name)))?;
-move_to(records, host, new_name)
+    claim(records, by, new_name)
+        .map_err(|stop| stop.or_at(|| Culprit::of(Kind::Host, "name", new_name)))?;
+    move_to(records, host, new_name)
 }
 
 fn move_to(records: &mut Records, host: &mut Host, new_name: &HostName) -> Result<Event, Stop> {
-link::rename(records, &host.name, new_name)?;
+    link::rename(records, &host.name, new_name)?;
     records.erase(host, Event::RenameTo(new_name.clone()))?;
-    Ok(Event::RenameFrom(std::mem::replace(&mut host.name, new_name.clone())))
+    Ok(Event::RenameFrom(std::mem::replace(
+        &mut host.name,
+        new_name.clone(),
+    )))
 }
 
 /// Renames the host to a name that can never resolve, and keeps it there.
 pub fn sacrifice(records: &mut Records, host: &mut Host) -> Result<(), Stop> {
-    let label = host.standing.provenance.roid.as_str().replace(|c: char| !c.is_ascii_alphanumeric(), "");
-    let name = format!("{label:.63}.{SACRIFICIAL}").parse().map_err(|error| Reason::BadValue.because(error))?;
+    let label = host
+        .standing
+        .provenance
+        .roid
+        .as_str()
+        .replace(|c: char| !c.is_ascii_alphanumeric(), "");
+    let name = format!("{label:.63}.{SACRIFICIAL}")
+        .parse()
+        .map_err(|error| Reason::BadValue.because(error))?;
     let mut event = Event::Update;
     if host.name != name {
         superordinate::leave(records, &host.name)?;

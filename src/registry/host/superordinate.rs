@@ -5,9 +5,9 @@ use eppcluster_store::Access;
 use crate::registry::domain::Domain;
 use crate::registry::id::RegistrarId;
 use crate::registry::name::{HostName, within};
-use crate::registry::status::Status;
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::status::Status;
 
 /// The most hosts below one domain.
 const MAX_SUBORDINATES: usize = 1000;
@@ -19,12 +19,19 @@ pub fn nameable(records: &Records, host: &HostName) -> Result<(), Refusal> {
     if catalog.settings.zones.contains_key(host.as_str())
         || reserved.any(|zone| catalog.would_reclassify(zone, host))
     {
-        return Err(Reason::NameOfZone.into()); }
-// A registrar may choose such a name too, but not one that a ROID could give.
-let (label, suffix) = (host.as_str().split('.').next().unwrap_or_default(), &catalog.policy().roid_suffix);
-if within(host.as_str(), super::SACRIFICIAL) && label.starts_with('h') && label.ends_with(&suffix.to_ascii_lowercase()) {
-  return Err(Reason::NameOfZone.because("the registry names hosts so"));
-}
+        return Err(Reason::NameOfZone.into());
+    }
+    // A registrar may choose such a name too, but not one that a ROID could give.
+    let (label, suffix) = (
+        host.as_str().split('.').next().unwrap_or_default(),
+        &catalog.policy().roid_suffix,
+    );
+    if within(host.as_str(), super::SACRIFICIAL)
+        && label.starts_with('h')
+        && label.ends_with(&suffix.to_ascii_lowercase())
+    {
+        return Err(Reason::NameOfZone.because("the registry names hosts so"));
+    }
     Ok(())
 }
 
@@ -43,7 +50,9 @@ pub fn find(
 pub fn require_steady(domain: &Domain) -> Result<(), Refusal> {
     match domain.standing.pending_status() {
         None | Some(Status::PendingUpdate) => Ok(()),
-        Some(status) => Err(Reason::Prohibited.because(format!("{} is {}", domain.name, status.as_str()))),
+        Some(status) => {
+            Err(Reason::Prohibited.because(format!("{} is {}", domain.name, status.as_str())))
+        }
     }
 }
 
