@@ -1,0 +1,82 @@
+//! The three forms of `<launch:check>` (RFC 8334 section 3.1). None shows an application.
+
+use eppcluster_store::Access;
+use serde::{Deserialize, Serialize};
+
+use super::phase::{Claims, Phase, PhasePolicy};
+use super::{application, evidence};
+use crate::registry::check::{self, Availability, Obstacle};
+use crate::registry::id::{Asked, Kind};
+use crate::registry::name::DomainName;
+use crate::registry::policy::ZonePolicy;
+use crate::registry::records::{Records, Stop, all};
+use crate::registry::reply::Reply;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Form {
+    /// Without a phase, it asks what a plain create would need.
+    Claims(Option<Phase>),
+    Availability(Phase),
+    Trademark,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Claim {
+    pub asked: Asked,
+    /// Present if a mark matches.
+    pub key: Option<String>,
+}
+
+pub fn run(records: &mut Records, form: &Form, names: &[Asked]) -> Result<Reply, Stop> {
+    let phase = match form {
+        Form::Availability(phase) => {
+            let answers = all(names.iter().map(|asked| availability(records, phase, asked)))?;
+            return Ok(Reply::Checked(Kind::Domain, answers));
+        }
+        Form::Claims(phase) => phase.clone(),
+        Form::Trademark => None,
+    };
+    let claims = all(names.iter().map(|asked| Ok(Claim { key: claim(records, form, asked)?, asked: asked.clone() })))?;
+    Ok(Reply::Claims(phase, claims))
+}
+
+fn served<'a>(records: &Records<'a>, asked: &Asked) -> Option<(DomainName, &'a ZonePolicy)> {
+    let name: DomainName = asked.as_str().parse().ok()?;
+    records.catalog.zone_of(&name).map(|zone| (name, zone))
+}
+
+fn claim(records: &mut Records, form: &Form, asked: &Asked) -> Result<Option<String>, Stop> {
+    let Some((name, zone)) = served(records, asked) else {
+        return Ok(None);
+    };
+    let (schedule, now) = (&zone.launch, records.now);
+    let claims = match form {
+        Form::Claims(Some(phase)) => schedule.claims_for(now, schedule.active(now, phase)?, true),
+        Form::Claims(None) => schedule.running(now).next().map_or(Claims::None, |phase| schedule.claims_for(now, phase, false)),
+        Form::Trademark | Form::Availability(_) => Claims::All,
+    };
+    evidence::claim_key(records, claims, name.split().0)
+}
+
+fn availability(records: &mut Records, phase: &Phase, asked: &Asked) -> Result<Availability, Stop> {
+    let mut obstacle = check::obstacle_in_any_phase(records, Kind::Domain, asked)?;
+    if let Some((name, zone)) = served(records, asked) {
+        let phase = zone.launch.active(records.now, phase)?;
+        obstacle = obstacle.or(obstacle_in(records, &name, [phase].into_iter())?);
+    }
+    Ok(Availability { asked: asked.clone(), obstacle })
+}
+
+/// What keeps a free name from being created in any of `phases`. A name that has applications
+/// is withheld from first come, first served, in the same words as any reserved name.
+pub fn obstacle_in<'a>(
+    records: &mut Records,
+    name: &DomainName,
+    mut phases: impl Iterator<Item = &'a PhasePolicy> + Clone,
+) -> Result<Option<Obstacle>, Stop> {
+    if phases.clone().next().is_none() {
+        return Ok(Some(Obstacle::NoPhase));
+    }
+    let withheld = !phases.any(|phase| phase.applications) && !application::applicants(records, name, Access::Peek)?.is_empty();
+    Ok(withheld.then_some(Obstacle::Reserved))
+}

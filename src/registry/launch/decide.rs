@@ -1,0 +1,105 @@
+//! What an operator decides of an application, and what its registrar is told (RFC 8334
+//! sections 2.4.1 and 2.5).
+
+use eppcluster_store::Access;
+use serde::{Deserialize, Serialize};
+
+use super::application::{Application, ApplicationId, ApplicationStatus, applicants};
+use super::evidence;
+use crate::registry::domain;
+use crate::registry::history::Event;
+use crate::registry::name::DomainName;
+use crate::registry::object::Object;
+use crate::registry::poll::{self, Notice};
+use crate::registry::records::{Records, Stop, all};
+use crate::registry::refusal::Reason;
+use crate::registry::review::{Completion, Reviewed};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Decision {
+    Validate,
+    Invalidate,
+    Auction,
+    Reject,
+    /// Creates the domain, and rejects every rival.
+    Allocate,
+    /// The same, but only if every rival is invalid.
+    AllocateUncontested,
+}
+
+impl Decision {
+    pub fn run(self, records: &mut Records, name: &DomainName, id: &ApplicationId) -> Result<(), Stop> {
+        use ApplicationStatus::*;
+        let application = Application::find(records, name, id, Access::Exclusive)?;
+        let application = application.ok_or_else(|| Reason::NotFound.because(format!("application {id} for {name}")))?;
+        let (from, to): (&[ApplicationStatus], _) = match self {
+            Self::Validate => (&[PendingValidation, Invalid], Validated),
+            Self::Invalidate => (&[PendingValidation, Validated, PendingAllocation], Invalid),
+            Self::Auction => (&[Validated], PendingAllocation),
+            Self::Reject => (&[PendingValidation, Validated, Invalid, PendingAllocation], Rejected),
+            Self::Allocate | Self::AllocateUncontested => (&[Validated, PendingAllocation], Allocated),
+        };
+        if !from.contains(&application.status) {
+            return Err(Reason::WrongApplicationStatus.because(format!("it is {}", application.status.as_str())).into());
+        }
+        match to {
+            Allocated => allocate(records, application, self == Self::AllocateUncontested),
+            to => move_to(records, application, to),
+        }
+    }
+}
+
+fn allocate(records: &mut Records, application: Application, only_uncontested: bool) -> Result<(), Stop> {
+    let (name, now) = (&application.domain.name, records.now);
+    if domain::is_taken(records, name, Access::Exclusive)? {
+        return Err(Reason::Exists.because(name).into());
+    }
+    let phase = domain::registrable(records, name)?.launch.find(&application.launched.phase);
+    if phase.is_some_and(|phase| phase.applications && !phase.allocate_early && !phase.has_ended(now)) {
+        return Err(Reason::PhaseNotOver.because(&application.launched.phase).into());
+    }
+    all(application.launched.evidence.signed_mark_ids.iter().map(|id| evidence::require_unrevoked(records, id)))?;
+    let rivals = applicants(records, name, Access::Exclusive)?.into_iter().filter(|(id, _)| *id != application.id);
+    let rivals: Vec<Application> = all(rivals.map(|(id, _)| records.require(&records.keys().application(name, &id), Access::Exclusive)))?;
+    if only_uncontested && rivals.iter().any(|rival| rival.status != ApplicationStatus::Invalid) {
+        return Err(Reason::Contested.into());
+    }
+
+    // The application's links become the domain's as they are.
+    let (mut domain, mut launched) = (application.domain.clone(), application.launched.clone());
+    let provenance = &mut domain.standing.provenance;
+    launched.application = Some((application.id.clone(), provenance.created));
+    (provenance.created, provenance.updater, provenance.updated) = (now, None, None);
+    (domain.expires, domain.launch) = (now.plus_years(application.years), Some(Box::new(launched)));
+    domain::bring_into_force(records, &mut domain)?;
+    records.commit(&domain, Event::Create)?;
+
+    let rivals = rivals.into_iter().map(|rival| (rival, ApplicationStatus::Rejected));
+    let decided = [(application, ApplicationStatus::Allocated)].into_iter().chain(rivals);
+    all(decided.map(|(application, status)| move_to(records, application, status))).map(drop)
+}
+
+fn move_to(records: &mut Records, mut application: Application, status: ApplicationStatus) -> Result<(), Stop> {
+    (application.status, application.note) = (status, records.origin().reason);
+    let launch = application.launch_info(false);
+    let notice = if status.is_final() {
+        let domain = &mut application.domain;
+        if status == ApplicationStatus::Rejected {
+            domain::drop_links(records, domain)?;
+        }
+        (domain.registrant, domain.contacts, domain.name_servers, domain.standing.auth_info) = Default::default();
+        Notice::Completion(Completion {
+            object: domain.object_name(),
+            action: Reviewed::Create,
+            done: status == ApplicationStatus::Allocated,
+            transaction: application.transaction.clone(),
+            reason: application.note.clone(),
+            launch: Some(launch),
+        })
+    } else {
+        Notice::Application(application.describe(records)?, launch)
+    };
+    application.commit(records, application.event())?;
+    poll::send(records, application.sponsor(), notice)
+}
