@@ -2,6 +2,8 @@
 //!
 //! Variants are encoded by position, so new ones go at the end.
 
+use std::time::Duration;
+
 use bytes::Bytes;
 use protobuf::Message as _;
 use serde::{Deserialize, Serialize};
@@ -28,6 +30,11 @@ pub(crate) enum Control {
     Status(Status),
     Request(CallId, Request),
     Response(CallId, Response),
+    Relay {
+        from: NodeId,
+        to: NodeId,
+        message: Bytes,
+    },
 }
 
 /// A node's boot count and a number within that run.
@@ -43,6 +50,8 @@ pub(crate) struct Status {
     /// It has a catalog lease, and is not stopping.
     pub can_lead: bool,
     pub leads: Vec<Lead>,
+    /// The peers that it hears without a relay, and whether each of them hears it so too.
+    pub links: Vec<(NodeId, bool)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -131,7 +140,8 @@ pub(crate) enum Response {
     No,
     NotLeader,
     Ran(Bytes),
-    Values(Vec<Option<Bytes>>),
+    /// With how long ago the shard last took part in committing a transaction across shards.
+    Values(Vec<Option<Bytes>>, Duration),
     /// With the shard's time.
     Held(Ticket, i64, Vec<Option<Bytes>>),
     Resolved(Resolution),

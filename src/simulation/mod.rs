@@ -12,6 +12,7 @@ mod messages;
 mod model;
 mod rules;
 mod run;
+mod scenarios;
 mod workload;
 
 use std::collections::BTreeSet;

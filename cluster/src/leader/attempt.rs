@@ -45,6 +45,9 @@ pub struct Attempt {
     /// The other shards that were asked for holds, with the ticket of those that answered.
     participants: BTreeMap<ShardId, Option<Ticket>>,
     pub fetched: BTreeMap<Key, (Access, Option<Bytes>)>,
+    peeks_began: Instant,
+    /// A shard that was peeked at has had a joint commit since then.
+    disturbed: bool,
 }
 
 impl Attempt {
@@ -61,7 +64,26 @@ impl Attempt {
             holder: Holder(number),
             participants: BTreeMap::new(),
             fetched: BTreeMap::new(),
+            peeks_began: Instant::now(),
+            disturbed: false,
         }
+    }
+
+    /// If the peeks may have seen a part of some transaction, forgets them and returns true. One
+    /// that was committed anywhere before they began had its intents everywhere, so they saw it whole.
+    pub fn doubt_peeks(&mut self) -> bool {
+        let has_peeked = self
+            .fetched
+            .values()
+            .any(|(access, _)| *access == Access::Peek);
+        if !has_peeked
+            || !(self.disturbed || self.leader.last_joint_commit.get() >= self.peeks_began)
+        {
+            return false;
+        }
+        self.fetched.retain(|_, (access, _)| *access > Access::Peek);
+        (self.peeks_began, self.disturbed) = (Instant::now(), false);
+        true
     }
 
     pub fn spans_shards(&self) -> bool {
@@ -151,7 +173,10 @@ impl Attempt {
         let requests = requests.collect();
         for ((shard, names), response) in asks.into_iter().zip(self.ask(requests).await?) {
             let values = match response {
-                Response::Values(values) => values,
+                Response::Values(values, quiet_for) => {
+                    self.disturbed |= quiet_for <= self.peeks_began.elapsed();
+                    values
+                }
                 Response::Held(ticket, time, values) => {
                     self.leader.witness(time);
                     self.participants.insert(shard, Some(ticket));
@@ -225,6 +250,7 @@ impl Attempt {
             participants: std::mem::take(&mut self.participants).into_keys().collect(),
         };
         writes.extend([decision.record()]);
+        self.leader.last_joint_commit.set(Instant::now());
         let batch = self.leader.write(writes)?;
         spawn_local(self.leader.clone().carry_out(decision, Some(batch)));
         Ok(batch)

@@ -15,6 +15,7 @@ use std::rc::Rc;
 
 use bytes::Bytes;
 use tokio::sync::{Notify, oneshot};
+use tokio::time::Instant;
 
 pub(crate) use decision::Decision;
 pub(crate) use participant::Intent;
@@ -63,6 +64,8 @@ pub struct Leader {
     guests: RefCell<Guests>,
     /// This shard's transactions that others may ask about, and that could still commit.
     undecided: RefCell<BTreeSet<u64>>,
+    /// When this shard last took part in committing a transaction across shards.
+    last_joint_commit: Cell<Instant>,
     /// Fires when an intent is resolved, and when the term ends.
     resolved: Notify,
     supervisor: RefCell<Option<Rc<dyn Supervisor>>>,
@@ -91,6 +94,7 @@ impl Leader {
             sessions: Default::default(),
             guests: Default::default(),
             undecided: Default::default(),
+            last_joint_commit: Cell::new(Instant::now()),
             resolved: Notify::new(),
             supervisor: RefCell::new(None),
         });

@@ -113,7 +113,10 @@ impl Leader {
         self.await_certainty(names).await?;
         let (values, seen): (Vec<_>, Vec<_>) = names.iter().map(|name| self.get(name)).unzip();
         self.barrier(seen.into_iter().max().flatten()).await?;
-        Ok(Response::Values(values))
+        Ok(Response::Values(
+            values,
+            self.last_joint_commit.get().elapsed(),
+        ))
     }
 
     /// Fails as `NotRun` if the holder is released meanwhile.
@@ -220,8 +223,9 @@ impl Leader {
             for name in writes.keys() {
                 guests.in_doubt.remove(name);
             }
-            if resolution == Resolution::Abort {
-                writes.clear();
+            match resolution {
+                Resolution::Abort => writes.clear(),
+                Resolution::Commit => self.last_joint_commit.set(Instant::now()),
             }
             writes.insert(intent_name(transaction), None);
             self.write(writes)?;

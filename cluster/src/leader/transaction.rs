@@ -114,6 +114,7 @@ impl Leader {
         if !needs.is_empty() {
             Box::pin(attempt.wait_for(needs)).await?;
         }
+        let mut doubted = None;
         loop {
             if !self.may_run_rules() {
                 self.node
@@ -146,6 +147,15 @@ impl Leader {
                     continue;
                 }
             };
+            // A query that comes out the same twice running saw one state of all its shards.
+            if call.once.is_none()
+                && writes.is_empty()
+                && doubted.as_ref() != Some(&reply)
+                && attempt.doubt_peeks()
+            {
+                doubted = Some(reply);
+                continue;
+            }
             let proof = if writes.is_empty() {
                 if attempt.spans_shards() {
                     Box::pin(attempt.confirm()).await?;

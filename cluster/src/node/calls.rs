@@ -71,7 +71,7 @@ impl Node {
             Request::Leader(shard, ..) => Some(*shard),
             _ => None,
         };
-        if to == self.id || self.env.network.is_connected(to) {
+        if self.can_reach(to) {
             self.calls.pending.borrow_mut().insert(
                 id,
                 Pending {
@@ -84,9 +84,7 @@ impl Node {
             if to == self.id {
                 self.receive_request(to, id, request);
             } else {
-                self.env
-                    .network
-                    .send(to, Control::Request(id, request).into());
+                self.send(to, Control::Request(id, request).into());
             }
         }
         async { answered.await.ok() }

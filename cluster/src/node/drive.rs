@@ -119,9 +119,7 @@ impl Node {
 
     pub(crate) fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {
         let to = ReplicaId(message.to).node();
-        self.env
-            .network
-            .send(to, Message(Body::Raft(shard, Box::new(message))));
+        self.send(to, Message(Body::Raft(shard, Box::new(message))));
     }
 
     /// A message for a replica that is newer than any this node has had makes that replica.

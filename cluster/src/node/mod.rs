@@ -8,6 +8,7 @@ mod drive;
 mod journal;
 mod membership;
 mod peers;
+mod relay;
 mod report;
 mod serve;
 

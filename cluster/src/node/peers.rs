@@ -30,6 +30,20 @@ pub struct Route {
 struct Peer {
     heard: Instant,
     can_lead_since: Option<Instant>,
+    heard_directly: Option<Instant>,
+    links: Vec<(NodeId, bool)>,
+}
+
+impl Peer {
+    fn is_direct(&self) -> bool {
+        self.heard_directly
+            .is_some_and(|heard| heard.elapsed() < SILENCE)
+    }
+
+    /// Whether messages pass straight between it and the node `own`, in both directions.
+    fn is_linked(&self, own: NodeId) -> bool {
+        self.is_direct() && self.links.iter().any(|(node, _)| *node == own)
+    }
 }
 
 #[derive(Default)]
@@ -119,7 +133,22 @@ impl Node {
             .is_some_and(|since| since.elapsed() >= STEADY)
     }
 
+    /// A peer that is linked to both this node and `to`, if those two are not linked.
+    pub(super) fn go_between(&self, to: NodeId) -> Option<NodeId> {
+        let peers = self.peers.0.borrow();
+        if peers.get(&to).is_some_and(|peer| peer.is_linked(self.id)) {
+            return None;
+        }
+        let able = |(_, peer): &(&NodeId, &Peer)| {
+            peer.links.contains(&(to, true)) && peer.is_linked(self.id)
+        };
+        peers.iter().find(able).map(|(id, _)| *id)
+    }
+
     pub(super) fn announce(&self) {
+        let link =
+            |(id, peer): (&NodeId, &Peer)| peer.is_direct().then(|| (*id, peer.is_linked(self.id)));
+        let links = self.peers.0.borrow().iter().filter_map(link).collect();
         let leads = self.layout.groups().filter_map(|shard| {
             let term = self.leader(shard)?.term();
             let conf = self.peek_replica(shard, |replica| replica.settled_conf())?;
@@ -129,6 +158,7 @@ impl Node {
         let status = Status {
             can_lead: self.has_lease() && !self.is_stopping(),
             leads: leads.collect(),
+            links,
         };
         for peer in self
             .topology()
@@ -136,21 +166,24 @@ impl Node {
             .keys()
             .filter(|peer| **peer != self.id)
         {
-            self.env
-                .network
-                .send(*peer, Control::Status(status.clone()).into());
+            self.send(*peer, Control::Status(status.clone()).into());
         }
     }
 
-    pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status) {
+    pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status, is_direct: bool) {
         let heard = Instant::now();
         let since = self.peer(from, |peer| peer.can_lead_since).unwrap_or(heard);
         let can_lead_since = status.can_lead.then_some(since);
+        let heard_directly = is_direct
+            .then_some(heard)
+            .or_else(|| self.peer(from, |peer| peer.heard_directly));
         self.peers.0.borrow_mut().insert(
             from,
             Peer {
                 heard,
                 can_lead_since,
+                heard_directly,
+                links: status.links,
             },
         );
 
@@ -214,8 +247,7 @@ impl Node {
 
     pub(super) fn reachable_leader(&self, shard: ShardId) -> Option<(NodeId, u64)> {
         let Route { term, leader } = self.group(shard)?.route.get();
-        let reachable =
-            |leader: &NodeId| *leader == self.id || self.env.network.is_connected(*leader);
-        Some((leader.filter(reachable)?, term))
+
+        Some((leader.filter(|leader| self.can_reach(*leader))?, term))
     }
 }

@@ -17,7 +17,12 @@ impl Node {
     pub(crate) fn receive(self: &Rc<Self>, from: NodeId, message: Message) {
         match message.0 {
             Body::Raft(shard, message) => self.receive_raft(from, shard, *message),
-            Body::Control(Control::Status(status)) => self.receive_status(from, status),
+            Body::Control(Control::Status(status)) => self.receive_status(from, status, true),
+            Body::Control(Control::Relay {
+                from: origin,
+                to,
+                message,
+            }) => self.receive_relay(from, origin, to, message),
             Body::Control(Control::Request(id, request)) => self.receive_request(from, id, request),
             Body::Control(Control::Response(id, response)) => self.calls.complete(id, response),
         }
@@ -41,9 +46,7 @@ impl Node {
             if from == node.id {
                 node.calls.complete(id, response);
             } else {
-                node.env
-                    .network
-                    .send(from, Control::Response(id, response).into());
+                node.send(from, Control::Response(id, response).into());
             }
         });
     }

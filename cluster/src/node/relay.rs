@@ -1,0 +1,61 @@
+//! Goes around a broken link. Two nodes that both reach a third talk through it, since neither
+//! would otherwise give up the shards that the other cannot reach.
+
+use std::rc::Rc;
+
+use bytes::Bytes;
+
+use super::Node;
+use crate::id::NodeId;
+use crate::message::{Body, Control, Message};
+
+impl Node {
+    pub(crate) fn send(&self, to: NodeId, message: Message) {
+        let network = &self.env.network;
+        let Some(via) = self.go_between(to) else {
+            return network.send(to, message);
+        };
+        let mut bytes = Vec::new();
+        if message.encode(&mut bytes) {
+            network.send(
+                via,
+                Control::Relay {
+                    from: self.id,
+                    to,
+                    message: bytes.into(),
+                }
+                .into(),
+            );
+        }
+        // A status also goes straight, which is how a mended link is noticed.
+        if let Body::Control(Control::Status(_)) = message.0 {
+            network.send(to, message);
+        }
+    }
+
+    pub(super) fn can_reach(&self, to: NodeId) -> bool {
+        to == self.id || self.env.network.is_connected(to) || self.go_between(to).is_some()
+    }
+
+    pub(super) fn receive_relay(
+        self: &Rc<Self>,
+        sender: NodeId,
+        from: NodeId,
+        to: NodeId,
+        message: Bytes,
+    ) {
+        if to != self.id && from == sender {
+            return self
+                .env
+                .network
+                .send(to, Control::Relay { from, to, message }.into());
+        }
+        match Message::decode(&message).filter(|_| to == self.id) {
+            None | Some(Message(Body::Control(Control::Relay { .. }))) => {}
+            Some(Message(Body::Control(Control::Status(status)))) => {
+                self.receive_status(from, status, false)
+            }
+            Some(message) => self.receive(from, message),
+        }
+    }
+}

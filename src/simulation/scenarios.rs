@@ -1,0 +1,115 @@
+//! Single faults and races that must be masked, and not only survived.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use eppcluster_store::simulation::Weather;
+use eppcluster_store::{Layout, NodeId};
+use futures_util::future::{join, join_all};
+use tokio::time::sleep;
+
+use super::cluster::{Cluster, first_records, registrar, simulate};
+use super::history::History;
+use super::workload;
+use crate::registry::host;
+use crate::registry::id::Kind;
+use crate::registry::job::{Command, Job};
+use crate::registry::reply::Reply;
+
+async fn healthy(seed: u64) -> std::rc::Rc<Cluster> {
+    let layout = Layout::new(6);
+    let cluster = Cluster::found(seed, 3, layout.clone(), &first_records(&layout));
+    cluster.settle(Duration::from_secs(10)).await.unwrap();
+    cluster
+}
+
+#[test]
+fn every_node_serves_while_one_link_is_broken() {
+    for (seed, both_ways) in [(1, true), (2, false)] {
+        simulate(async {
+            let (cluster, history) = (healthy(seed).await, History::default());
+            cluster.world.cut(NodeId(1), NodeId(2));
+            both_ways.then(|| cluster.world.cut(NodeId(2), NodeId(1)));
+            while cluster.world.elapsed() < Duration::from_secs(12) {
+                let (node, action) = (
+                    cluster.any_node(),
+                    workload::random(&|bound| cluster.world.below(bound)),
+                );
+                assert!(
+                    history.perform(&cluster, node, action).await,
+                    "node {node} did not answer"
+                );
+                sleep(Duration::from_millis(30)).await;
+            }
+            cluster.world.end().await;
+        });
+    }
+}
+
+#[test]
+fn a_check_of_two_names_never_sees_half_of_a_rename() {
+    simulate(async {
+        let cluster = healthy(3).await;
+        cluster.world.set_weather(Weather {
+            jitter_millis: 30,
+            ..Weather::default()
+        });
+        let names = [
+            "ns1.example.net",
+            "ns2.example.net",
+            "ns3.example.net",
+            "ns4.example.net",
+        ];
+        let run = |command| {
+            cluster.run(
+                cluster.any_node(),
+                Job::Command {
+                    by: registrar(0),
+                    command,
+                },
+            )
+        };
+        let on = |at: usize, op| {
+            Command::Host(host::Command {
+                name: names[at % 4].parse().unwrap(),
+                op,
+            })
+        };
+        run(on(0, host::Op::Create(Vec::new()))).await.unwrap();
+
+        let done = Cell::new(false);
+        let renamer = async {
+            for at in 0..40 {
+                let new_name = names[(at + 1) % 4].parse().ok();
+                run(on(
+                    at,
+                    host::Op::Update(host::Update {
+                        new_name,
+                        ..Default::default()
+                    }),
+                ))
+                .await
+                .unwrap();
+            }
+            done.set(true);
+        };
+        let checker = async |_| {
+            while !done.get() {
+                let check =
+                    Command::Check(Kind::Host, names.map(|name| name.parse().unwrap()).into());
+                let Ok(Reply::Checked(_, answers)) = run(check).await else {
+                    panic!("the check was not answered");
+                };
+                assert_eq!(
+                    answers
+                        .iter()
+                        .filter(|answer| answer.obstacle.is_some())
+                        .count(),
+                    1
+                );
+            }
+        };
+        join(renamer, join_all((0..6).map(checker))).await;
+        cluster.world.end().await;
+    });
+}
