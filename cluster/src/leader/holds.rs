@@ -104,8 +104,13 @@ impl Holds {
             while let Some(&(next, access, _)) = hold.queue.front()
                 && hold.grant(next, access)
             {
-                if let Some((_, _, granted)) = hold.queue.pop_front() {
-                    let _ = granted.send(());
+                // A request that was sent again waits twice, and only its last copy is listened to.
+                for waiter in std::mem::take(&mut hold.queue) {
+                    if waiter.0 == next && waiter.1 <= access {
+                        let _ = waiter.2.send(());
+                    } else {
+                        hold.queue.push_back(waiter);
+                    }
                 }
             }
             if hold.granted.is_empty() {
@@ -136,6 +141,18 @@ mod tests {
         assert!(writer.try_recv().is_ok());
         holds.release(Holder(3));
         assert!(holds.records.is_empty() && holds.names.is_empty());
+    }
+
+    #[test]
+    fn a_holder_that_asked_twice_hears_of_its_grant_both_times() {
+        let mut holds = Holds::default();
+        assert!(holds.try_take(Holder(1), NAME, Access::Exclusive));
+        let mut waits = [2, 3, 2].map(|n| holds.take(Holder(n), NAME, Access::Exclusive).unwrap());
+        holds.release(Holder(1));
+        assert_eq!(
+            waits.each_mut().map(|wait| wait.try_recv().is_ok()),
+            [true, false, true]
+        );
     }
 
     #[test]
