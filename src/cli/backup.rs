@@ -13,7 +13,8 @@ use tokio::time::timeout;
 
 use super::Global;
 use super::cluster::Plan;
-use super::output::Progress;
+use super::output::{Progress, note};
+use crate::data_key;
 
 const SILENCE: Duration = Duration::from_secs(60);
 
@@ -29,6 +30,9 @@ pub struct Restore {
     file: PathBuf,
     #[command(flatten)]
     plan: Plan,
+    /// The old cluster's data.key, so that recoverable authInfo stays readable
+    #[arg(long, value_name = "FILE")]
+    data_key: Option<PathBuf>,
 }
 
 fn open(path: &Path) -> Result<ArchiveReader<BufReader<File>>, ArchiveError> {
@@ -76,7 +80,16 @@ impl Backup {
 
 impl Restore {
     pub fn run(self, global: &Global) -> Result<()> {
-        let restore = || self.plan.carry_out(open(&self.file)?, global);
-        restore().with_context(|| format!("cannot restore {}", self.file.display()))
+        let data_key = self.data_key.as_deref().map(data_key::read).transpose()?;
+        let restore = || self.plan.carry_out(open(&self.file)?, data_key, global);
+        restore().with_context(|| format!("cannot restore {}", self.file.display()))?;
+        if self.data_key.is_none() {
+            note(
+                "\nThis cluster has a new data key. Every authInfo still works, but one that was kept \
+                 recoverable cannot be read back until it is set again. To keep those readable, \
+                 restore with --data-key and the old cluster's data.key.",
+            );
+        }
+        Ok(())
     }
 }

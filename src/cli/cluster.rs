@@ -16,6 +16,7 @@ use crate::deploy::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
 use crate::deploy::{CONFIG_FILE, Founder, NodeAddress, Port, node_folder};
 use crate::operator::api::{AddedNode, ClusterStatus, Command, NodeStatus};
 use crate::operator::{Client, Profile};
+use crate::registry::auth_info::Secret;
 use crate::registry::catalog::Settings;
 use crate::tls::authority::Authority;
 
@@ -111,13 +112,20 @@ impl Written {
 }
 
 impl Plan {
-    pub fn carry_out(&self, archive: ArchiveReader<impl Read>, global: &Global) -> Result<()> {
+    pub fn carry_out(
+        &self,
+        archive: ArchiveReader<impl Read>,
+        data_key: Option<Secret>,
+        global: &Global,
+    ) -> Result<()> {
         #[derive(Serialize)]
         struct Founded {
             profile: PathBuf,
             nodes: Vec<Written>,
         }
-        Founder::new()?.found(&self.dir, &self.nodes, self.replicas, archive)?;
+        let mut founder = Founder::new()?;
+        founder.data_key = data_key.unwrap_or(founder.data_key);
+        founder.found(&self.dir, &self.nodes, self.replicas, archive)?;
         let nodes = (1..).map(NodeId).zip(&self.nodes);
         let founded = Founded {
             profile: std::path::absolute(self.dir.join(Profile::FILE))?,
@@ -128,7 +136,7 @@ impl Plan {
         global.print(&founded, |founded| {
             format!(
                 "Copy each node's folder to its machine, and start it there:\n\n{}\n\
-                 Keep the other files safe: they are the operator's profile and the cluster's CA.\n\n\
+                 Keep the other files safe: they are the operator's profile, the cluster's CA and its data key.\n\n\
                  export EPPCLUSTER_PROFILE={}",
                 founded.nodes.iter().map(Written::instructions).collect::<String>(),
                 founded.profile.display(),
@@ -145,6 +153,7 @@ impl Cluster {
                 let records = first_records::records(&layout, &Settings::default(), Vec::new())?;
                 plan.carry_out(
                     ArchiveReader::new(&first_records::archive(&layout, &records)?[..])?,
+                    None,
                     global,
                 )
             }

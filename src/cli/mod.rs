@@ -1,14 +1,21 @@
 //! The command line. Each file parses one group of commands and prints their results.
 
+mod arguments;
 mod backup;
 mod bench;
+mod clock;
 mod cluster;
 mod dev;
 mod epp;
+mod inquiry;
+mod object;
 mod output;
+mod portfolio;
 mod registrar;
+mod review;
 mod verify;
 mod zone;
+mod zone_file;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -20,6 +27,7 @@ use rustix::process::{Resource, getrlimit, setrlimit};
 use crate::config::Config;
 use crate::deploy::sandbox::DEFAULT_FOLDER;
 use crate::operator::{Client, Profile};
+use crate::registry::id::Kind;
 use crate::server;
 
 /// A clustered domain-name registry. Start with `eppcluster dev`.
@@ -72,7 +80,7 @@ enum Command {
     /// Make a cluster, see how it is, and change its nodes
     #[command(subcommand)]
     Cluster(cluster::Cluster),
-    /// Add registrars, and set what they may connect with
+    /// Add registrars, set what they may connect with, and move their portfolios
     #[command(subcommand)]
     Registrar(registrar::RegistrarCommand),
     /// Add zones, and set their policy
@@ -81,6 +89,25 @@ enum Command {
     /// Set the policy for contacts, hosts and ROIDs
     #[command(subcommand)]
     Policy(zone::Policy),
+    /// Show, lock, transfer or delete a domain, as the registry
+    #[command(subcommand)]
+    Domain(object::ObjectCommand),
+    /// Show, lock, transfer or delete a host, as the registry
+    #[command(subcommand)]
+    Host(object::ObjectCommand),
+    /// Show, lock, transfer or delete a contact, as the registry
+    #[command(subcommand)]
+    Contact(object::ObjectCommand),
+    /// Approve or reject the commands that policy has held
+    #[command(subcommand)]
+    Review(review::Review),
+    /// Show who changed an object, when, and by which transaction
+    History(inquiry::Inquiry),
+    /// List the domains that use a host or contact
+    Links(inquiry::Inquiry),
+    /// Show the registry's time, or move a sandbox's
+    #[command(subcommand)]
+    Clock(clock::ClockCommand),
     /// Save the whole registry, as of one instant, while it runs
     Backup(backup::Backup),
     /// Make a new cluster from a backup
@@ -115,6 +142,13 @@ async fn run(command: Command, global: &Global) -> Result<()> {
         Command::Registrar(command) => command.run(global).await,
         Command::Zone(command) => command.run(global).await,
         Command::Policy(command) => command.run(global).await,
+        Command::Domain(command) => command.run(Kind::Domain, global).await,
+        Command::Host(command) => command.run(Kind::Host, global).await,
+        Command::Contact(command) => command.run(Kind::Contact, global).await,
+        Command::Review(command) => command.run(global).await,
+        Command::History(inquiry) => inquiry.history(global).await,
+        Command::Links(inquiry) => inquiry.links(global).await,
+        Command::Clock(command) => command.run(global).await,
         Command::Backup(backup) => backup.run(global).await,
         Command::Restore(restore) => restore.run(global),
         Command::Verify => verify::run(global).await,

@@ -9,6 +9,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use super::Global;
+use crate::client::printable;
 
 /// A failure whose result has been printed already, so that JSON output stays one value.
 #[derive(Debug, thiserror::Error)]
@@ -18,7 +19,7 @@ pub struct Reported(pub String);
 impl Global {
     pub fn print<T: Serialize>(&self, value: &T, text: impl FnOnce(&T) -> String) -> Result<()> {
         let text = if self.json {
-            serde_json::to_string_pretty(value)?
+            printable::json(&serde_json::to_string_pretty(value)?)
         } else {
             text(value)
         };
@@ -37,12 +38,18 @@ pub fn note(text: impl Display) {
 }
 
 pub fn complain(error: &anyhow::Error, global: &Global) {
-    note(format_args!("error: {error:#}"));
+    // It may quote a registrar's words.
+    let message = format!("{error:#}");
+    let lines: Vec<String> = message.lines().map(printable::line).collect();
+    note(format_args!("error: {}", lines.join("\n")));
     if global.json && !error.is::<Reported>() {
-        say(serde_json::json!({ "error": format!("{error:#}") }));
+        say(printable::json(
+            &serde_json::json!({ "error": message }).to_string(),
+        ));
     }
 }
 
+/// A cell may hold a registrar's words, so none can drive the terminal or break its row.
 pub fn table<const N: usize>(
     header: [&str; N],
     rows: impl IntoIterator<Item = [String; N]>,
@@ -50,6 +57,7 @@ pub fn table<const N: usize>(
     let rows: Vec<[String; N]> = [header.map(str::to_owned)]
         .into_iter()
         .chain(rows)
+        .map(|row| row.map(|cell| printable::line(&cell)))
         .collect();
     let width = |column: usize| {
         rows.iter()
@@ -62,7 +70,7 @@ pub fn table<const N: usize>(
         let cells: String = row
             .iter()
             .zip(widths)
-            .map(|(cell, width)| format!("{cell:width$}  "))
+            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.chars().count() + 2))
             .collect();
         format!("{}\n", cells.trim_end())
     };

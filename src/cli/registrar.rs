@@ -8,12 +8,12 @@ use clap::{Args, Subcommand};
 use ipnet::IpNet;
 use serde::Serialize;
 
-use super::Global;
 use super::output::{list, note, table};
+use super::{Global, portfolio};
 use crate::operator::api::Command;
 use crate::registry::auth_info::Secret;
 use crate::registry::id::RegistrarId;
-use crate::registry::registrar::{Fingerprint, Registrar, RegistrarChange};
+use crate::registry::registrar::{Dialect, Fingerprint, Registrar, RegistrarChange};
 use crate::{password, text_file, tls};
 
 #[derive(Subcommand)]
@@ -24,7 +24,7 @@ pub enum RegistrarCommand {
         #[command(flatten)]
         settings: Settings,
     },
-    /// Change a registrar's password, certificates, allowed addresses or limits
+    /// Change a registrar's password, certificates, allowed addresses, limits or dialect
     Set {
         id: RegistrarId,
         #[command(flatten)]
@@ -44,6 +44,8 @@ pub enum RegistrarCommand {
     Suspend { id: RegistrarId },
     /// End a suspension
     Resume { id: RegistrarId },
+    /// Give all its domains, hosts and contacts to another registrar
+    Transfer(portfolio::Transfer),
 }
 
 #[derive(Args)]
@@ -69,6 +71,9 @@ pub struct Settings {
     /// Commands a second on each node, or 0 for no limit [for a new registrar: 1000]
     #[arg(long, value_name = "N")]
     rate_limit: Option<u32>,
+    /// Answer it in the contact syntax of RFC 5733, or of the 2002 draft [for a new registrar: rfc]
+    #[arg(long, value_name = "rfc|draft")]
+    contact_dialect: Option<Dialect>,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
@@ -109,6 +114,7 @@ impl Settings {
                 .then(|| self.allow.iter().copied().collect()),
             max_connections: self.max_connections,
             rate_limit: self.rate_limit,
+            contact_dialect: self.contact_dialect,
             ..RegistrarChange::default()
         })
     }
@@ -140,6 +146,7 @@ impl RegistrarCommand {
                     global.client()?.call(&Command::RegistrarList).await?;
                 return global.print(&registrars, |registrars| describe_all(registrars));
             }
+            Self::Transfer(transfer) => return transfer.run(global).await,
             Self::Show { id } => Command::RegistrarShow { id },
             Self::Suspend { id } => suspend(id, true),
             Self::Resume { id } => suspend(id, false),
@@ -225,6 +232,10 @@ fn describe(
         row("addresses", list(&registrar.allowed_addresses, "any")),
         row("connections", registrar.max_connections.to_string()),
         row("rate limit", rate(registrar)),
+        row(
+            "contact dialect",
+            registrar.contact_dialect.as_str().to_owned(),
+        ),
     ];
     rows.extend(
         registrar

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::Subcommand;
 use serde::Serialize;
 
-use super::Global;
 use super::output::table;
+use super::{Global, zone_file};
 use crate::operator::api::Command;
 use crate::registry::name::ZoneName;
 use crate::registry::policy::{ClusterPolicy, ZonePolicy};
@@ -40,10 +40,7 @@ impl Zone {
     pub async fn run(self, global: &Global) -> Result<()> {
         match self {
             Self::Apply { file } => {
-                let policy: ZonePolicy = text_file::read_toml(&file)?;
-                policy
-                    .validate()
-                    .with_context(|| file.display().to_string())?;
+                let policy = zone_file::read(&file)?;
                 let policy: ZonePolicy = global
                     .client()?
                     .call(&Command::ZoneApply { policy })

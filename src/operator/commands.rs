@@ -1,6 +1,7 @@
 //! Carries out an operator's commands. One that changes the catalog returns only when every
 //! node acts on the change, or has stopped serving.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,12 +12,15 @@ use serde::Serialize;
 use tokio::time::Instant;
 
 use super::api::{AddedNode, Command};
-use super::{status, zones};
+use super::portfolio::Portfolio;
+use super::{clock, history, links, naming, review, show, status, zones};
 use crate::actors::Dispatcher;
 use crate::audit;
 use crate::password::Passwords;
 use crate::registry::catalog::Catalog;
+use crate::registry::encoding::Damage;
 use crate::registry::id::RegistrarId;
+use crate::registry::intervention::Intervention;
 use crate::registry::job::{CatalogChange, Job};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::RegistrarChange;
@@ -35,6 +39,19 @@ pub struct Denial(pub StatusCode, pub String);
 impl Denial {
     pub fn bad(why: impl Display) -> Self {
         Self(StatusCode::BAD_REQUEST, why.to_string())
+    }
+
+    pub fn about(self, what: impl Display) -> Self {
+        Self(self.0, format!("{what}: {}", self.1))
+    }
+}
+
+impl From<Damage> for Denial {
+    fn from(damage: Damage) -> Self {
+        Self(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            format!("{damage}; run `eppcluster verify`"),
+        )
     }
 }
 
@@ -68,6 +85,8 @@ impl From<CutError> for Denial {
 pub struct Operator {
     pub dispatcher: Dispatcher,
     pub passwords: Arc<Passwords>,
+    /// How many svTRIDs this run of this node has given to operators.
+    pub transactions: Cell<u64>,
 }
 
 fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {
@@ -175,6 +194,57 @@ impl Operator {
             }
             Command::PolicyShow => json(self.catalog().await?.policy()),
             Command::Verify => json(audit::verify(node).await?),
+            Command::ClockShow => json(clock::read(&*self.catalog().await?)),
+            Command::ClockAdvance { by } => json(clock::advance(self, by).await?),
+            Command::ObjectShow { kind, name } => {
+                json(show::object(self, &naming::object(kind, &name)?).await?)
+            }
+            Command::ObjectChange {
+                kind,
+                name,
+                action,
+                grounds,
+            } => {
+                let (object, action) = (naming::object(kind, &name)?, action.check(kind)?);
+                json(self.act(object, action, &grounds.check()?).await?)
+            }
+            Command::ReviewList { page } => json(review::list(self, page).await?),
+            Command::ReviewDecide {
+                kind,
+                name,
+                approve,
+                grounds,
+            } => {
+                let warrant = grounds.check()?;
+                let object = review::subject(self, kind, &name).await?;
+                let decision = if approve {
+                    Intervention::Approve
+                } else {
+                    Intervention::Reject
+                };
+                json(self.act(object, decision, &warrant).await?)
+            }
+            Command::History { kind, name, page } => {
+                json(history::list(self, kind, &name, page).await?)
+            }
+            Command::Links { kind, name, page } => {
+                json(links::list(self, kind, &name, page).await?)
+            }
+            Command::RegistrarTransfer {
+                from,
+                to,
+                dry_run,
+                start,
+                grounds,
+            } => {
+                let portfolio = Portfolio {
+                    from,
+                    to,
+                    warrant: grounds.check()?,
+                    dry_run,
+                };
+                json(portfolio.step(self, start).await?)
+            }
         }
     }
 

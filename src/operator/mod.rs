@@ -1,12 +1,23 @@
 //! The operator API: JSON over HTTPS, open only to the cluster's operator certificates.
 
+mod actions;
 pub mod api;
 mod backup;
 mod client;
+mod clock;
 mod commands;
+mod history;
+mod links;
+mod naming;
+mod paging;
+mod portfolio;
 mod profile;
+mod reading;
+mod review;
 mod server;
+mod show;
 mod status;
+mod wording;
 mod zones;
 
 pub use client::Client;

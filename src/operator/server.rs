@@ -33,6 +33,7 @@ pub async fn serve(
     let operator = Rc::new(Operator {
         dispatcher,
         passwords,
+        transactions: Default::default(),
     });
     let connected = |socket, address| {
         let (accept, operator) = (

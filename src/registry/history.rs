@@ -96,6 +96,17 @@ impl fmt::Display for Actor {
     }
 }
 
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = match &self.kind {
+            CaseKind::Udrp => "udrp",
+            CaseKind::Urs => "urs",
+            CaseKind::Custom(name) => name,
+        };
+        write!(f, "{kind}:{}", self.id)
+    }
+}
+
 impl fmt::Display for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

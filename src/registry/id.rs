@@ -121,6 +121,7 @@ impl fmt::Display for MessageId {
 
 /// The object mappings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Kind {
     Domain,
     Host,

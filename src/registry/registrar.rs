@@ -29,6 +29,7 @@ pub struct Registrar {
     pub max_connections: u32,
     /// Commands a second on each node; 0 is no limit.
     pub rate_limit: u32,
+    #[serde(default)]
     pub contact_dialect: Dialect,
 }
 
@@ -39,6 +40,25 @@ pub enum Dialect {
     #[default]
     Rfc,
     Draft,
+}
+
+impl Dialect {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Rfc => "rfc",
+            Self::Draft => "draft",
+        }
+    }
+}
+
+impl FromStr for Dialect {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let mut dialects = [Self::Rfc, Self::Draft].into_iter();
+        let dialect = dialects.find(|own| own.as_str().eq_ignore_ascii_case(text));
+        dialect.ok_or("expected rfc or draft")
+    }
 }
 
 /// Why a connection may not act as a registrar.

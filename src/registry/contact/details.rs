@@ -1,6 +1,7 @@
 //! A contact's own data, and what makes each part of it valid (RFC 5733 section 2).
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
 use std::str::FromStr;
 
 use email_address::{EmailAddress, Options};
@@ -50,6 +51,17 @@ pub struct Address {
     pub state: Option<String>,
     pub postal_code: Option<String>,
     pub country: Country,
+}
+
+/// On one line.
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = self.street.iter().chain([&self.city]);
+        for part in lines.chain(&self.state).chain(&self.postal_code) {
+            write!(f, "{part}, ")?;
+        }
+        write!(f, "{}", self.country)
+    }
 }
 
 /// Exceptions to the registry's disclosure policy (RFC 5733 section 2.9).

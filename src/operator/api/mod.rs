@@ -1,13 +1,22 @@
 //! What an operator can ask, and what comes back. `docs/operator-api.md` describes the routes.
 
+mod actions;
+mod lists;
+mod objects;
+
 use eppcluster_store::{ClusterId, Layout, MemberState, NodeId};
 use serde::{Deserialize, Serialize};
 
+pub use actions::{Acted, Action, Bookmark, Grounds, PortfolioStep};
+pub use lists::{Held, HistoryEntry, Listing, Paging, Report, User};
+pub use objects::{Named, Particulars, ShownObject};
+
 use crate::registry::auth_info::Secret;
-use crate::registry::id::RegistrarId;
+use crate::registry::id::{Kind, RegistrarId};
 use crate::registry::name::ZoneName;
 use crate::registry::policy::{ClusterPolicy, ZonePolicy};
 use crate::registry::registrar::RegistrarChange;
+use crate::registry::time::Wait;
 
 pub const COMMAND_ROUTE: &str = "/v1/command";
 pub const BACKUP_ROUTE: &str = "/v1/backup";
@@ -59,6 +68,60 @@ pub enum Command {
     },
     PolicyShow,
     Verify,
+    ClockShow,
+    ClockAdvance {
+        by: Wait,
+    },
+    ObjectShow {
+        kind: Kind,
+        name: String,
+    },
+    ObjectChange {
+        kind: Kind,
+        name: String,
+        action: Action,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    ReviewList {
+        #[serde(default)]
+        page: Paging,
+    },
+    ReviewDecide {
+        kind: Option<Kind>,
+        name: String,
+        approve: bool,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    History {
+        kind: Option<Kind>,
+        name: String,
+        #[serde(default)]
+        page: Paging,
+    },
+    Links {
+        kind: Option<Kind>,
+        name: String,
+        #[serde(default)]
+        page: Paging,
+    },
+    RegistrarTransfer {
+        from: RegistrarId,
+        to: RegistrarId,
+        #[serde(default)]
+        dry_run: bool,
+        start: Option<Bookmark>,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Clock {
+    pub now: String,
+    /// Whether it can be moved.
+    pub sandbox: bool,
 }
 
 /// The body of every response that is not a success.

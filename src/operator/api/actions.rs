@@ -1,0 +1,63 @@
+//! What an operator does to objects. Text here is as it was typed: the node checks it.
+
+use serde::{Deserialize, Serialize};
+
+use super::Named;
+use crate::registry::id::{RegistrarId, ServerTransactionId};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Action {
+    Status {
+        #[serde(default)]
+        add: Vec<String>,
+        #[serde(default)]
+        remove: Vec<String>,
+        /// Kept with each status that is added.
+        note: Option<String>,
+    },
+    Lock,
+    Unlock,
+    Transfer {
+        to: RegistrarId,
+    },
+    Delete,
+}
+
+/// Who acts and why, for the history and the registrar's poll message.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Grounds {
+    pub who: Option<String>,
+    pub reason: Option<String>,
+    /// `udrp:ID`, `urs:ID` or `NAME:ID`.
+    pub case: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Acted {
+    #[serde(flatten)]
+    pub object: Named,
+    pub sv_trid: ServerTransactionId,
+}
+
+/// Where the search for a registrar's objects goes on: a shard, and a key in it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Bookmark {
+    pub shard: u16,
+    pub key: String,
+}
+
+/// One step of a portfolio's transfer.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct PortfolioStep {
+    /// What it moved, or in a dry run would.
+    pub objects: Vec<Named>,
+    /// The hosts that follow the domains among them.
+    pub subordinate_hosts: usize,
+    /// One for each batch.
+    pub sv_trids: Vec<ServerTransactionId>,
+    /// None when the search has reached the end of the last shard.
+    pub next: Option<Bookmark>,
+}

@@ -1,0 +1,78 @@
+//! `links`: the domains that use a host or contact. Link records hold only counts, so the
+//! domains of each shard that has one are searched.
+
+use super::api::{Listing, Paging, User};
+use super::commands::{Denial, Operator};
+use super::paging::Pager;
+use super::reading::Reading;
+use super::{clock, naming};
+use crate::registry::domain::Domain;
+use crate::registry::id::{Kind, ObjectName, Roid};
+use crate::registry::keys::{self, Table};
+use crate::registry::link::Link;
+use crate::registry::refusal::Reason;
+
+/// In the order of the domains' names.
+pub async fn list(
+    operator: &Operator,
+    kind: Option<Kind>,
+    name: &str,
+    paging: Paging,
+) -> Result<Listing<User>, Denial> {
+    if kind == Some(Kind::Domain) {
+        return Err(Denial::bad("only hosts and contacts are linked to"));
+    }
+    let (mut pager, candidates) = (Pager::new(paging)?, naming::candidates(kind, name)?);
+    clock::fire_urgent(operator).await?;
+    let (reading, mut targets) = (Reading::take(operator).await?, Vec::new());
+    for object in candidates {
+        if object.kind() != Kind::Domain && reading.standing(&object).await?.is_some() {
+            targets.push(object);
+        }
+    }
+    if targets.is_empty() {
+        let detail = format!(
+            "no {} is named {name}",
+            kind.map_or("host or contact", Kind::as_str)
+        );
+        return Err(Reason::NotFound.because(detail).into());
+    }
+
+    for shard in reading.layout.shards() {
+        let mut linked = Vec::new();
+        for target in &targets {
+            let link: Option<Link> = reading.get(&keys::link(shard, target)).await?;
+            linked.extend(link.map(|link| (target, link.target.roid)));
+        }
+        if linked.is_empty() {
+            continue;
+        }
+        let note = async |_: &[u8], domain: Domain| {
+            let uses = linked.iter();
+            let roles = uses.flat_map(|(target, roid)| roles(&domain, target, roid));
+            let roles: Vec<String> = roles.map(str::to_owned).collect();
+            if !roles.is_empty() {
+                let user = User {
+                    sponsor: domain.standing.sponsor().clone(),
+                    deleted: domain.standing.deletion.is_some(),
+                    domain: domain.name,
+                    roles,
+                };
+                pager.offer(user.domain.to_string(), user);
+            }
+            Ok(())
+        };
+        reading.each(shard, &Table::Domain.prefix(), note).await?;
+    }
+    Ok(pager.finish())
+}
+
+fn roles(domain: &Domain, target: &ObjectName, roid: &Roid) -> Vec<&'static str> {
+    let ObjectName::Contact(id) = target else {
+        return Vec::from_iter(domain.name_servers.contains(roid).then_some("ns"));
+    };
+    let registrant = (domain.registrant.as_ref() == Some(id)).then_some("registrant");
+    let others = domain.contacts.iter().filter(|contact| contact.id == *id);
+    let others = others.map(|contact| contact.role.as_str());
+    registrant.into_iter().chain(others).collect()
+}

@@ -1,0 +1,142 @@
+//! Puts a held update, and the values in it, into words. An authInfo is only ever "set".
+
+use std::fmt::Display;
+
+use crate::registry::auth_info::NewAuthInfo;
+use crate::registry::command::Command;
+use crate::registry::contact::details::{Disclose, Disclosed, Phone};
+use crate::registry::domain::{DnsKey, DnssecChange, Ds};
+use crate::registry::edit::Edit;
+use crate::registry::status::StatusEntry;
+use crate::registry::{contact, domain, host};
+
+pub fn changes(command: &Command) -> Vec<String> {
+    let mut changes = Changes::default();
+    match command {
+        Command::Domain(domain::Command {
+            op: domain::Op::Update(update),
+            ..
+        }) => changes.domain(update),
+        Command::Host(host::Command {
+            op: host::Op::Update(update),
+            ..
+        }) => changes.host(update),
+        Command::Contact(contact::Command {
+            op: contact::Op::Update(update),
+            ..
+        }) => changes.contact(update),
+        _ => {}
+    }
+    changes.0
+}
+
+#[derive(Default)]
+struct Changes(Vec<String>);
+
+impl Changes {
+    fn domain(&mut self, update: &domain::Update) {
+        self.edit(&update.name_servers, |host| format!("ns {host}"));
+        self.edit(&update.contacts, |contact| {
+            format!("{} {}", contact.role.as_str(), contact.id)
+        });
+        self.edit(&update.statuses, status);
+        self.replace("registrant", &update.registrant, ToString::to_string);
+        self.auth_info(update.auth_info.as_ref());
+        update.dnssec.iter().for_each(|change| self.dnssec(change));
+    }
+
+    fn dnssec(&mut self, change: &DnssecChange) {
+        if change.remove_all {
+            self.0.push("remove all DNSSEC data".to_owned());
+        }
+        self.edit(&change.ds, ds);
+        self.edit(&change.keys, key);
+        self.set("maxSigLife", change.max_signature_life);
+    }
+
+    fn host(&mut self, update: &host::Update) {
+        self.edit(&update.addresses, |address| format!("address {address}"));
+        self.edit(&update.statuses, status);
+        self.set("name", update.new_name.as_ref());
+    }
+
+    fn contact(&mut self, update: &contact::Update) {
+        self.edit(&update.statuses, status);
+        for (form, change) in &update.postal {
+            let field = |name| format!("{} {name}", form.as_str());
+            self.set(&field("name"), change.name.as_ref());
+            self.replace(&field("org"), &change.org, String::clone);
+            self.set(&field("address"), change.address.as_ref());
+        }
+        self.replace("voice", &update.voice, phone);
+        self.replace("fax", &update.fax, phone);
+        self.set("email", update.email.as_ref());
+        self.auth_info(update.auth_info.as_ref());
+        self.replace("disclosure", &update.disclose, disclose);
+    }
+
+    fn edit<T>(&mut self, edit: &Edit<T>, word: impl Fn(&T) -> String) {
+        for (verb, items) in [("remove", &edit.remove), ("add", &edit.add)] {
+            let changes = items.iter().map(|item| format!("{verb} {}", word(item)));
+            self.0.extend(changes);
+        }
+    }
+
+    fn set(&mut self, field: &str, value: Option<impl Display>) {
+        self.0
+            .extend(value.map(|to| format!("set {field} to {to}")));
+    }
+
+    fn replace<T>(&mut self, field: &str, change: &Option<Option<T>>, word: fn(&T) -> String) {
+        match change {
+            Some(None) => self.0.push(format!("remove {field}")),
+            Some(value) => self.set(field, value.as_ref().map(word)),
+            None => {}
+        }
+    }
+
+    fn auth_info(&mut self, new: Option<&NewAuthInfo>) {
+        self.0.extend(new.map(|new| match new {
+            NewAuthInfo::Kept(None) => "remove authInfo".to_owned(),
+            _ => "set authInfo".to_owned(),
+        }));
+    }
+}
+
+fn status(entry: &StatusEntry) -> String {
+    format!("status {}", entry.status.as_str())
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
+}
+
+pub fn ds(ds: &Ds) -> String {
+    let (tag, algorithm, digest) = (ds.key_tag, ds.algorithm, hex(&ds.digest));
+    format!("DS {tag} {algorithm} {} {digest}", ds.digest_type)
+}
+
+pub fn key(key: &DnsKey) -> String {
+    let (flags, protocol, public_key) = (key.flags, key.protocol, hex(&key.public_key));
+    format!("DNSKEY {flags} {protocol} {} 0x{public_key}", key.algorithm)
+}
+
+pub fn phone(phone: &Phone) -> String {
+    match &phone.extension {
+        Some(extension) => format!("{} x{extension}", phone.number),
+        None => phone.number.to_string(),
+    }
+}
+
+pub fn disclose(disclose: &Disclose) -> String {
+    let items = disclose.items.iter().map(|item| match item {
+        Disclosed::Name(form) => format!("{} name", form.as_str()),
+        Disclosed::Org(form) => format!("{} org", form.as_str()),
+        Disclosed::Address(form) => format!("{} address", form.as_str()),
+        Disclosed::Voice => "voice".to_owned(),
+        Disclosed::Fax => "fax".to_owned(),
+        Disclosed::Email => "email".to_owned(),
+    });
+    let verb = if disclose.allow { "show" } else { "withhold" };
+    format!("{verb} {}", items.collect::<Vec<_>>().join(", "))
+}
