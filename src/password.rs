@@ -1,6 +1,7 @@
 //! Registrars' passwords: Argon2id, off the threads that run actors.
 
 use std::collections::HashMap;
+use std::ops::RangeInclusive;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, SaltString};
@@ -14,6 +15,13 @@ use crate::registry::id::{RegistrarId, token};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::PasswordHash;
 
+/// In characters. One of more than 16 travels in the login security extension (RFC 8807).
+pub const LENGTH: RangeInclusive<usize> = 6..=128;
+
+/// What a `<login>` has in place of a password that is in that extension.
+pub const PLACEHOLDER: &str = "[LOGIN-SECURITY]";
+pub const RESERVED: &str = "RFC 8807 keeps this value from being a password";
+
 /// Each takes 19 MiB and a core.
 const HASHES_AT_ONCE: usize = 2;
 
@@ -21,10 +29,13 @@ pub fn generate() -> Secret {
     Secret::new(Alphanumeric.sample_string(&mut rand::rng(), 16))
 }
 
-/// Refuses a password that a `<login>` could not carry (RFC 5730's `pwType`).
+/// Refuses a password that a `<login>` could not carry.
 pub fn hash(password: &Secret) -> Result<PasswordHash, Refusal> {
-    token(password.expose(), 6..=16)
+    token(password.expose(), LENGTH)
         .map_err(|error| Reason::BadValue.because(format!("the password: {error}")))?;
+    if password.expose() == PLACEHOLDER {
+        return Err(Reason::BadValue.because(RESERVED));
+    }
     let hash = SaltString::encode_b64(&rand::random::<[u8; 16]>()).and_then(|salt| {
         Ok(Argon2::default()
             .hash_password(password.expose().as_bytes(), &salt)?

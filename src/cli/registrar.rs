@@ -48,7 +48,7 @@ pub enum RegistrarCommand {
 
 #[derive(Args)]
 pub struct Settings {
-    /// 6 to 16 characters; other users of this machine may see it, unlike --password-file
+    /// 6 to 128 characters; other users of this machine may see it, unlike --password-file
     #[arg(long, group = "secret")]
     password: Option<String>,
     /// Read the password from a file, or from standard input with -

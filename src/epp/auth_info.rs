@@ -1,7 +1,7 @@
 //! `<authInfo>`, for domains and contacts (RFC 5731 section 2.6, RFC 9154).
 
 use super::xml::{Element, Value, Writer};
-use crate::registry::auth_info::{Credential, Secret};
+use crate::registry::auth_info::{Credential, Secret, Shown};
 use crate::registry::id::Roid;
 use crate::registry::refusal::{Reason, Refusal};
 
@@ -23,7 +23,7 @@ pub fn read_nullable(auth_info: Element) -> Result<Secret, Refusal> {
     }
 }
 
-fn read(auth_info: Element) -> Result<Credential, Refusal> {
+pub fn read(auth_info: Element) -> Result<Credential, Refusal> {
     if let Some(ext) = auth_info.child("ext") {
         return Err(ext.refuse(Reason::AuthInfoForm));
     }
@@ -31,6 +31,11 @@ fn read(auth_info: Element) -> Result<Credential, Refusal> {
         auth_info.refuse_leftovers()?;
         return Err(auth_info.lacks("pw", Reason::Missing));
     };
+    read_pw(pw)
+}
+
+/// The element whose text is the password.
+pub fn read_pw(pw: Element) -> Result<Credential, Refusal> {
     let roid = pw.attribute("roid").and_then(Value::given);
     Ok(Credential {
         password: Secret::new(pw.line().into_string()),
@@ -54,9 +59,20 @@ fn read_roid(roid: Value) -> Result<Roid, Refusal> {
     }
 }
 
-/// Shows that a password is set, never the password (RFC 9154 section 5.3).
-pub fn write(w: &mut Writer, is_set: bool) {
-    if is_set {
-        w.parent("authInfo", |w| w.empty("pw"));
+/// The text of the `<pw>` in an `<infData>`, if it has one. An empty one shows only that a
+/// password is set (RFC 9154 section 5.3).
+pub fn text(shown: &Shown) -> Option<&str> {
+    match shown {
+        Shown::Nothing => None,
+        Shown::IsSet => Some(""),
+        Shown::Password(password) => Some(password.expose()),
+    }
+}
+
+pub fn write(w: &mut Writer, shown: &Shown) {
+    match text(shown) {
+        Some("") => w.parent("authInfo", |w| w.empty("pw")),
+        Some(password) => w.parent("authInfo", |w| w.leaf("pw", password)),
+        None => {}
     }
 }

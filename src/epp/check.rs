@@ -3,12 +3,13 @@
 use super::object::{self, ID, LABEL};
 use super::xml::{Element, Writer};
 use crate::registry::check::{Availability, MAX_NAMES};
-use crate::registry::id::{Asked, Kind};
+use crate::registry::command::Command;
+use crate::registry::id::Kind;
 use crate::registry::refusal::{Reason, Refusal};
 
 /// An invalid name is answered as unavailable. One of a length that the schema forbids is
 /// refused, because the answer could not repeat it.
-pub fn read(kind: Kind, check: Element) -> Result<Vec<Asked>, Refusal> {
+pub fn read(kind: Kind, check: Element) -> Result<Command, Refusal> {
     let key = object::key(kind);
     let names = check.repeated_within(MAX_NAMES, key, |name| {
         name.token()
@@ -17,7 +18,7 @@ pub fn read(kind: Kind, check: Element) -> Result<Vec<Asked>, Refusal> {
     if names.is_empty() {
         return Err(check.lacks(key, Reason::Missing));
     }
-    Ok(names)
+    Ok(Command::Check(kind, names))
 }
 
 pub fn write(w: &mut Writer, kind: Kind, answers: &[Availability]) {

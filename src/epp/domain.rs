@@ -4,8 +4,11 @@ use jiff::civil::Date;
 
 use super::object::{self, ID, read_edit, read_id, read_name};
 use super::request::Verb;
+use super::service::{self, Definition};
 use super::xml::{Element, Writer};
-use super::{auth_info, status, transfer};
+use super::{auth_info, check, namespace, status, transfer};
+use crate::registry::auth_info::NewAuthInfo;
+use crate::registry::command;
 use crate::registry::domain::{
     Command, Create, DomainContact, DomainInfo, HostsFilter, Op, Role, Update,
 };
@@ -15,8 +18,19 @@ use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::time::{Day, Moment, Period};
 use crate::registry::transfer::TransferOp;
 
+pub const MAPPING: Definition = Definition {
+    prefix: "domain",
+    uri: namespace::uri(Kind::Domain),
+    role: service::Role::Mapping {
+        read: |verb, outer, domain| match verb {
+            Verb::Check => check::read(Kind::Domain, domain),
+            _ => read(verb, outer, domain).map(command::Command::Domain),
+        },
+    },
+};
+
 /// `outer` is EPP's own element for the command, and `domain` the mapping's inside it.
-pub fn read(verb: Verb, outer: Element, domain: Element) -> Result<Command, Refusal> {
+fn read(verb: Verb, outer: Element, domain: Element) -> Result<Command, Refusal> {
     let name_element = domain.required("name")?;
     let name = read_name(name_element)?;
     let op = match verb {
@@ -71,7 +85,7 @@ fn read_update(update: Element) -> Result<Update, Refusal> {
         change.registrant = chg.maybe("registrant", read_registrant)?;
         change.auth_info = chg
             .maybe("authInfo", auth_info::read_nullable)?
-            .map(crate::registry::auth_info::NewAuthInfo::Given);
+            .map(NewAuthInfo::Given);
     }
     Ok(change)
 }
@@ -178,10 +192,7 @@ pub fn write_info(w: &mut Writer, info: &DomainInfo) {
         }
         w.leaves("host", &info.subordinates);
         object::write_provenance(w, &info.provenance, Some(info.expires));
-        auth_info::write(
-            w,
-            info.auth_info != crate::registry::auth_info::Shown::Nothing,
-        );
+        auth_info::write(w, &info.auth_info);
     });
 }
 

@@ -4,13 +4,26 @@ use std::net::IpAddr;
 
 use super::object::{self, read_edit, read_name};
 use super::request::Verb;
-use super::status;
+use super::service::{self, Definition};
 use super::xml::{Element, Writer};
+use super::{check, namespace, status};
+use crate::registry::command;
 use crate::registry::host::{Command, HostInfo, Op, Update};
 use crate::registry::id::Kind;
 use crate::registry::refusal::{Reason, Refusal};
 
-pub fn read(verb: Verb, host: Element) -> Result<Command, Refusal> {
+pub const MAPPING: Definition = Definition {
+    prefix: "host",
+    uri: namespace::uri(Kind::Host),
+    role: service::Role::Mapping {
+        read: |verb, _, host| match verb {
+            Verb::Check => check::read(Kind::Host, host),
+            _ => read(verb, host).map(command::Command::Host),
+        },
+    },
+};
+
+fn read(verb: Verb, host: Element) -> Result<Command, Refusal> {
     let op = match verb {
         Verb::Info => Op::Info,
         Verb::Create => Op::Create(read_addresses(host)?),

@@ -1,51 +1,55 @@
 //! `<login>` (RFC 5730 section 2.9.1.1). Whether the password is right is the session's business.
 
-use super::xml::{Element, is_language};
-use super::{namespace, object};
+use std::ops::RangeInclusive;
+
+use super::object;
+use super::service::{self, Services};
+use super::xml::{Element, Value, is_language};
+use crate::password;
 use crate::registry::auth_info::Secret;
-use crate::registry::id::{Kind, RegistrarId};
+use crate::registry::id::RegistrarId;
+use crate::registry::policy::ClusterPolicy;
 use crate::registry::refusal::{Reason, Refusal};
 
-/// Longer than the schema allows, so that a wrong password is answered as wrong.
-const MAX_OFFERED_PASSWORD: usize = 128;
+/// RFC 5730's `pwType`.
+const NEW_PASSWORD: RangeInclusive<usize> = 6..=16;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Login {
     pub registrar: RegistrarId,
     pub password: Secret,
-    pub new_password: Option<Secret>,
+    /// Its refusal waits for the rest of the login, which says whether to report it as an event.
+    pub new_password: Option<Result<Secret, Refusal>>,
     pub services: Services,
+    pub user_agent: Option<String>,
 }
 
-/// What a login named, of what this server offers.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Services {
-    objects: Vec<Kind>,
-    extensions: Vec<&'static str>,
-}
-
-impl Services {
-    pub fn has_object(&self, kind: Kind) -> bool {
-        self.objects.contains(&kind)
-    }
-
-    pub fn has_extension(&self, uri: &str) -> bool {
-        self.extensions.contains(&uri)
-    }
-}
-
-pub fn read(login: Element) -> Result<Login, Refusal> {
+pub fn read(login: Element, policy: &ClusterPolicy) -> Result<Login, Refusal> {
     let registrar = object::read_id(login.required("clID")?)?;
-    let password = login.required("pw")?.token().required()?;
-    let password = password.length(1..=MAX_OFFERED_PASSWORD)?;
-    let new_password = login.maybe("newPW", |new| new.token().length(6..=16))?;
+    let password = read_password(login.required("pw")?)?;
+    let new_password = login.optional("newPW")?;
     check_options(login.section("options")?)?;
     Ok(Login {
         registrar,
-        password: Secret::new(password.into_string()),
-        new_password: new_password.map(|new| Secret::new(new.into_string())),
-        services: read_services(login.section("svcs")?)?,
+        password,
+        new_password: new_password.map(|new| read_new_password(new, NEW_PASSWORD)),
+        services: read_services(login.section("svcs")?, policy)?,
+        user_agent: None,
     })
+}
+
+/// It takes more lengths than the schema does, so that a wrong password is answered as wrong.
+pub fn read_password(pw: Element) -> Result<Secret, Refusal> {
+    let password = pw.token().required()?.length(1..=*password::LENGTH.end())?;
+    Ok(Secret::new(password.into_string()))
+}
+
+pub fn read_new_password(new: Element, length: RangeInclusive<usize>) -> Result<Secret, Refusal> {
+    let password = new.token().length(length)?;
+    if password.as_str().contains(char::is_control) {
+        return Err(password.bad("it must have no control characters"));
+    }
+    Ok(Secret::new(password.into_string()))
 }
 
 fn check_options(options: Element) -> Result<(), Refusal> {
@@ -61,29 +65,26 @@ fn check_options(options: Element) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Unknown URIs are ignored: some clients send the same list to every server.
-fn read_services(svcs: Element) -> Result<Services, Refusal> {
-    let uris = svcs.repeated("objURI", |uri| uri.token().required())?;
-    let first = uris
+/// URIs that are not offered are ignored: some clients send the same list to every server.
+fn read_services(svcs: Element, policy: &ClusterPolicy) -> Result<Services, Refusal> {
+    let offered = |uris: &[Value], of_mappings: bool| -> Services {
+        service::offered(policy)
+            .filter(|(_, definition)| definition.is_mapping() == of_mappings)
+            .filter(|(_, definition)| uris.iter().any(|uri| uri.as_str() == definition.uri))
+            .map(|(service, _)| service)
+            .collect()
+    };
+    let objects = svcs.repeated("objURI", |uri| uri.token().required())?;
+    let first = objects
         .first()
         .ok_or_else(|| svcs.lacks("objURI", Reason::Missing))?;
-    let objects: Vec<_> = uris
-        .iter()
-        .filter_map(|uri| namespace::kind(uri.as_str()))
-        .collect();
-    if objects.is_empty() {
+    let mut services = offered(&objects, true);
+    if services.is_empty() {
         return Err(first.refuse(Reason::UnknownService));
     }
-    let named = svcs.maybe("svcExtension", |list| {
+    let extensions = svcs.maybe("svcExtension", |list| {
         list.repeated("extURI", |uri| Ok(uri.token()))
     })?;
-    let is_named = |offered: &&str| named.iter().flatten().any(|uri| uri.as_str() == *offered);
-    Ok(Services {
-        objects,
-        extensions: namespace::EXTENSIONS
-            .iter()
-            .copied()
-            .filter(is_named)
-            .collect(),
-    })
+    services.extend(offered(&extensions.unwrap_or_default(), false));
+    Ok(services)
 }

@@ -7,6 +7,7 @@ mod auth_info;
 mod check;
 mod contact;
 mod domain;
+mod extensions;
 pub mod frame;
 mod greeting;
 mod host;
@@ -17,6 +18,7 @@ mod poll;
 mod refusal;
 mod request;
 mod response;
+pub mod service;
 mod status;
 mod transfer;
 pub mod xml;
@@ -24,7 +26,9 @@ pub mod xml;
 #[cfg(test)]
 mod tests;
 
+pub use extensions::login_security::SecurityEvent;
 pub use greeting::greeting;
-pub use login::{Login, Services};
+pub use login::Login;
 pub use request::{Parsed, Request, parse};
-pub use response::response;
+pub use response::{Audience, Response};
+pub use service::Services;

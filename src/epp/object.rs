@@ -4,11 +4,12 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::namespace;
+use super::namespace::{self, EPP};
 use super::xml::{Element, Tag, Writer};
 use crate::registry::edit::Edit;
 use crate::registry::id::{Kind, ObjectName};
 use crate::registry::refusal::Refusal;
+use crate::registry::review::Completion;
 use crate::registry::standing::Provenance;
 use crate::registry::time::Moment;
 
@@ -50,9 +51,9 @@ pub fn start<'a>(w: &'a mut Writer, kind: Kind, name: &'a str) -> Tag<'a> {
     w.element_in(kind.as_str(), namespace::uri(kind), name)
 }
 
-/// A `<resData>` with one element of a mapping.
+/// A mapping's element of a response.
 pub fn write_data(w: &mut Writer, kind: Kind, name: &str, content: impl FnOnce(&mut Writer)) {
-    w.parent("resData", |w| start(w, kind, name).children(content));
+    start(w, kind, name).children(content);
 }
 
 pub fn write_created(
@@ -65,6 +66,23 @@ pub fn write_created(
         w.leaf(key(object.kind()), object.as_str());
         w.leaf("crDate", created);
         w.leaves("exDate", expires);
+    });
+}
+
+/// `<panData>` (section 3.3 of each mapping).
+pub fn write_completion(w: &mut Writer, completion: &Completion, date: Moment) {
+    let (object, transaction) = (&completion.object, &completion.transaction);
+    write_data(w, object.kind(), "panData", |w| {
+        w.element(key(object.kind()))
+            .attribute("paResult", u8::from(completion.done))
+            .text(object.as_str());
+        w.parent("paTRID", |w| {
+            if let Some(id) = &transaction.client {
+                w.element_in("", EPP, "clTRID").text(id);
+            }
+            w.element_in("", EPP, "svTRID").text(&transaction.server);
+        });
+        w.leaf("paDate", date);
     });
 }
 

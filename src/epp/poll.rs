@@ -1,10 +1,10 @@
 //! `<poll>` and its `<msgQ>` (RFC 5730 section 2.9.2.3).
 
-use super::transfer;
 use super::xml::{Element, Tag, Writer};
 use crate::registry::id::MessageId;
-use crate::registry::poll::{Command, Message, Notice};
+use crate::registry::poll::Command;
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::reply::Reply;
 
 pub fn read(poll: Element) -> Result<Command, Refusal> {
     let op = poll.required_attribute("op")?;
@@ -21,21 +21,17 @@ pub fn read(poll: Element) -> Result<Command, Refusal> {
     }
 }
 
-pub fn write_message(w: &mut Writer, count: u64, message: &Message) {
-    queue(w, count, message.id).children(|w| {
-        w.leaf("qDate", message.queued);
-        w.leaf("msg", message.notice.text());
-    });
-    match &message.notice {
-        Notice::Transfer(data) => transfer::write(w, data),
-        Notice::Completion(_) | Notice::Change(_) => {}
+pub fn write_queue(w: &mut Writer, reply: &Reply) {
+    match reply {
+        Reply::Message { count, message } => queue(w, *count, message.id).children(|w| {
+            w.leaf("qDate", message.queued);
+            w.leaf("msg", message.notice.text());
+        }),
+        // Written even when no message is left, following section 2.9.2.3 against section 2.6:
+        // pyepp fails without it.
+        Reply::Acknowledged { count, id } => queue(w, *count, *id).empty(),
+        _ => {}
     }
-}
-
-/// Written even when no message is left, following section 2.9.2.3 against section 2.6:
-/// pyepp fails without it.
-pub fn write_acknowledged(w: &mut Writer, count: u64, id: MessageId) {
-    queue(w, count, id).empty();
 }
 
 fn queue(w: &mut Writer, count: u64, id: MessageId) -> Tag<'_> {

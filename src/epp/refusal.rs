@@ -3,8 +3,8 @@
 //! The culprit's very name may come from the client, so it is quoted only if any XML parser will
 //! take it back. `<value>` must hold an element, and `<undef/>` is the customary stand-in.
 
-use super::object;
 use super::xml::{Writer, XML_URI, XMLNS_URI, is_name, is_secret};
+use super::{object, service};
 use crate::registry::refusal::{Culprit, Namespace, Refusal};
 
 /// The most characters of one quotation.
@@ -25,7 +25,10 @@ fn write_culprit(w: &mut Writer, culprit: &Culprit) {
     let mut tag = match &culprit.namespace {
         Namespace::Epp => w.element(name),
         Namespace::Object(kind) => object::start(w, *kind, name),
-        Namespace::Other(uri) => w.element_in("", uri, name),
+        Namespace::Other(uri) => match service::with_uri(uri) {
+            Some((_, definition)) => definition.start(w, name),
+            None => w.element_in("", uri, name),
+        },
     };
     if is_secret(name) {
         return tag.empty();

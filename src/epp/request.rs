@@ -1,20 +1,24 @@
 //! From a frame's body to what it asks (RFC 5730 section 2.5): the envelope, and the choice of
 //! the mapping that reads the rest.
 
+use super::extensions::{self, login_security};
 use super::login::{self, Login};
-use super::namespace::{self, EPP};
+use super::namespace::EPP;
+use super::poll;
+use super::service::{self, Role};
 use super::xml::{self, Document, Element};
-use super::{check, contact, domain, host, poll};
 use crate::registry::command::Command;
-use crate::registry::id::{ClientTransactionId, Kind};
+use crate::registry::id::ClientTransactionId;
+use crate::registry::policy::ClusterPolicy;
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::service::Service;
 
 /// A request or its refusal, with as much as could be told about it either way.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Parsed {
     pub client_id: Option<ClientTransactionId>,
     pub verb: Verb,
-    pub kind: Option<Kind>,
+    pub mapping: Option<Service>,
     pub request: Result<Request, Refusal>,
 }
 
@@ -82,30 +86,30 @@ impl Verb {
     }
 }
 
-/// Reads a frame's body, without its header.
-pub fn parse(body: &[u8]) -> Parsed {
-    let parsed = xml::decode(body).and_then(|text| Ok(read(Document::read(&text)?.root())));
+/// Reads a frame's body, without its header. It understands only what `policy` offers.
+pub fn parse(body: &[u8], policy: &ClusterPolicy) -> Parsed {
+    let parsed = xml::decode(body).and_then(|text| Ok(read(Document::read(&text)?.root(), policy)));
     parsed.unwrap_or_else(|refusal| Parsed {
         client_id: salvage_client_id(body),
         verb: Verb::Invalid,
-        kind: None,
+        mapping: None,
         request: Err(refusal),
     })
 }
 
-fn read(root: Element) -> Parsed {
+fn read(root: Element, policy: &ClusterPolicy) -> Parsed {
     let command = root.child("command");
     let client_id = command.and_then(|command| command.child("clTRID"));
     let client_id = client_id.map_or(Ok(None), read_client_id);
-    let (verb, kind) = identify(root, command);
+    let (verb, mapping) = identify(root, command);
     let request = match &client_id {
-        Ok(_) => read_envelope(root),
+        Ok(_) => read_envelope(root, policy),
         Err(refusal) => Err(refusal.clone()),
     };
     Parsed {
         client_id: client_id.unwrap_or_default(),
         verb,
-        kind,
+        mapping,
         request,
     }
 }
@@ -118,15 +122,14 @@ fn read_client_id(element: Element) -> Result<Option<ClientTransactionId>, Refus
         .transpose()
 }
 
-fn identify(root: Element, command: Option<Element>) -> (Verb, Option<Kind>) {
+fn identify(root: Element, command: Option<Element>) -> (Verb, Option<Service>) {
     match command.and_then(find_verb) {
         Some((verb @ (Verb::Login | Verb::Logout | Verb::Poll), _)) => (verb, None),
         Some((verb, element)) => {
             let object = element.children().next();
-            (
-                verb,
-                object.and_then(|object| namespace::kind(object.namespace())),
-            )
+            let found = object.and_then(|object| service::with_uri(object.namespace()));
+            let found = found.filter(|(_, definition)| definition.is_mapping());
+            (verb, found.map(|(mapping, _)| mapping))
         }
         None if root.is(EPP, "epp") && root.child("hello").is_some() => (Verb::Hello, None),
         None => (Verb::Invalid, None),
@@ -139,13 +142,13 @@ fn find_verb(command: Element<'_>) -> Option<(Verb, Element<'_>)> {
         .find_map(|child| Some((Verb::of(child)?, child)))
 }
 
-fn read_envelope(root: Element) -> Result<Request, Refusal> {
+fn read_envelope(root: Element, policy: &ClusterPolicy) -> Result<Request, Refusal> {
     if !root.is(EPP, "epp") {
         return Err(root.unexpected(format_args!("the root must be epp, in the namespace {EPP}")));
     }
-    refuse_unknown_extensions(root.optional("extension")?)?;
+    root.maybe("extension", extensions::refuse_unread)?;
     let request = match root.optional("command")? {
-        Some(command) => read_command(command)?,
+        Some(command) => read_command(command, policy)?,
         None if root.optional("hello")?.is_some() => Request::Hello,
         None => return Err(no_command(root)),
     };
@@ -153,18 +156,23 @@ fn read_envelope(root: Element) -> Result<Request, Refusal> {
     Ok(request)
 }
 
-fn read_command(command: Element) -> Result<Request, Refusal> {
+fn read_command(command: Element, policy: &ClusterPolicy) -> Result<Request, Refusal> {
     command.optional("clTRID")?;
     let extension = command.optional("extension")?;
     let (verb, element) = find_verb(command).ok_or_else(|| no_command(command))?;
     element.take();
-    let request = match verb {
-        Verb::Login => Request::Login(login::read(element)?),
+    let mut request = match verb {
+        Verb::Login => Request::Login(login::read(element, policy)?),
         Verb::Logout => Request::Logout,
         Verb::Poll => Request::Command(Command::Poll(poll::read(element)?)),
-        _ => Request::Command(read_object_command(verb, element)?),
+        _ => Request::Command(read_object_command(verb, element, policy)?),
     };
-    refuse_unknown_extensions(extension)?;
+    if let Some(list) = extension {
+        extensions::read(list, &mut request, policy)?;
+    }
+    if let Request::Login(login) = &request {
+        login_security::require_resolved(element, login)?;
+    }
     Ok(request)
 }
 
@@ -175,30 +183,25 @@ fn no_command(parent: Element) -> Refusal {
     }
 }
 
-/// An extension claims its element by taking it before this runs.
-fn refuse_unknown_extensions(extension: Option<Element>) -> Result<(), Refusal> {
-    match extension.and_then(Element::leftover) {
-        Some(unknown) => Err(unknown.refuse(Reason::UnknownExtension)),
-        None => Ok(()),
-    }
-}
-
-fn read_object_command(verb: Verb, element: Element) -> Result<Command, Refusal> {
+fn read_object_command(
+    verb: Verb,
+    element: Element,
+    policy: &ClusterPolicy,
+) -> Result<Command, Refusal> {
     let object = element.children().next().map(Element::take);
     let object = object.ok_or_else(|| element.unexpected("it needs an object's element"))?;
-    let kind = namespace::kind(object.namespace()).ok_or_else(|| match object.namespace() {
+    let read = service::offered(policy).find_map(|(_, definition)| match definition.role {
+        Role::Mapping { read } if definition.uri == object.namespace() => Some(read),
+        _ => None,
+    });
+    let read = read.ok_or_else(|| match object.namespace() {
         "" | EPP => object.unexpected("it must be in an object's namespace"),
         _ => object.refuse(Reason::UnknownService),
     })?;
     if object.name() != verb.as_str() {
         return Err(object.unexpected(format_args!("the command is {}", verb.as_str())));
     }
-    Ok(match (verb, kind) {
-        (Verb::Check, _) => Command::Check(kind, check::read(kind, object)?),
-        (_, Kind::Domain) => Command::Domain(domain::read(verb, element, object)?),
-        (_, Kind::Host) => Command::Host(host::read(verb, object)?),
-        (_, Kind::Contact) => Command::Contact(contact::read(verb, element, object)?),
-    })
+    read(verb, element, object)
 }
 
 /// The clTRID of a frame that could not be read. It is believed only as plain ASCII in the place

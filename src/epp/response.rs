@@ -1,32 +1,129 @@
-//! `<response>` (RFC 5730 section 2.6): the envelope, and the choice of what fills it.
+//! `<response>` (RFC 5730 section 2.6): the envelope, the choice of what fills it, and where
+//! that goes when the client does not speak its namespace (RFC 9038).
 
+use super::extensions::login_security::SecurityEvent;
+use super::service::{self, Definition, Role, Services};
 use super::xml::Writer;
 use super::{check, contact, domain, host, object, poll, refusal, transfer};
-use crate::registry::id::{ClientTransactionId, ServerTransactionId};
+use crate::registry::domain::DomainInfo;
+use crate::registry::id::{ClientTransactionId, Kind, ServerTransactionId};
 use crate::registry::object::ObjectInfo;
+use crate::registry::policy::ClusterPolicy;
+use crate::registry::poll::{Message, Notice};
+use crate::registry::registrar::Dialect;
 use crate::registry::reply::{Outcome, Reply, code_of};
+use crate::registry::service::Service;
 
-/// A whole frame, header included.
-pub fn response(
-    outcome: &Outcome,
-    client_id: Option<&ClientTransactionId>,
-    server_id: &ServerTransactionId,
-) -> Vec<u8> {
-    Writer::frame(|w| {
-        w.parent("response", |w| {
-            write_result(w, outcome);
-            if let Ok(reply) = outcome {
-                write_reply(w, reply);
-            }
-            w.parent("trID", |w| {
-                w.leaves("clTRID", client_id);
-                w.leaf("svTRID", server_id);
-            });
-        });
-    })
+pub struct Response<'a> {
+    pub outcome: &'a Outcome,
+    /// Of a login.
+    pub events: &'a [SecurityEvent],
+    pub client_id: Option<&'a ClientTransactionId>,
+    pub server_id: &'a ServerTransactionId,
 }
 
-fn write_result(w: &mut Writer, outcome: &Outcome) {
+/// Whom a response is for.
+#[derive(Clone, Copy)]
+pub struct Audience<'a> {
+    pub services: &'a Services,
+    /// As it is now: it may have withdrawn a service since the login.
+    pub policy: &'a ClusterPolicy,
+    pub contact_dialect: Dialect,
+}
+
+/// Writes one element of a mapping or an extension, wherever it turns out to belong.
+pub type Part<'a> = Box<dyn FnOnce(&mut Writer) + 'a>;
+
+#[derive(Default)]
+struct Layout<'a> {
+    unhandled: Vec<(&'static Definition, Part<'a>)>,
+    data: Vec<Part<'a>>,
+    extensions: Vec<Part<'a>>,
+}
+
+impl Audience<'_> {
+    fn handles(&self, service: Service) -> bool {
+        self.services.contains(&service) && self.policy.offers(service)
+    }
+}
+
+impl<'a> Response<'a> {
+    /// A whole frame, header included.
+    pub fn frame(&self, audience: Audience) -> Vec<u8> {
+        let layout = self.lay_out(audience);
+        Writer::frame(|w| {
+            w.parent("response", |w| {
+                write_result(w, self.outcome, layout.unhandled);
+                if let Some(reply) = self.reply() {
+                    poll::write_queue(w, reply);
+                }
+                write_parts(w, "resData", layout.data);
+                write_parts(w, "extension", layout.extensions);
+                w.parent("trID", |w| {
+                    w.leaves("clTRID", self.client_id);
+                    w.leaf("svTRID", self.server_id);
+                });
+            });
+        })
+    }
+
+    /// The reply, whether or not its action is pending.
+    pub(super) fn reply(&self) -> Option<&'a Reply> {
+        match self.outcome.as_ref().ok()? {
+            Reply::Pending(reply) => Some(reply),
+            reply => Some(reply),
+        }
+    }
+
+    pub(super) fn message(&self) -> Option<&'a Message> {
+        match self.reply()? {
+            Reply::Message { message, .. } => Some(message),
+            _ => None,
+        }
+    }
+
+    /// The domain that an `<info>` or a change poll message shows.
+    pub(super) fn domain(&self) -> Option<&'a DomainInfo> {
+        let info = match (self.reply()?, self.message().map(|message| &message.notice)) {
+            (Reply::Info(info), _) => info,
+            (_, Some(Notice::Change(change))) => &change.object,
+            _ => return None,
+        };
+        match info {
+            ObjectInfo::Domain(domain) => Some(domain),
+            _ => None,
+        }
+    }
+
+    fn lay_out(&self, audience: Audience) -> Layout<'a> {
+        let mut layout = Layout::default();
+        let mut data = self
+            .reply()
+            .and_then(|reply| data(reply, audience.contact_dialect));
+        // RFC 9038 sections 5 and 6. A poll message cannot be asked for again, so it loses nothing.
+        let is_kept = |service| {
+            self.message().is_some()
+                || audience.handles(Service::UnhandledNamespaces) && audience.policy.offers(service)
+        };
+        for (service, definition) in service::all() {
+            let (part, place) = match definition.role {
+                Role::Mapping { .. } => {
+                    let own = data.take_if(|(of, _)| *of == service);
+                    (own.map(|(_, part)| part), &mut layout.data)
+                }
+                Role::Extension { write, .. } => (write(self), &mut layout.extensions),
+            };
+            match part {
+                Some(part) if audience.handles(service) => place.push(part),
+                Some(part) if is_kept(service) => layout.unhandled.push((definition, part)),
+                _ => {}
+            }
+        }
+        layout
+    }
+}
+
+fn write_result(w: &mut Writer, outcome: &Outcome, unhandled: Vec<(&Definition, Part)>) {
     let code = code_of(outcome);
     let result = w.element("result").attribute("code", code.number());
     result.children(|w| {
@@ -34,30 +131,67 @@ fn write_result(w: &mut Writer, outcome: &Outcome) {
         if let Err(refused) = outcome {
             refusal::write(w, refused);
         }
+        for (Definition { uri, .. }, part) in unhandled {
+            w.parent("extValue", |w| {
+                w.parent("value", part);
+                w.leaf("reason", format_args!("{uri} not in login services"));
+            });
+        }
     });
 }
 
-fn write_reply(w: &mut Writer, reply: &Reply) {
+fn write_parts(w: &mut Writer, name: &str, parts: Vec<Part>) {
+    if !parts.is_empty() {
+        w.parent(name, |w| parts.into_iter().for_each(|part| part(w)));
+    }
+}
+
+/// What goes in `<resData>`, and whose it is.
+type Data<'a> = Option<(Service, Part<'a>)>;
+
+fn of<'a>(service: impl Into<Service>, write: impl FnOnce(&mut Writer) + 'a) -> Data<'a> {
+    Some((service.into(), Box::new(write)))
+}
+
+fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
     match reply {
         Reply::Done
         | Reply::LoggedOut
         | Reply::NoMessages
+        | Reply::Acknowledged { .. }
         | Reply::RestoreRequested
         | Reply::Password(_)
-        | Reply::ZoneReserved(_) => {}
-        Reply::Checked(kind, answers) => check::write(w, *kind, answers),
+        | Reply::ZoneReserved(_) => None,
+        Reply::Pending(reply) => data(reply, dialect),
+        Reply::Checked(kind, answers) => of(*kind, |w| check::write(w, *kind, answers)),
         Reply::Created {
             object,
             created,
             expires,
-        } => object::write_created(w, object, *created, *expires),
-        Reply::Info(ObjectInfo::Domain(info)) => domain::write_info(w, info),
-        Reply::Info(ObjectInfo::Host(info)) => host::write_info(w, info),
-        Reply::Pending(reply) => write_reply(w, reply),
-        Reply::Info(ObjectInfo::Contact(info)) => contact::write_info(w, info),
-        Reply::Renewed { name, expires } => domain::write_renewed(w, name, *expires),
-        Reply::Transfer(data) => transfer::write(w, data),
-        Reply::Message { count, message } => poll::write_message(w, *count, message),
-        Reply::Acknowledged { count, id } => poll::write_acknowledged(w, *count, *id),
+        } => of(object.kind(), |w| {
+            object::write_created(w, object, *created, *expires);
+        }),
+        Reply::Info(info) => info_data(info, dialect),
+        Reply::Renewed { name, expires } => {
+            of(Kind::Domain, |w| domain::write_renewed(w, name, *expires))
+        }
+        Reply::Transfer(data) => of(data.object.kind(), |w| transfer::write(w, data)),
+        Reply::Message { message, .. } => match &message.notice {
+            Notice::Transfer(data) => of(data.object.kind(), |w| transfer::write(w, data)),
+            Notice::Completion(completion) => of(completion.object.kind(), |w| {
+                object::write_completion(w, completion, message.queued);
+            }),
+            Notice::Change(change) => info_data(&change.object, dialect),
+        },
+    }
+}
+
+fn info_data(info: &ObjectInfo, dialect: Dialect) -> Data<'_> {
+    match info {
+        ObjectInfo::Domain(info) => of(Kind::Domain, |w| domain::write_info(w, info)),
+        ObjectInfo::Host(info) => of(Kind::Host, |w| host::write_info(w, info)),
+        ObjectInfo::Contact(info) => of(Kind::Contact, move |w| {
+            contact::write_info(w, info, dialect);
+        }),
     }
 }

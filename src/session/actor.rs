@@ -15,10 +15,9 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
 use super::Sessions;
-use super::conversation::{Answer, Conversation};
+use super::conversation::{Answer, Certificate, Conversation};
 use crate::epp::frame::{FrameError, FrameReader, MAX_FRAME};
 use crate::registry::refusal::Reason;
-use crate::registry::registrar::Fingerprint;
 use crate::tls::explain_refusal;
 
 /// How long a closed connection's input is read and dropped. Closing with input unread would
@@ -127,7 +126,7 @@ impl Connection {
     async fn handshake(
         &self,
         socket: std::net::TcpStream,
-    ) -> Option<(TlsStream<TcpStream>, Fingerprint)> {
+    ) -> Option<(TlsStream<TcpStream>, Certificate)> {
         let Some(_place) = self.sessions.admission.begin_handshake(self.address.ip()) else {
             note_refusal(
                 self.address,
@@ -141,7 +140,8 @@ impl Connection {
             TlsAcceptor::from(self.sessions.tls.epp()).accept(TcpStream::from_std(socket).ok()?);
         match timeout(self.sessions.limits.handshake_timeout.duration(), accept).await {
             Ok(Ok(stream)) => {
-                let certificate = Fingerprint::of(stream.get_ref().1.peer_certificates()?.first()?);
+                let certificate =
+                    Certificate::read(stream.get_ref().1.peer_certificates()?.first()?)?;
                 return Some((stream, certificate));
             }
             // A load balancer's probe connects and hangs up.
@@ -156,7 +156,7 @@ impl Connection {
     async fn converse(
         &self,
         stream: &mut TlsStream<TcpStream>,
-        certificate: Fingerprint,
+        certificate: Certificate,
     ) -> Option<()> {
         let patience = self.sessions.limits.frame_timeout.duration();
         let (mut conversation, mut answer) =

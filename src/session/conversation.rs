@@ -11,18 +11,37 @@ use super::actor::note_refusal;
 use super::admission::Place;
 use super::login::{self, LoggedIn};
 use crate::actors::Caller;
-use crate::epp::{self, Login, Parsed, Request};
-use crate::registry::id::{ClientTransactionId, Kind, ServerTransactionId, Transaction};
+use crate::epp::{self, Audience, Login, Parsed, Request, Response, Services, service};
+use crate::registry::catalog::Catalog;
+use crate::registry::id::Transaction;
 use crate::registry::job::Job;
 use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::registrar::Fingerprint;
+use crate::registry::registrar::{Dialect, Fingerprint};
 use crate::registry::reply::{Outcome, Reply, code_of};
+use crate::registry::service::Service;
 use crate::registry::time::Moment;
 
 pub struct Answer {
     pub frame: Vec<u8>,
     /// The connection closes after it.
     pub is_last: bool,
+}
+
+/// The client's, as the handshake proved it.
+#[derive(Clone, Copy)]
+pub struct Certificate {
+    fingerprint: Fingerprint,
+    expires: Moment,
+}
+
+impl Certificate {
+    pub fn read(der: &[u8]) -> Option<Self> {
+        let (_, parsed) = x509_parser::parse_x509_certificate(der).ok()?;
+        Some(Self {
+            fingerprint: Fingerprint::of(der),
+            expires: Moment(parsed.validity().not_after.timestamp().saturating_mul(1000)),
+        })
+    }
 }
 
 enum State {
@@ -32,7 +51,7 @@ enum State {
 
 pub struct Conversation<'a> {
     sessions: &'a Sessions,
-    certificate: Fingerprint,
+    certificate: Certificate,
     address: SocketAddr,
     state: State,
     /// Counts against its certificate for as long as the connection is open.
@@ -43,17 +62,18 @@ impl<'a> Conversation<'a> {
     /// The first frame is the greeting, or why there is none.
     pub fn open(
         sessions: &'a Sessions,
-        certificate: Fingerprint,
+        certificate: Certificate,
         address: SocketAddr,
     ) -> (Self, Answer) {
         let catalog = sessions.catalog.get().unwrap_or_default();
-        let (place, refusal) = match sessions
-            .admission
-            .admit(&catalog, certificate, address.ip())
-        {
-            Ok(place) => (Some(place), None),
-            Err(refusal) => (None, Some(refusal)),
-        };
+        let (place, refusal) =
+            match sessions
+                .admission
+                .admit(&catalog, certificate.fingerprint, address.ip())
+            {
+                Ok(place) => (Some(place), None),
+                Err(refusal) => (None, Some(refusal)),
+            };
         let conversation = Self {
             sessions,
             certificate,
@@ -70,7 +90,7 @@ impl<'a> Conversation<'a> {
                 note_refusal(
                     address,
                     "access",
-                    &format!("{refusal} (certificate {certificate})"),
+                    &format!("{refusal} (certificate {})", certificate.fingerprint),
                 );
                 conversation.refuse(refusal)
             }
@@ -95,23 +115,33 @@ impl<'a> Conversation<'a> {
     pub async fn answer(&mut self, frame: &[u8]) -> Answer {
         let began = Instant::now();
         let deadline = began + self.sessions.limits.command_deadline.duration();
+        let catalog = self.catalog();
         let Parsed {
             client_id,
             verb,
-            kind,
+            mapping,
             request,
-        } = epp::parse(frame);
+        } = epp::parse(frame, catalog.policy());
+        // A login is answered in the services that it names, even if it fails.
+        let (named, events) = match (&request, &self.state) {
+            (Ok(Request::Login(login)), State::Greeted { .. }) => (
+                login.services.clone(),
+                login::security_events(login, self.certificate.expires),
+            ),
+            _ => Default::default(),
+        };
         let transaction = Transaction {
             client: client_id,
             server: self.sessions.next_transaction(),
         };
         let outcome = match self.pace(began).await.and(request) {
             Ok(Request::Hello) => return self.greeting(),
-            Ok(request) => self.perform(request, kind, &transaction, deadline).await,
+            Ok(request) => self.perform(request, mapping, &transaction, deadline).await,
             Err(refusal) => Err(refusal),
         };
 
-        let (command, object) = (verb.as_str(), kind.map_or("none", Kind::as_str));
+        let definition = mapping.and_then(service::definition);
+        let (command, object) = (verb.as_str(), definition.map_or("none", |it| it.prefix));
         let code = code_of(&outcome);
         metrics::counter!("epp_commands_total", "command" => command, "object" => object, "code" => code.digits())
             .increment(1);
@@ -122,22 +152,53 @@ impl<'a> Conversation<'a> {
             State::Greeted { .. } => "",
         };
         tracing::debug!(registrar, svtrid = %transaction.server, command, object, code = code.number(), "answered");
-        respond(&outcome, transaction.client.as_ref(), &transaction.server)
+        let response = Response {
+            outcome: &outcome,
+            events: &events,
+            client_id: transaction.client.as_ref(),
+            server_id: &transaction.server,
+        };
+        self.respond(&response, &named, &catalog)
     }
 
     pub fn refuse(&self, refusal: Refusal) -> Answer {
-        respond(&Err(refusal), None, &self.sessions.next_transaction())
+        let response = Response {
+            outcome: &Err(refusal),
+            events: &[],
+            client_id: None,
+            server_id: &self.sessions.next_transaction(),
+        };
+        self.respond(&response, &Services::new(), &self.catalog())
+    }
+
+    /// `named` stands for the session's services while it has none.
+    fn respond(&self, response: &Response, named: &Services, catalog: &Catalog) -> Answer {
+        let (services, registrar) = match &self.state {
+            State::LoggedIn(session) => (
+                &session.services,
+                catalog.registrars.get(&session.caller.registrar),
+            ),
+            State::Greeted { .. } => (named, None),
+        };
+        Answer {
+            frame: response.frame(Audience {
+                services,
+                policy: catalog.policy(),
+                contact_dialect: registrar.map_or(Dialect::Rfc, |it| it.contact_dialect),
+            }),
+            is_last: code_of(response.outcome).closes(),
+        }
+    }
+
+    fn catalog(&self) -> Arc<Catalog> {
+        self.sessions.catalog.get().unwrap_or_default()
     }
 
     fn greeting(&self) -> Answer {
-        let real = jiff::Timestamp::now().as_millisecond();
-        let now = self
-            .sessions
-            .catalog
-            .get()
-            .map_or(Moment(real), |catalog| catalog.clock(real));
+        let catalog = self.catalog();
+        let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
         Answer {
-            frame: epp::greeting(&self.sessions.server_name, now),
+            frame: epp::greeting(&self.sessions.server_name, now, catalog.policy()),
             is_last: false,
         }
     }
@@ -162,7 +223,7 @@ impl<'a> Conversation<'a> {
     async fn perform(
         &mut self,
         request: Request,
-        kind: Option<Kind>,
+        mapping: Option<Service>,
         transaction: &Transaction,
         deadline: Instant,
     ) -> Outcome {
@@ -176,8 +237,9 @@ impl<'a> Conversation<'a> {
             }
             (Request::Logout, State::LoggedIn(_)) => Ok(Reply::LoggedOut),
             (Request::Command(command), State::LoggedIn(session)) => {
-                if let Some(kind) = kind.filter(|kind| !session.services.has_object(*kind)) {
-                    return Err(Reason::ServiceNotChosen.because(epp::namespace::uri(kind)));
+                let unnamed = mapping.filter(|mapping| !session.services.contains(mapping));
+                if let Some(unnamed) = unnamed.and_then(service::definition) {
+                    return Err(Reason::ServiceNotChosen.because(unnamed.uri));
                 }
                 let _turn = self.sessions.traffic.turn(&session.lane, deadline).await?;
                 let job = Job::Command {
@@ -196,7 +258,7 @@ impl<'a> Conversation<'a> {
     async fn log_in(&mut self, login: Login, deadline: Instant) -> Outcome {
         let caller = Arc::new(Caller {
             registrar: login.registrar.clone(),
-            certificate: self.certificate,
+            certificate: self.certificate.fingerprint,
             address: self.address.ip(),
         });
         let refusal = match login::log_in(self.sessions, caller, login, deadline).await {
@@ -215,16 +277,5 @@ impl<'a> Conversation<'a> {
             }
         }
         Err(refusal)
-    }
-}
-
-fn respond(
-    outcome: &Outcome,
-    client: Option<&ClientTransactionId>,
-    server: &ServerTransactionId,
-) -> Answer {
-    Answer {
-        frame: epp::response(outcome, client, server),
-        is_last: code_of(outcome).closes(),
     }
 }

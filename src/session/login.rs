@@ -7,11 +7,15 @@ use tokio::time::{Instant, timeout_at};
 use super::Sessions;
 use super::traffic::Lane;
 use crate::actors::{Caller, Enrolment};
-use crate::epp::{Login, Services};
+use crate::epp::{Login, SecurityEvent, Services};
 use crate::registry::job::Job;
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::Barred;
 use crate::registry::reply::Reply;
+use crate::registry::time::{Moment, Wait};
+
+/// How long before its certificate expires a client is warned.
+const CERTIFICATE_NOTICE: Wait = Wait::days(30);
 
 /// Only a session that has this can run a command.
 pub struct LoggedIn {
@@ -21,12 +25,27 @@ pub struct LoggedIn {
     _enrolment: Enrolment,
 }
 
+/// What the reply to this login warns of, whether or not it succeeds (RFC 8807 section 4.1).
+pub fn security_events(login: &Login, certificate_expires: Moment) -> Vec<SecurityEvent> {
+    let mut events = Vec::new();
+    // A handshake goes by the real clock, even in a sandbox.
+    let now = Moment(jiff::Timestamp::now().as_millisecond());
+    if certificate_expires <= now.after(CERTIFICATE_NOTICE) {
+        events.push(SecurityEvent::CertificateExpires(certificate_expires));
+    }
+    if let Some(Err(refusal)) = &login.new_password {
+        events.push(SecurityEvent::NewPasswordRefused(refusal.clone()));
+    }
+    events
+}
+
 pub async fn log_in(
     sessions: &Sessions,
     caller: Arc<Caller>,
     login: Login,
     deadline: Instant,
 ) -> Result<LoggedIn, Refusal> {
+    let new_password = login.new_password.transpose()?;
     let (id, gateway) = (&caller.registrar, &sessions.gateway);
     // The log says which part was wrong. The client is not told.
     let refused = |why: &str, refusal: Refusal| {
@@ -86,7 +105,7 @@ pub async fn log_in(
         enrolment
     };
 
-    if let Some(new_password) = login.new_password {
+    if let Some(new_password) = new_password {
         let new = {
             let _turn = lane.hashing.lock().await;
             sessions.passwords.hash(new_password).await?
@@ -98,7 +117,8 @@ pub async fn log_in(
         };
         gateway.run(change, caller.clone(), deadline).await?;
     }
-    tracing::debug!(registrar = id.as_str(), address = %caller.address, "logged in");
+    let user_agent = login.user_agent.as_deref();
+    tracing::debug!(registrar = id.as_str(), address = %caller.address, user_agent, "logged in");
     Ok(LoggedIn {
         caller,
         services: login.services,

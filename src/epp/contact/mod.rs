@@ -1,40 +1,64 @@
 //! The contact mapping (RFC 5733): its commands in, its data out.
 
 mod disclose;
+mod draft;
 mod postal;
 
 use super::object::{self, read_id};
 use super::request::Verb;
+use super::service::{self, Definition};
 use super::xml::{Element, Value, Writer};
-use super::{auth_info, status, transfer};
+use super::{auth_info, check, namespace, status, transfer};
+use crate::registry::auth_info::{Credential, NewAuthInfo, Secret};
+use crate::registry::command;
 use crate::registry::contact::details::{Details, Email, Phone};
 use crate::registry::contact::{Command, ContactInfo, Op, Update};
 use crate::registry::id::Kind;
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::registrar::Dialect;
 
 /// The schema does not bound a telephone extension, but it is stored.
 const MAX_PHONE_EXTENSION: usize = 64;
 
+pub const MAPPING: Definition = Definition {
+    prefix: "contact",
+    uri: namespace::uri(Kind::Contact),
+    role: service::Role::Mapping {
+        read: |verb, outer, contact| match verb {
+            Verb::Check => check::read(Kind::Contact, contact),
+            _ => read(verb, outer, contact).map(command::Command::Contact),
+        },
+    },
+};
+
 /// `outer` is EPP's own element for the command, and `contact` the mapping's inside it.
-pub fn read(verb: Verb, outer: Element, contact: Element) -> Result<Command, Refusal> {
+fn read(verb: Verb, outer: Element, contact: Element) -> Result<Command, Refusal> {
     let op = match verb {
         Verb::Info => Op::Info {
-            credential: auth_info::read_credential(contact)?,
+            credential: contact.maybe("authInfo", read_auth_info)?,
         },
         Verb::Create => Op::Create {
             details: Box::new(read_details(contact)?),
-            auth_info: auth_info::read_password(contact.required("authInfo")?)?,
+            auth_info: read_password(contact.required("authInfo")?)?,
         },
         Verb::Update => Op::Update(Box::new(read_update(contact)?)),
         Verb::Delete => Op::Delete,
         Verb::Transfer => Op::Transfer {
             op: transfer::read_op(outer)?,
-            credential: auth_info::read_credential(contact)?,
+            credential: contact.maybe("authInfo", read_auth_info)?,
         },
         _ => return Err(contact.refuse(Reason::UnmappedCommand)),
     };
     let id = read_id(contact.required("id")?)?;
     Ok(Command { id, op })
+}
+
+fn read_auth_info(element: Element) -> Result<Credential, Refusal> {
+    draft::read_auth_info(element)?.map_or_else(|| auth_info::read(element), Ok)
+}
+
+fn read_password(element: Element) -> Result<Secret, Refusal> {
+    Ok(read_auth_info(element)?.password)
 }
 
 fn read_details(create: Element) -> Result<Details, Refusal> {
@@ -62,8 +86,8 @@ fn read_update(update: Element) -> Result<Update, Refusal> {
         fax: chg.maybe("fax", read_phone)?,
         email: chg.maybe("email", read_email)?,
         auth_info: chg
-            .maybe("authInfo", auth_info::read_password)?
-            .map(crate::registry::auth_info::NewAuthInfo::Given),
+            .maybe("authInfo", read_password)?
+            .map(NewAuthInfo::Given),
         disclose: chg.maybe("disclose", disclose::read)?,
     })
 }
@@ -89,14 +113,14 @@ fn read_email(email: Element) -> Result<Email, Refusal> {
     email.token().required()?.parse()
 }
 
-pub fn write_info(w: &mut Writer, info: &ContactInfo) {
+pub fn write_info(w: &mut Writer, info: &ContactInfo, dialect: Dialect) {
     let details = &info.details;
     object::write_data(w, Kind::Contact, "infData", |w| {
         w.leaf("id", &info.id);
         w.leaf("roid", &info.provenance.roid);
         status::write(w, &info.statuses);
         for (form, postal) in &details.postal {
-            postal::write(w, *form, postal);
+            postal::write(w, (dialect == Dialect::Rfc).then_some(*form), postal);
         }
         for (name, phone) in [("voice", &details.voice), ("fax", &details.fax)] {
             if let Some(Phone { number, extension }) = phone {
@@ -107,10 +131,11 @@ pub fn write_info(w: &mut Writer, info: &ContactInfo) {
         }
         w.leaf("email", &details.email);
         object::write_provenance(w, &info.provenance, None);
-        auth_info::write(
-            w,
-            info.auth_info != crate::registry::auth_info::Shown::Nothing,
-        );
+        if dialect == Dialect::Draft {
+            // The draft has no `<disclose>`.
+            return draft::write_auth_info(w, &info.auth_info);
+        }
+        auth_info::write(w, &info.auth_info);
         if let Some(disclose) = &details.disclose {
             disclose::write(w, disclose);
         }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::draft;
 use crate::epp::xml::{Element, Value, Writer};
 use crate::registry::contact::PostalChange;
 use crate::registry::contact::details::{Address, Form, PostalInfo};
@@ -50,8 +51,12 @@ fn read_forms<T>(
     read: impl Fn(Form, Element) -> Result<T, Refusal>,
 ) -> Result<BTreeMap<Form, T>, Refusal> {
     let mut forms = BTreeMap::new();
-    for info in parent.at_most(2, "postalInfo", Ok)? {
-        let form = read_form(info)?;
+    let infos = parent.at_most(2, "postalInfo", Ok)?;
+    for (position, info) in infos.iter().copied().enumerate() {
+        let form = match info.attribute("type") {
+            Some(_) => read_form(info)?,
+            None => draft::form(&infos, position)?,
+        };
         if forms.insert(form, read(form, info)?).is_some() {
             return Err(info
                 .required_attribute("type")?
@@ -91,8 +96,11 @@ fn in_form(form: Form, value: Value) -> Result<String, Refusal> {
     Ok(value.into_string())
 }
 
-pub fn write(w: &mut Writer, form: Form, PostalInfo { name, org, address }: &PostalInfo) {
-    let tag = w.element("postalInfo").attribute("type", form.as_str());
+/// The draft's syntax names no form.
+pub fn write(w: &mut Writer, form: Option<Form>, PostalInfo { name, org, address }: &PostalInfo) {
+    let tag = w
+        .element("postalInfo")
+        .optional_attribute("type", form.map(Form::as_str));
     tag.children(|w| {
         w.leaf("name", name);
         w.leaves("org", org);

@@ -1,5 +1,5 @@
 use super::*;
-use crate::registry::auth_info::Secret;
+use crate::registry::auth_info::{NewAuthInfo, Secret};
 use crate::registry::domain::{Create, DomainContact, HostsFilter, Op, Role, Update};
 use crate::registry::status::{Note, Status};
 use crate::registry::time::Period;
@@ -30,7 +30,7 @@ fn update(content: &str) -> Update {
     let Op::Update(update) = op("update", content) else {
         panic!()
     };
-    update
+    *update
 }
 
 #[test]
@@ -44,15 +44,16 @@ fn a_create_gives_typed_values() {
             id: "fixer".parse().unwrap(),
         }],
         auth_info: Secret::new("open  sesame"),
+        dnssec: Default::default(),
     };
-    assert_eq!(op("create", CREATE), Op::Create(create));
+    assert_eq!(op("create", CREATE), Op::Create(Box::new(create)));
 }
 
 #[test]
 fn an_empty_period_registrant_or_password_on_create_is_not_given() {
     for period in ["<period/>", "<period unit='y'/>"] {
         let content = format!("{period}<ns/><registrant/><authInfo><pw/></authInfo>");
-        assert_eq!(op("create", &content), Op::Create(Create::default()));
+        assert_eq!(op("create", &content), Op::Create(Box::default()));
     }
 }
 
@@ -102,7 +103,10 @@ fn an_update_takes_its_children_in_any_order() {
         [Status::ClientRenewProhibited.into()]
     );
     assert_eq!(update.registrant, Some("heir".parse().ok()));
-    assert_eq!(update.auth_info, Some(Secret::new("open sesame")));
+    assert_eq!(
+        update.auth_info,
+        Some(NewAuthInfo::Given(Secret::new("open sesame")))
+    );
 }
 
 #[test]
@@ -118,7 +122,7 @@ fn null_or_emptiness_in_chg_removes() {
         ));
         assert_eq!(
             (update.registrant, update.auth_info),
-            (Some(None), Some(Secret::default()))
+            (Some(None), Some(NewAuthInfo::Given(Secret::default())))
         );
     }
 }

@@ -1,6 +1,6 @@
 use super::*;
 use crate::epp::Login;
-use crate::registry::id::Kind;
+use crate::registry::service::Service;
 
 pub fn sample() -> String {
     command(
@@ -25,13 +25,11 @@ fn unknown_uris_are_ignored_beside_a_known_object() {
     let login = login(&sample());
     assert_eq!(login.registrar.as_str(), "acme");
     assert_eq!(login.password.expose(), "old-sesame");
-    assert_eq!(login.new_password.unwrap().expose(), "new-sesame");
+    assert_eq!(login.new_password.unwrap().unwrap().expose(), "new-sesame");
     assert_eq!(
-        Kind::ALL.map(|kind| login.services.has_object(kind)),
-        [false, true, false]
+        login.services,
+        [Service::Host, Service::SecureAuthInfo].into()
     );
-    assert!(login.services.has_extension(namespace::SECURE_AUTH_INFO));
-    assert!(!login.services.has_extension("urn:x:sail"));
 }
 
 #[test]
@@ -54,13 +52,22 @@ fn a_password_of_a_length_that_the_schema_forbids_is_passed_on() {
 }
 
 #[test]
+fn a_new_password_of_the_wrong_length_is_passed_on_as_refused() {
+    for password in ["short", "new-sesame-is-long"] {
+        let login = login(&sample().replace("new-sesame", password));
+        assert_eq!(
+            login.new_password.unwrap().unwrap_err().reason,
+            Reason::OutOfRange
+        );
+    }
+}
+
+#[test]
 fn each_fault_of_a_login_has_its_own_refusal() {
     for (reason, from, to) in [
         (Reason::UnknownVersion, ">1.0<", ">2.0<"),
         (Reason::UnknownLanguage, ">en<", ">eng<"),
         (Reason::UnknownService, "host-1.0", "host-2.0"),
-        (Reason::OutOfRange, "new-sesame", "short"),
-        (Reason::OutOfRange, "new-sesame", "new-sesame-is-long"),
         (Reason::OutOfRange, "old-sesame", &SECRET.repeat(22)),
         (Reason::OutOfRange, "acme", "ac"),
         (Reason::Missing, "old-sesame", ""),

@@ -1,24 +1,49 @@
-//! Frames in and frames out, through `parse` and `response`. The files mirror the source.
+//! Frames in and frames out, through `parse` and `Response`. The files mirror the source.
 
 mod contact;
 mod domain;
+mod extensions;
 mod host;
 mod login;
 mod mutation;
 mod request;
 mod response;
 
-use super::response::response;
 use super::xml::Document;
-use super::{Request, namespace, parse};
+use super::{Audience, Parsed, Request, Response, namespace, service};
 use crate::registry::command::Command;
-use crate::registry::id::ServerTransactionId;
+use crate::registry::id::{ClientTransactionId, ServerTransactionId};
+use crate::registry::policy::ClusterPolicy;
 use crate::registry::refusal::Reason;
+use crate::registry::registrar::Dialect;
 use crate::registry::reply::Outcome;
 
 /// Every password in these tests has this in it, and no reply may.
 const SECRET: &str = "sesame";
 const AUTH_INFO: &str = "<authInfo><pw>open sesame</pw></authInfo>";
+
+fn parse(body: &[u8]) -> Parsed {
+    super::parse(body, &ClusterPolicy::default())
+}
+
+/// For a client that named every service.
+fn response(
+    outcome: &Outcome,
+    client_id: Option<&ClientTransactionId>,
+    server_id: &ServerTransactionId,
+) -> Vec<u8> {
+    let response = Response {
+        outcome,
+        events: &[],
+        client_id,
+        server_id,
+    };
+    response.frame(Audience {
+        services: &service::all().map(|(service, _)| service).collect(),
+        policy: &ClusterPolicy::default(),
+        contact_dialect: Dialect::Rfc,
+    })
+}
 
 fn epp(content: &str) -> String {
     format!("<epp xmlns='{}'>{content}</epp>", namespace::EPP)

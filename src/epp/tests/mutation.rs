@@ -17,6 +17,9 @@ fn frames() -> impl Strategy<Value = String> {
     let renew = "<curExpDate>2031-04-03+02:00</curExpDate>";
     select(vec![
         login::sample(),
+        extensions::long_login(),
+        extensions::update(extensions::DNSSEC),
+        extensions::update(extensions::REPORT),
         "<?xml version='1.0' encoding='ISO-8859-1'?>".to_owned()
             + &command("<poll op='ack' msgID='1'/>"),
         domain::frame("create", domain::CREATE),

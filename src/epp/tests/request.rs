@@ -64,9 +64,12 @@ fn a_client_id_of_the_wrong_length_is_out_of_range_and_not_echoed() {
 }
 
 #[test]
-fn a_refused_command_keeps_its_client_id_verb_and_kind() {
+fn a_refused_command_keeps_its_client_id_verb_and_mapping() {
     let parsed = parse(object("host", "info", "").as_bytes());
-    assert_eq!((parsed.verb, parsed.kind), (Verb::Info, Some(Kind::Host)));
+    assert_eq!(
+        (parsed.verb, parsed.mapping),
+        (Verb::Info, Some(Kind::Host.into()))
+    );
     assert_eq!(parsed.client_id.unwrap().as_str(), "tx-1");
     assert_eq!(parse(command("<dance/>").as_bytes()).verb, Verb::Invalid);
 }

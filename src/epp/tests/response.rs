@@ -1,10 +1,12 @@
 use super::*;
 use crate::epp::greeting;
+use crate::registry::auth_info::Shown;
 use crate::registry::check::{Availability, Obstacle};
 use crate::registry::contact::ContactInfo;
 use crate::registry::domain::{DomainContact, DomainInfo, Role};
 use crate::registry::host::HostInfo;
 use crate::registry::id::{Kind, MessageId, ObjectName, Roid};
+use crate::registry::object::ObjectInfo;
 use crate::registry::poll::{Message, Notice};
 use crate::registry::refusal::{Culprit, Namespace};
 use crate::registry::registrar::PasswordHash;
@@ -26,7 +28,8 @@ fn provenance(kind: Kind) -> Provenance {
         sponsor: typed("acme"),
         creator: typed("bolt"),
         created: NOW,
-        updated: Some((typed("acme"), NOW)),
+        updater: Some(typed("acme")),
+        updated: Some(NOW),
         transferred: Some(NOW),
     }
 }
@@ -38,6 +41,7 @@ fn transfer(object: ObjectName, expires: Option<Moment>) -> TransferData {
         requested: NOW,
         losing: typed("acme"),
         action_date: NOW,
+        years: 1,
         expires,
     };
     TransferData { object, transfer }
@@ -56,11 +60,14 @@ fn outline(reply: Reply, parts: &[&str]) -> String {
 
 #[test]
 fn a_greeting_offers_the_services_under_a_name_that_fits() {
-    let text = body(&greeting(&"é".repeat(70), NOW));
+    let text = body(&greeting(&"é".repeat(70), NOW, &Default::default()));
     assert_has(&text, &format!("<svID>{}</svID>", "é".repeat(64)));
     assert_has(&text, "<svDate>2030-03-17T17:46:40.000Z</svDate>");
-    assert_has(&text, namespace::SECURE_AUTH_INFO);
-    assert_has(&body(&greeting("a", NOW)), "<svID>a  </svID>");
+    assert_has(&text, "secure-authinfo-transfer-1.0</extURI>");
+    assert_has(
+        &body(&greeting("a", NOW, &Default::default())),
+        "<svID>a  </svID>",
+    );
 }
 
 #[test]
@@ -143,14 +150,16 @@ fn a_domain_is_shown_in_the_schemas_order() {
         name_servers: vec![typed("a.elm.test")],
         subordinates: vec![typed("a.oak.test")],
         expires: NOW,
-        has_auth_info: true,
+        auth_info: Shown::IsSet,
+        grace: Vec::new(),
+        dnssec: Default::default(),
     };
     let parts = [
         r#"<domain:status s="clientHold" lang="sv">sen<"#,
         "<domain:authInfo><domain:pw/></domain:authInfo>",
     ];
     assert_eq!(
-        outline(Reply::Domain(Box::new(info)), &parts),
+        outline(Reply::Info(ObjectInfo::Domain(Box::new(info))), &parts),
         "infData name roid status registrant contact ns hostObj host \
          clID crID crDate upID upDate exDate trDate authInfo pw"
     );
@@ -166,7 +175,7 @@ fn a_host_is_shown_in_the_schemas_order() {
     };
     assert_eq!(
         outline(
-            Reply::Host(Box::new(info)),
+            Reply::Info(ObjectInfo::Host(Box::new(info))),
             &[r#"<host:addr ip="v6">2001:db8::9<"#]
         ),
         "infData name roid status addr addr clID crID crDate upID upDate trDate"
@@ -180,11 +189,11 @@ fn a_contact_is_shown_in_the_schemas_order() {
         provenance: provenance(Kind::Contact),
         statuses: vec![Status::Ok.into()],
         details: contact::details(contact::CREATE),
-        has_auth_info: true,
+        auth_info: Shown::IsSet,
     };
     assert_eq!(
         outline(
-            Reply::Contact(Box::new(info)),
+            Reply::Info(ObjectInfo::Contact(Box::new(info))),
             &[r#"flag="0""#, r#"x="12""#, "Ash &amp; Elm"]
         ),
         "infData id roid status postalInfo name org addr street city sp pc cc \
@@ -200,7 +209,7 @@ fn every_transfer_reply_and_message_has_its_data() {
     let full = "trnData name trStatus reID reDate acID acDate exDate";
     assert_eq!(
         outline(
-            Reply::TransferRequested(domain.clone()),
+            Reply::Pending(Box::new(Reply::Transfer(domain.clone()))),
             &[r#"code="1001""#]
         ),
         full

@@ -115,6 +115,7 @@ impl<'a> Builder<'a> {
             source,
             reader,
             document: Document {
+                source,
                 nodes: Vec::with_capacity((source.len() / 32).min(64)),
                 attributes: Vec::new(),
                 namespaces,
@@ -153,9 +154,9 @@ impl<'a> Builder<'a> {
             Event::Start(_) => self.open(inner("<", ">"))?,
             Event::Empty(_) => {
                 self.open(inner("<", "/>"))?;
-                self.close();
+                self.close(end);
             }
-            Event::End(_) => self.close(),
+            Event::End(_) => self.close(start),
             Event::Text(_) => self.text(inner("", ""))?,
             Event::CData(_) => self.append(lexical::unify_line_ends(inner("<![CDATA[", "]]>")))?,
             Event::GeneralRef(_) => {
@@ -199,6 +200,7 @@ impl<'a> Builder<'a> {
             namespace: self.resolve(prefix)?,
             name,
             text: Cow::Borrowed(""),
+            content: self.offset()..self.offset(),
             attributes: first..self.document.attributes.len(),
             parent: self.open,
             end: index + 1,
@@ -210,10 +212,11 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn close(&mut self) {
+    fn close(&mut self, content_end: usize) {
         let Some(index) = self.open else { return };
         let nodes = &mut self.document.nodes;
         nodes[index].end = nodes.len();
+        nodes[index].content.end = content_end;
         self.open = nodes[index].parent;
         self.depth -= 1;
         while self.bindings.pop_if(|b| b.declared_by == index).is_some() {}

@@ -13,7 +13,8 @@ use crate::registry::refusal::{Culprit, Reason, Refusal};
 /// The most children of one name, where no other limit is given.
 pub const MAX_REPEATS: usize = 100;
 
-/// Whether an element of this name, in any namespace, holds a password.
+/// Whether an element of this name, in any namespace, holds a password. That takes in those of
+/// login security (RFC 8807).
 pub fn is_secret(name: &str) -> bool {
     ["pw", "newPW", "authInfo"].contains(&name)
 }
@@ -31,6 +32,26 @@ impl<'a> Element<'a> {
             element.take().node().text_taken.set(true);
             element.attributes().iter().for_each(|a| a.taken.set(true));
         }
+    }
+
+    /// Takes mixed content as text. Markup is kept as it was written, but for the content of
+    /// secret elements, which must not be stored in the clear.
+    pub fn mixed(self) -> String {
+        self.ignore();
+        if self.children().next().is_none() {
+            return self.text().trim_ascii().to_owned();
+        }
+        let source = |range| self.document.source.get(range).unwrap_or_default();
+        let (mut text, mut rest) = (String::new(), self.node().content.clone());
+        for secret in self.subtree().filter(|e| is_secret(e.name())) {
+            let hidden = &secret.node().content;
+            if rest.start <= hidden.start {
+                text.push_str(source(rest.start..hidden.start));
+                rest.start = hidden.end;
+            }
+        }
+        text.push_str(source(rest));
+        text.trim_ascii().to_owned()
     }
 
     pub fn optional(self, name: &str) -> Result<Option<Self>, Refusal> {

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 /// A well-formed document. It has a root.
 pub struct Document<'a> {
+    pub(super) source: &'a str,
     /// In document order, so that an element's descendants follow it directly.
     pub(super) nodes: Vec<Node<'a>>,
     pub(super) attributes: Vec<Attribute<'a>>,
@@ -17,6 +18,8 @@ pub(super) struct Node<'a> {
     pub namespace: usize,
     pub name: &'a str,
     pub text: Cow<'a, str>,
+    /// Where in the source its content is, between its tags.
+    pub content: Range<usize>,
     pub attributes: Range<usize>,
     pub parent: Option<usize>,
     /// One past the last descendant.

@@ -138,7 +138,7 @@ fn a_refused_command_says_why_and_changes_nothing() {
         (&["add", id, "--password", "Usurpers-pw"][..], "taken"),
         (&["add", "ab"], "3 to 16 characters"),
         (&["set", id], "nothing to set"),
-        (&["set", id, "--password", "tiny"], "6 to 16 characters"),
+        (&["set", id, "--password", "tiny"], "6 to 128 characters"),
         (
             &[
                 "set",
