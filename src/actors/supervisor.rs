@@ -16,8 +16,8 @@ use tokio::sync::oneshot;
 use super::object::{ObjectActor, Transform};
 use super::{Dispatcher, SharedCatalog, timers};
 use crate::registry::encoding;
-use crate::registry::id::ObjectName;
-use crate::registry::job::Job;
+
+use crate::registry::job::{Job, Owner};
 use crate::registry::records::{Given, Records, Stop, Unsettled};
 
 use crate::registry::refusal::Reason;
@@ -32,7 +32,7 @@ pub struct ShardSupervisor {
     pub catalog: SharedCatalog,
     data_key: DataKey,
     /// Each live actor, and how many transforms it has. One with none is stopped.
-    actors: RefCell<HashMap<ObjectName, (Addr<ObjectActor>, usize)>>,
+    actors: RefCell<HashMap<Owner, (Addr<ObjectActor>, usize)>>,
 }
 
 impl ShardSupervisor {
@@ -138,12 +138,7 @@ impl ShardSupervisor {
         })
     }
 
-    async fn queue(
-        self: &Rc<Self>,
-        object: ObjectName,
-        job: Job,
-        call: Call,
-    ) -> Result<Bytes, Failure> {
+    async fn queue(self: &Rc<Self>, object: Owner, job: Job, call: Call) -> Result<Bytes, Failure> {
         let (reply, replied) = oneshot::channel();
         {
             let mut actors = self.actors.borrow_mut();

@@ -11,6 +11,7 @@ use bytes::Bytes;
 use eppcluster_store::{Key, ShardId};
 
 use super::{Fault, Report};
+use crate::registry::change::{Action, ChangeRequest, RequestStatus};
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;
 use crate::registry::encoding::{Damage, decode};
@@ -18,6 +19,9 @@ use crate::registry::history::Entry;
 use crate::registry::host::Host;
 use crate::registry::id::{ContactId, ObjectName, RegistrarId, Roid};
 use crate::registry::keys::{self, Keys, Table};
+use crate::registry::launch::application::{Applicants, Application};
+use crate::registry::launch::lists::Bucket;
+use crate::registry::launch::lordn::Allocation;
 use crate::registry::link::{Link, Target};
 use crate::registry::name::HostName;
 use crate::registry::object::Object;
@@ -78,6 +82,9 @@ pub struct ShardAudit<'a> {
     queues: BTreeMap<Bytes, &'a RegistrarId>,
     /// Messages that no queue has claimed yet.
     messages: BTreeSet<Bytes>,
+    applicants: BTreeMap<Bytes, Applicants>,
+    buckets: BTreeSet<Bytes>,
+    of_requests: BTreeSet<Bytes>,
 }
 
 impl<'a> ShardAudit<'a> {
@@ -93,6 +100,10 @@ impl<'a> ShardAudit<'a> {
                 .keys()
                 .filter(|id| keys.registrar_shard(id) == shard)
         };
+        let editions = keys.catalog.settings.clearinghouse.lists.values();
+        let buckets = editions.flat_map(|edition| {
+            (0..edition.buckets()).map(move |bucket| edition.key(keys, bucket))
+        });
         Self {
             shard,
             keys,
@@ -105,6 +116,12 @@ impl<'a> ShardAudit<'a> {
             accounts: registrars().map(|id| (keys.account(id).name, id)).collect(),
             queues: registrars().map(|id| (keys.queue(id).name, id)).collect(),
             messages: BTreeSet::new(),
+            applicants: BTreeMap::new(),
+            buckets: buckets
+                .filter(|key| key.shard == shard)
+                .map(|key| key.name)
+                .collect(),
+            of_requests: BTreeSet::new(),
         }
     }
 
@@ -143,6 +160,34 @@ impl<'a> ShardAudit<'a> {
                     Fault::Link,
                     format_args!("the name {host} is stored for no such link"),
                 );
+            }
+            Table::Application => self.application(name, &decode(record)?),
+            Table::Applicants => {
+                let mut listed: Applicants = decode(record)?;
+                listed.sort();
+                let holds = self.applicants.remove(name) == Some(listed);
+                self.require(
+                    holds,
+                    Fault::Application,
+                    format_args!("{} lists the wrong applications", name.escape_ascii()),
+                );
+            }
+            Table::Bucket => {
+                self.buckets.remove(name);
+                decode::<Bucket>(record)?;
+            }
+            Table::Allocation => drop(decode::<Allocation>(record)?),
+            Table::ChangeRequest => self.change_request(&decode(record)?),
+            Table::Action | Table::Submitted => {
+                let holds = self.of_requests.remove(name);
+                self.require(
+                    holds,
+                    Fault::ChangeRequest,
+                    format_args!("{} belongs to no change request", name.escape_ascii()),
+                );
+                if Table::of(name) == Some(Table::Action) {
+                    decode::<Action>(record)?;
+                }
             }
             Table::History => drop(decode::<Entry>(record)?),
             Table::Timer | Table::Purge | Table::Review => {
@@ -219,16 +264,8 @@ impl<'a> ShardAudit<'a> {
             format_args!("domain {} is in no zone", domain.name),
         );
 
+        self.count_uses(domain);
         let sponsor = domain.standing.sponsor();
-        let hosts = domain.name_servers.iter().cloned().map(Used::Host);
-        let used: BTreeSet<Used> = hosts
-            .chain(domain.contact_ids().cloned().map(Used::Contact))
-            .collect();
-        for used in used {
-            let (uses, doomed) = self.uses.entry(used).or_default();
-            *uses.entry(sponsor.clone()).or_default() += 1;
-            *doomed += u64::from(domain.standing.deletion.is_some());
-        }
         for host in &domain.subordinates {
             let holds = self.keys.catalog.superordinate(host).as_ref() == Some(&domain.name)
                 && self
@@ -241,6 +278,52 @@ impl<'a> ShardAudit<'a> {
                 format_args!("domain {} should not list {host}", domain.name),
             );
         }
+    }
+
+    fn count_uses(&mut self, domain: &Domain) {
+        let sponsor = domain.standing.sponsor();
+        let hosts = domain.name_servers.iter().cloned().map(Used::Host);
+        let used: BTreeSet<Used> = hosts
+            .chain(domain.contact_ids().cloned().map(Used::Contact))
+            .collect();
+        for used in used {
+            let (uses, doomed) = self.uses.entry(used).or_default();
+            *uses.entry(sponsor.clone()).or_default() += 1;
+            *doomed += u64::from(domain.standing.deletion.is_some());
+        }
+    }
+
+    fn application(&mut self, name: &Bytes, application: &Application) {
+        let Application {
+            id, domain, status, ..
+        } = application;
+        self.report.applications += 1;
+        let in_place = self.keys.application(&domain.name, id)
+            == Key {
+                shard: self.shard,
+                name: name.clone(),
+            };
+        self.require(
+            in_place,
+            Fault::Application,
+            format_args!("application {id} is stored in the wrong place"),
+        );
+        self.count_uses(domain);
+        if !status.is_final() {
+            self.applicants
+                .entry(self.keys.applicants(&domain.name).name)
+                .or_default()
+                .push((id.clone(), application.sponsor().clone()));
+        }
+    }
+
+    fn change_request(&mut self, request: &ChangeRequest) {
+        let (keys, id) = (self.keys, &request.id);
+        self.report.change_requests += 1;
+        self.of_requests
+            .extend((0..request.actions).map(|number| keys.action(id, number).name));
+        self.of_requests
+            .extend((request.status == RequestStatus::Submitted).then(|| keys.submitted(id).name));
     }
 
     fn host(&mut self, name: &Bytes, host: &Host) {
@@ -318,6 +401,15 @@ impl<'a> ShardAudit<'a> {
                 format!("host {host} is listed, and is gone"),
             )
         });
+        for (fault, names) in [
+            (Fault::Application, self.applicants.into_keys().collect()),
+            (Fault::Record, self.buckets),
+            (Fault::ChangeRequest, self.of_requests),
+        ] {
+            names
+                .iter()
+                .for_each(|name| flag(fault, format!("{} is missing", name.escape_ascii())));
+        }
         self.timers.values().for_each(|object| {
             flag(
                 Fault::Timer,

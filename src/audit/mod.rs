@@ -34,6 +34,8 @@ pub enum Fault {
     Subordinate,
     Timer,
     Queue,
+    Application,
+    ChangeRequest,
     Intent,
 }
 
@@ -49,6 +51,8 @@ pub struct Report {
     pub domains: u64,
     pub hosts: u64,
     pub contacts: u64,
+    pub applications: u64,
+    pub change_requests: u64,
     pub messages: u64,
     pub replicas: u64,
     pub problem_count: u64,

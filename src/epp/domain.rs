@@ -71,6 +71,7 @@ fn read_create(create: Element) -> Result<Create, Refusal> {
         contacts: read_contacts(create)?,
         auth_info: auth_info::read_password(create.required("authInfo")?)?,
         dnssec: Default::default(),
+        launch: None,
     })
 }
 
@@ -191,7 +192,7 @@ pub fn write_info(w: &mut Writer, info: &DomainInfo) {
             w.parent("ns", |w| w.leaves("hostObj", &info.name_servers));
         }
         w.leaves("host", &info.subordinates);
-        object::write_provenance(w, &info.provenance, Some(info.expires));
+        object::write_provenance(w, &info.provenance, info.expires);
         auth_info::write(w, &info.auth_info);
     });
 }

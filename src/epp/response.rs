@@ -161,7 +161,13 @@ fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
         | Reply::Acknowledged { .. }
         | Reply::RestoreRequested
         | Reply::Password(_)
-        | Reply::ZoneReserved(_) => None,
+        | Reply::Reserved(_) => None,
+        Reply::Applied { .. }
+        | Reply::LaunchInfo(..)
+        | Reply::Claims(..)
+        | Reply::RequestsChecked(_)
+        | Reply::Request(_)
+        | Reply::RequestUpdated { .. } => None,
         Reply::Pending(reply) => data(reply, dialect),
         Reply::Checked(kind, answers) => of(*kind, |w| check::write(w, *kind, answers)),
         Reply::Created {
@@ -182,6 +188,7 @@ fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
                 object::write_completion(w, completion, message.queued);
             }),
             Notice::Change(change) => info_data(&change.object, dialect),
+            Notice::Application(..) | Notice::Request(_) => None,
         },
     }
 }

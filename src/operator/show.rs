@@ -64,7 +64,7 @@ pub async fn object(operator: &Operator, object: &ObjectName) -> Result<ShownObj
 fn domain(info: &DomainInfo) -> Particulars {
     let (ds, keys) = (info.dnssec.ds.iter(), info.dnssec.keys.iter());
     Particulars::Domain {
-        expires: info.expires.to_string(),
+        expires: info.expires.map(|e| e.to_string()).unwrap_or_default(),
         grace: info.grace.iter().map(|s| s.as_str().to_owned()).collect(),
         registrant: info.registrant.clone(),
         contacts: info.contacts.clone(),

@@ -24,7 +24,7 @@ pub async fn apply(operator: &Operator, policy: ZonePolicy) -> Result<(), Denial
         .settings
         .zones
         .contains_key(&policy.name)
-        && let Reply::ZoneReserved(number) = operator
+        && let Reply::Reserved(number) = operator
             .change(CatalogChange::ReserveZone(policy.name.clone()))
             .await?
     {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::encoding::{self, Damage};
 use super::id::RegistrarId;
 use super::keys::{self, Table};
+use super::launch::lists::Clearinghouse;
 use super::name::{DomainName, HostName, ZoneName, lineage, within};
 use super::policy::{ClusterPolicy, ZonePolicy};
 use super::registrar::{Fingerprint, Registrar};
@@ -21,6 +22,7 @@ pub struct Settings {
     pub zones: BTreeMap<ZoneName, ZonePolicy>,
     /// Zones that are being added.
     pub reserved: BTreeMap<ZoneName, Reservation>,
+    pub clearinghouse: Clearinghouse,
     /// Its clock can be moved.
     pub sandbox: bool,
     /// How far a sandbox's clock is ahead of real time, in milliseconds.

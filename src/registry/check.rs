@@ -7,7 +7,7 @@ use super::id::{Asked, Kind, ObjectName};
 use super::records::{Records, Stop, all};
 use super::refusal::Reason;
 use super::reply::Reply;
-use super::{domain, host};
+use super::{domain, host, launch};
 
 /// The most names in one `<check>`.
 pub const MAX_NAMES: usize = 500;
@@ -25,6 +25,7 @@ pub enum Obstacle {
     Invalid,
     NotServed,
     Reserved,
+    NoPhase,
 }
 
 impl Obstacle {
@@ -35,6 +36,7 @@ impl Obstacle {
             Self::Invalid => "Not a valid name",
             Self::NotServed => "Not in a zone of this registry",
             Self::Reserved => "Reserved",
+            Self::NoPhase => "No launch phase is running",
         }
     }
 }
@@ -59,6 +61,24 @@ pub fn run(records: &mut Records, kind: Kind, names: &[Asked]) -> Result<Reply, 
 }
 
 fn obstacle(records: &mut Records, kind: Kind, asked: &Asked) -> Result<Option<Obstacle>, Stop> {
+    let obstacle = obstacle_in_any_phase(records, kind, asked);
+    if let Some(ObjectName::Domain(name)) = object_named(kind, asked)
+        && let Some(zone) = records
+            .catalog
+            .zone_of(&name)
+            .filter(|zone| !zone.launch.phases.is_empty())
+    {
+        let of_phase = launch::check::obstacle_in(records, &name, zone.launch.running(records.now));
+        return Ok(obstacle?.or(of_phase?));
+    }
+    obstacle
+}
+
+pub fn obstacle_in_any_phase(
+    records: &mut Records,
+    kind: Kind,
+    asked: &Asked,
+) -> Result<Option<Obstacle>, Stop> {
     let Some(name) = object_named(kind, asked) else {
         return Ok(Some(Obstacle::Invalid));
     };

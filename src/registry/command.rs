@@ -8,7 +8,7 @@ use super::records::{Records, Stop};
 use super::reply::Reply;
 use super::review::{self, Reviewed};
 use super::transfer::TransferOp;
-use super::{check, contact, domain, host, poll};
+use super::{change, check, contact, domain, host, launch, poll};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Command {
@@ -17,6 +17,8 @@ pub enum Command {
     Host(host::Command),
     Contact(contact::Command),
     Poll(poll::Command),
+    Launch(launch::Command),
+    Change(change::Command),
 }
 
 impl Command {
@@ -27,7 +29,42 @@ impl Command {
             Self::Domain(command) => Some(ObjectName::Domain(command.name.clone())),
             Self::Host(command) => Some(ObjectName::Host(command.name.clone())),
             Self::Contact(command) => Some(ObjectName::Contact(command.id.clone())),
-            Self::Poll(_) => None,
+            Self::Launch(command) => command.name().map(ObjectName::Domain),
+            Self::Poll(_) | Self::Change(_) => None,
+        }
+    }
+
+    /// What it does to a domain, a host or a contact, if it is a transform of one.
+    pub fn transform_verb(&self) -> Option<&'static str> {
+        let of_transfer = |op: &TransferOp| match op {
+            TransferOp::Query => None,
+            TransferOp::Request => Some("request the transfer of"),
+            TransferOp::Approve => Some("approve the transfer of"),
+            TransferOp::Reject => Some("reject the transfer of"),
+            TransferOp::Cancel => Some("cancel the transfer of"),
+        };
+        match self {
+            Self::Domain(domain::Command {
+                op: domain::Op::Renew { .. },
+                ..
+            }) => Some("renew"),
+            Self::Domain(domain::Command {
+                op: domain::Op::Restore(_),
+                ..
+            }) => Some("restore"),
+            Self::Domain(domain::Command {
+                op: domain::Op::Transfer { op, .. },
+                ..
+            })
+            | Self::Contact(contact::Command {
+                op: contact::Op::Transfer { op, .. },
+                ..
+            }) => of_transfer(op),
+            Self::Launch(launch::Command::Update(..)) => Some("update an application for"),
+            Self::Launch(launch::Command::Delete(_)) => Some("withdraw an application for"),
+            Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
+            _ if self.is_query() => None,
+            _ => Some(self.reviewed_as().unwrap_or(Reviewed::Update).as_str()),
         }
     }
 
@@ -56,6 +93,8 @@ impl Command {
                 )
             }
             Self::Poll(command) => *command == poll::Command::Request,
+            Self::Launch(command) => command.target().is_none(),
+            Self::Change(command) => command.is_query(),
         }
     }
 
@@ -97,8 +136,21 @@ impl Command {
                 contact::Op::Delete => Some(Reviewed::Delete),
                 _ => None,
             },
-            Self::Check(..) | Self::Poll(_) => None,
+            Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
         }
+    }
+
+    /// The action that it would be held for review as, if it would.
+    pub(super) fn held_as(&self, records: &Records) -> Option<Reviewed> {
+        let action = self.reviewed_as().filter(|_| !records.reviewed)?;
+        let is_held = match self {
+            Self::Domain(domain::Command {
+                name,
+                op: domain::Op::Create(create),
+            }) => create.is_held(records, name),
+            _ => review::applies(records, &self.object()?, action),
+        };
+        is_held.then_some(action)
     }
 
     /// This update or delete, fit to be stored until it is reviewed.
@@ -120,10 +172,8 @@ impl Command {
 
     pub(super) fn run(&self, records: &mut Records, by: &RegistrarId) -> Result<Reply, Stop> {
         let object = self.object();
-        let outcome = match (&object, self.reviewed_as()) {
-            (Some(name), Some(action)) if review::applies(records, name, action) => {
-                review::hold(records, by, self, name, action)
-            }
+        let outcome = match (&object, self.held_as(records)) {
+            (Some(name), Some(action)) => review::hold(records, by, self, name, action),
             _ => self.perform(records, by),
         };
         match &object {
@@ -145,6 +195,8 @@ impl Command {
             Self::Host(command) => host::run(records, by, command),
             Self::Contact(command) => contact::run(records, by, command, access),
             Self::Poll(command) => poll::run(records, by, command),
+            Self::Launch(command) => launch::run(records, by, command),
+            Self::Change(command) => change::run(records, by, command),
         }
     }
 }

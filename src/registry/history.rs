@@ -6,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::id::{RegistrarId, Roid, Transaction};
+use super::launch::application::{ApplicationId, ApplicationStatus};
 use super::name::HostName;
 use super::review::Reviewed;
 use super::time::Moment;
@@ -63,6 +64,10 @@ pub enum Event {
     Held(Reviewed),
     Approved(Reviewed),
     Rejected(Reviewed),
+    /// An application for the name was made with, or came to have, this status.
+    Application(ApplicationId, ApplicationStatus),
+    ApplicationUpdate(ApplicationId),
+    ApplicationWithdrawn(ApplicationId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -121,6 +126,9 @@ impl fmt::Display for Event {
             Self::RestoreRequest => write!(f, "restore request"),
             Self::RestoreReport(_) => write!(f, "restore report"),
             Self::Purge => write!(f, "purge"),
+            Self::Application(id, status) => write!(f, "application {id} {}", status.as_str()),
+            Self::ApplicationUpdate(id) => write!(f, "application {id} updated"),
+            Self::ApplicationWithdrawn(id) => write!(f, "application {id} withdrawn"),
             Self::Held(action) => write!(f, "{} held", action.as_str()),
             Self::Approved(action) => write!(f, "{} approved", action.as_str()),
             Self::Rejected(action) => write!(f, "{} rejected", action.as_str()),

@@ -62,7 +62,11 @@ token_type! {
     ContactId: 3..=16;
     /// A client's own name for a command. It need not be unique.
     ClientTransactionId: 3..=64;
-    /// A name or id in a `<check>`, as the client wrote it. It may be no valid name at all.
+    /// The server's name for a launch application.
+ApplicationId: 1..=255;
+/// A client's name for its change request, as long as the draft's schema allows.
+RequestId: 3..=64;
+/// A name or id in a `<check>`, as the client wrote it. It may be no valid name at all.
     Asked: 1..=255;
 }
 

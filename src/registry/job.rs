@@ -3,14 +3,17 @@
 use eppcluster_store::{Access, ShardId};
 use serde::{Deserialize, Serialize};
 
+use super::change::Ruling;
 use super::command::Command;
 use super::contact::Contact;
 use super::domain::{self, Domain};
 use super::history::{Actor, Origin};
-use super::id::{ObjectName, RegistrarId, Transaction};
+use super::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Transaction};
 use super::intervention::Intervention;
 use super::keys::Keys;
-use super::name::ZoneName;
+use super::launch::Decision;
+use super::launch::lists::{self, Bucket, Edition, ImportStep};
+use super::name::{DomainName, ZoneName};
 use super::object::AnyObject;
 use super::policy::{ClusterPolicy, ZonePolicy};
 use super::records::{Records, Stop, all};
@@ -29,6 +32,7 @@ pub enum CatalogChange {
     ApplyZone(Box<ZonePolicy>, Option<u64>),
     ApplyPolicy(ClusterPolicy),
     AdvanceClock(Wait),
+    Import(ImportStep),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +55,19 @@ pub enum Job {
         intervention: Intervention,
         objects: Vec<ObjectName>,
     },
+    Decide {
+        origin: Origin,
+        decision: Decision,
+        name: DomainName,
+        application: ApplicationId,
+    },
+    Rule {
+        origin: Origin,
+        ruling: Ruling,
+        request: RequestId,
+    },
+    /// Buckets of a list, best all of one shard.
+    StoreList(Edition, Vec<(u64, Option<Bucket>)>),
     /// An operator's view of an object.
     Inspect(ObjectName),
     /// Makes what time has done to these objects happen, with its side effects.
@@ -62,10 +79,33 @@ pub enum Job {
     },
 }
 
+/// What an actor stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    Object(ObjectName),
+    Application(ApplicationId),
+    ChangeRequest(RequestId),
+}
+
 impl Job {
     /// The shard whose leader runs the job.
     pub fn home(&self, keys: Keys) -> ShardId {
         match self {
+            Self::Command {
+                by,
+                command: Command::Change(command),
+                ..
+            } => command.id().map_or_else(
+                || keys.registrar_shard(by),
+                |id| keys.change_request(id).shard,
+            ),
+            Self::Rule { request, .. } => keys.change_request(request).shard,
+            Self::Decide { name, .. } => keys.applicants(name).shard,
+            Self::StoreList(edition, buckets) => {
+                edition
+                    .key(keys, buckets.first().map_or(0, |(number, _)| *number))
+                    .shard
+            }
             Self::Command { by, command, .. } => match command.object() {
                 Some(object) => keys.shard(&object),
                 None => keys.registrar_shard(by),
@@ -84,6 +124,8 @@ impl Job {
     pub fn is_query(&self) -> bool {
         match self {
             Self::Command { command, .. } => command.is_query(),
+            Self::Rule { ruling, .. } => *ruling == Ruling::DryRun,
+            Self::Decide { .. } | Self::StoreList(..) => false,
             Self::ReadPassword(_) | Self::Inspect(_) | Self::FireTimers { .. } => true,
             Self::SetPassword { .. }
             | Self::Catalog(_)
@@ -92,11 +134,24 @@ impl Job {
         }
     }
 
-    /// The object whose actor takes this job in its turn.
-    pub fn owner(&self) -> Option<ObjectName> {
+    /// Whose actor takes this job in its turn.
+    pub fn owner(&self) -> Option<Owner> {
         match self {
-            Self::Command { command, .. } if !command.is_query() => command.object(),
-            Self::Intervene { objects, .. } => objects.first().cloned(),
+            _ if self.is_query() => None,
+            Self::Command {
+                command: Command::Change(command),
+                ..
+            } => command.id().cloned().map(Owner::ChangeRequest),
+            Self::Command {
+                command: Command::Launch(command),
+                ..
+            } => command
+                .target()
+                .map(|target| Owner::Application(target.application.clone())),
+            Self::Command { command, .. } => command.object().map(Owner::Object),
+            Self::Intervene { objects, .. } => objects.first().cloned().map(Owner::Object),
+            Self::Decide { application, .. } => Some(Owner::Application(application.clone())),
+            Self::Rule { request, .. } => Some(Owner::ChangeRequest(request.clone())),
             _ => None,
         }
     }
@@ -141,6 +196,28 @@ impl Job {
                 all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
             }
             Self::FireTimers { .. } => Ok(Reply::Done),
+            Self::Decide {
+                origin,
+                decision,
+                name,
+                application,
+            } => {
+                records.act_for(origin.clone());
+                decision
+                    .run(records, name, application)
+                    .map(|()| Reply::Done)
+            }
+            Self::Rule {
+                origin,
+                ruling,
+                request,
+            } => {
+                records.act_for(origin.clone());
+                ruling.run(records, request)
+            }
+            Self::StoreList(edition, buckets) => {
+                lists::store(records, edition, buckets).map(|()| Reply::Done)
+            }
         }
     }
 }
@@ -164,6 +241,7 @@ impl CatalogChange {
             }
             Self::ApplyPolicy(policy) => settings::apply_cluster_policy(records, policy),
             Self::AdvanceClock(by) => settings::advance_clock(records, *by),
+            Self::Import(step) => settings::import(records, step),
         }
     }
 }

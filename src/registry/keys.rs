@@ -4,8 +4,8 @@ use bytes::Bytes;
 use eppcluster_store::{Key, Layout, Range, ShardId};
 
 use super::catalog::Catalog;
-use super::id::{ObjectName, RegistrarId, Roid};
-use super::name::ZoneName;
+use super::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Roid};
+use super::name::{DomainName, ZoneName};
 use super::object::Object;
 use super::time::Moment;
 
@@ -16,7 +16,14 @@ pub enum Table {
     Account = b'a',
     Contact = b'c',
     Domain = b'd',
+    Application = b'e',
+    Applicants = b'f',
     Host = b'h',
+    Bucket = b'k',
+    Allocation = b'o',
+    ChangeRequest = b'u',
+    Action = b'v',
+    Submitted = b'w',
     Link = b'l',
     Message = b'm',
     HostName = b'n',
@@ -34,8 +41,25 @@ impl Table {
     pub fn of(name: &[u8]) -> Option<Self> {
         use Table::*;
         let tables = [
-            Account, Contact, Domain, Host, Link, Message, HostName, Purge, Queue, Review, Timer,
+            Account,
+            Contact,
+            Domain,
+            Host,
+            Link,
+            Message,
+            HostName,
+            Purge,
+            Queue,
+            Review,
+            Timer,
             History,
+            Application,
+            Applicants,
+            Bucket,
+            Allocation,
+            ChangeRequest,
+            Action,
+            Submitted,
         ];
         tables
             .into_iter()
@@ -61,7 +85,7 @@ impl Table {
     }
 
     /// The key of a DNS name has its labels reversed, so that a zone's names lie together.
-    fn dns_name(self, name: &str) -> Bytes {
+    pub fn dns_name(self, name: &str) -> Bytes {
         let mut key = Vec::with_capacity(name.len() + 2);
         key.push(self as u8);
         for label in name.rsplit('.').filter(|label| !label.is_empty()) {
@@ -134,6 +158,57 @@ impl Keys<'_> {
             .as_ref()
             .map(|_| Table::Review.key(shard, &[&own]));
         timer.into_iter().chain(review).collect()
+    }
+
+    /// What belongs to a domain's name lives on that name's shard.
+    fn of_name(self, table: Table, name: &DomainName, rest: &[&[u8]]) -> Key {
+        let start = table.dns_name(name.as_str());
+        Key {
+            shard: self.layout.shard_of(name.as_str().as_bytes()),
+            name: [&[&start[..]], rest].concat().concat().into(),
+        }
+    }
+
+    pub fn application(self, name: &DomainName, id: &ApplicationId) -> Key {
+        self.of_name(Table::Application, name, &[&[0], id.as_str().as_bytes()])
+    }
+
+    pub fn applicants(self, name: &DomainName) -> Key {
+        self.of_name(Table::Applicants, name, &[])
+    }
+
+    pub fn allocation(self, name: &DomainName, roid: &Roid) -> Key {
+        self.of_name(Table::Allocation, name, &[&[0], roid.as_str().as_bytes()])
+    }
+
+    pub fn bucket(self, list: u8, edition: u64, bucket: u64) -> Key {
+        let bucket = bucket.to_be_bytes();
+        Table::Bucket.key(
+            self.layout.shard_of(&bucket),
+            &[&[list], &edition.to_be_bytes(), &bucket],
+        )
+    }
+
+    fn of_request(self, table: Table, id: &RequestId, rest: &[u8]) -> Key {
+        let id = id.as_str().as_bytes();
+        table.key(self.layout.shard_of(id), &[id, rest])
+    }
+
+    pub fn change_request(self, id: &RequestId) -> Key {
+        self.of_request(Table::ChangeRequest, id, &[])
+    }
+
+    pub fn action(self, id: &RequestId, number: u32) -> Key {
+        self.of_request(
+            Table::Action,
+            id,
+            &[&[0][..], &number.to_be_bytes()].concat(),
+        )
+    }
+
+    /// Lists a request that awaits approval.
+    pub fn submitted(self, id: &RequestId) -> Key {
+        self.of_request(Table::Submitted, id, &[])
     }
 
     pub fn history(self, object: &ObjectName, at: Moment, serial: u64) -> Key {

@@ -5,6 +5,7 @@
 
 pub mod auth_info;
 pub mod catalog;
+pub mod change;
 pub mod change_poll;
 pub mod check;
 pub mod command;
@@ -19,6 +20,7 @@ pub mod idn;
 pub mod intervention;
 pub mod job;
 pub mod keys;
+pub mod launch;
 pub mod link;
 pub mod name;
 pub mod object;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::domain::{Role, digest_algorithm};
 use super::idn::IdnTable;
+use super::launch::phase::Schedule;
 use super::name::ZoneName;
 use super::review::Reviewed;
 use super::service::Service;
@@ -39,6 +40,8 @@ pub struct ZonePolicy {
     pub dnssec: DnssecPolicy,
     #[serde(default)]
     pub idn: IdnPolicy,
+    #[serde(default)]
+    pub launch: Schedule,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -194,6 +197,7 @@ impl ZonePolicy {
             life_cycle: LifeCyclePolicy::default(),
             dnssec: DnssecPolicy::default(),
             idn: IdnPolicy::default(),
+            launch: Schedule::default(),
             auth_info: AuthInfoPolicy::default(),
         }
     }
@@ -225,6 +229,7 @@ impl ZonePolicy {
             "domains.required_roles",
             "needs domains.contacts to be \"required\"",
         )?;
+        self.launch.validate()?;
         let life = &self.life_cycle;
         for (key, grace) in [
             ("life_cycle.add_grace", life.add_grace),
@@ -270,6 +275,13 @@ pub struct ClusterPolicy {
     pub leave_out: BTreeSet<Service>,
     pub contacts: ContactPolicy,
     pub hosts: HostPolicy,
+    pub change_requests: ChangeRequestPolicy,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ChangeRequestPolicy {
+    pub need_approval: bool,
 }
 
 impl Default for ClusterPolicy {
@@ -280,6 +292,7 @@ impl Default for ClusterPolicy {
             leave_out: BTreeSet::new(),
             contacts: ContactPolicy::default(),
             hosts: HostPolicy::default(),
+            change_requests: ChangeRequestPolicy::default(),
         }
     }
 }

@@ -5,8 +5,11 @@
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
+use super::change::RequestInfo;
 use super::change_poll::{Change, Operation};
+use super::domain::DomainInfo;
 use super::id::{MessageId, RegistrarId};
+use super::launch::LaunchInfo;
 use super::records::{Records, Stop};
 use super::refusal::{Culprit, Namespace, Reason};
 use super::reply::Reply;
@@ -27,6 +30,10 @@ pub enum Notice {
     Completion(Completion),
     /// Its `date` is when it was queued.
     Change(Box<Change>),
+    /// An application has a new status that is not final.
+    Application(Box<DomainInfo>, LaunchInfo),
+    /// A change request has completed or failed.
+    Request(Box<RequestInfo>),
 }
 
 impl Notice {
@@ -56,6 +63,11 @@ impl Notice {
                     if *done { "completed" } else { "rejected" }
                 )
             }
+            Self::Application(_, launch) => format!("Application {}.", launch.status.as_str()),
+            Self::Request(info) => match &info.request.failure {
+                Some(failure) => format!("Change request {} failed: {failure}.", info.request.id),
+                None => format!("Change request {} completed.", info.request.id),
+            },
             Self::Change(change) => String::from(match change.operation {
                 Operation::Update => "Updated by the registry.",
                 Operation::Transfer => "Transferred by the registry.",

@@ -95,6 +95,8 @@ pub struct Records<'a> {
     pub given: Given<'a>,
     pub catalog: &'a Catalog,
     pub now: Moment,
+    /// An operator has approved what runs, so policy holds none of it for review.
+    pub reviewed: bool,
     origin: Option<Origin>,
     salts: u32,
 }
@@ -106,6 +108,7 @@ impl<'a> Records<'a> {
             view,
             given,
             catalog: given.catalog,
+            reviewed: false,
             origin: None,
             salts: 0,
         }
@@ -147,16 +150,48 @@ impl<'a> Records<'a> {
 
     /// Runs `rule` with all its holds and checks, and drops what it writes.
     pub fn rehearse<T>(&mut self, rule: impl FnOnce(&mut Records) -> T) -> T {
-        let mut rehearsal = Rehearsal {
+        self.apart(Access::Peek, rule).0
+    }
+
+    /// Runs many commands as one, and keeps what they write only if all succeed. What one of
+    /// them only peeks at is held, as a later one may depend on it.
+    pub fn as_one<E>(&mut self, rule: impl FnOnce(&mut Records) -> Result<(), E>) -> Result<(), E> {
+        let (outcome, writes) = self.apart(Access::Shared, rule);
+        outcome.map(|()| {
+            writes
+                .into_iter()
+                .for_each(|(key, value)| self.view.write(key, value))
+        })
+    }
+
+    fn apart<T>(
+        &mut self,
+        least: Access,
+        rule: impl FnOnce(&mut Records) -> T,
+    ) -> (T, BTreeMap<Key, Option<Bytes>>) {
+        let mut apart = Apart {
             view: self.view,
+            least,
             writes: BTreeMap::new(),
         };
-        let (now, origin) = (self.now, self.origin.clone());
-        rule(&mut Records {
+        let (now, reviewed, origin, salts) =
+            (self.now, self.reviewed, self.origin.clone(), self.salts);
+        let mut records = Records {
             now,
+            reviewed,
             origin,
-            ..Records::new(&mut rehearsal, self.given)
-        })
+            salts,
+            ..Records::new(&mut apart, self.given)
+        };
+        let result = rule(&mut records);
+        self.salts = records.salts;
+        (result, apart.writes)
+    }
+
+    /// Takes an exclusive hold on a record that is about to be written.
+    pub fn hold(&mut self, key: &Key) -> Result<(), Stop> {
+        self.view.read(key, Access::Exclusive)?;
+        Ok(())
     }
 
     pub fn serial(&mut self) -> u64 {
@@ -258,7 +293,8 @@ impl<'a> Records<'a> {
         self.chronicle(object, event)
     }
 
-    fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+    /// Adds to the history of the object's name.
+    pub fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
         let provenance = &object.standing().provenance;
         let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
         let entry = Entry {
@@ -293,14 +329,16 @@ impl<'a> Records<'a> {
     }
 }
 
-struct Rehearsal<'a> {
+/// Keeps its writes to itself.
+struct Apart<'a> {
     view: &'a mut dyn View,
+    least: Access,
     writes: BTreeMap<Key, Option<Bytes>>,
 }
 
-impl View for Rehearsal<'_> {
+impl View for Apart<'_> {
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
-        let stored = self.view.read(key, access)?;
+        let stored = self.view.read(key, access.max(self.least))?;
         Ok(self.writes.get(key).cloned().unwrap_or(stored))
     }
 

@@ -119,6 +119,27 @@ reasons! {
     NotRestorable => StatusProhibits, "domain restore", "only a domain in its redemption period can be restored";
     RestoreWithChanges => PolicyError, "domain restore", "a restore cannot change anything else";
 
+    WrongPhase => PolicyError, "domain create, launch", "the launch phase does not match";
+    NameWithheld => PolicyError, "domain create", "the name is reserved";
+    MarkRequired => ParameterMissing, "launch", "this phase requires a mark";
+    MarkModel => PolicyError, "launch", "this phase does not take a mark in this form";
+    BadMark => PolicyError, "launch", "the mark is not good for this name";
+    NoticeRequired => ParameterMissing, "domain create, launch", "a mark matches the name, so a claims notice is required";
+    BadNotice => PolicyError, "launch", "the claims notice is not good for this name";
+    NoApplications => UnimplementedOption, "launch", "this phase has no applications";
+    ApplicationDecided => StatusProhibits, "launch", "the application is decided";
+
+    WrongRequestStatus => StatusProhibits, "change", "the change request's status forbids this";
+    NotLinkable => UnimplementedExtension, "change", "only a transform of a domain, host or contact can be linked";
+    OutsideCategories => PolicyError, "change", "the request's categories must have the top-level label of each of its names";
+    NothingToSubmit => PolicyError, "change", "the change request has no actions";
+    ActionUnreadable => Failed, "change", "the stored command was encrypted under another data key";
+    RequestRejected => AuthorizationError, "change", "the registry rejected the request";
+
+    WrongApplicationStatus => StatusProhibits, "operator", "the application's status forbids this";
+    PhaseNotOver => StatusProhibits, "operator", "applications are allocated only when their phase has ended";
+    Contested => AssociationProhibits, "operator", "the name has other applications";
+    ImportOvertaken => UseError, "operator", "another import began meanwhile";
     NotServerStatus => PolicyError, "operator", "an operator may add only the server statuses, and remove only those and the client statuses";
     NothingToReview => StatusProhibits, "operator", "the object awaits no review";
     FollowsDomain => AssociationProhibits, "operator", "a subordinate host is transferred only with its domain";

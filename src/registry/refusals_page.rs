@@ -44,6 +44,8 @@ const GROUPS: &[(&str, &str)] = &[
     ("contact create", "Contact create"),
     ("contact update", "Contact update"),
     ("contact delete", "Contact delete"),
+    ("launch", "Launch extension"),
+    ("change", "Change requests"),
     ("operator", "Operator commands"),
 ];
 

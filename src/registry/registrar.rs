@@ -31,6 +31,9 @@ pub struct Registrar {
     pub rate_limit: u32,
     #[serde(default)]
     pub contact_dialect: Dialect,
+    pub launch_dialect: Dialect,
+    /// Its number at IANA, by which reports to the Trademark Clearinghouse name it.
+    pub iana_id: Option<u32>,
 }
 
 /// Which syntax a registrar is answered in, where a draft and an RFC share a namespace.
@@ -82,6 +85,8 @@ impl Registrar {
             max_connections: 100,
             rate_limit: 1000,
             contact_dialect: Dialect::Rfc,
+            launch_dialect: Dialect::Rfc,
+            iana_id: None,
         }
     }
 
@@ -176,6 +181,8 @@ pub struct RegistrarChange {
     pub max_connections: Option<u32>,
     pub rate_limit: Option<u32>,
     pub contact_dialect: Option<Dialect>,
+    pub launch_dialect: Option<Dialect>,
+    pub iana_id: Option<u32>,
 }
 
 impl RegistrarChange {
@@ -193,6 +200,8 @@ impl RegistrarChange {
         registrar.max_connections = self.max_connections.unwrap_or(registrar.max_connections);
         registrar.rate_limit = self.rate_limit.unwrap_or(registrar.rate_limit);
         registrar.contact_dialect = self.contact_dialect.unwrap_or(registrar.contact_dialect);
+        registrar.launch_dialect = self.launch_dialect.unwrap_or(registrar.launch_dialect);
+        registrar.iana_id = self.iana_id.or(registrar.iana_id);
         if registrar.certificates.len() > MAX_CERTIFICATES
             || registrar.allowed_addresses.len() > MAX_NETWORKS
         {

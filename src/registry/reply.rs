@@ -2,8 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::change::RequestInfo;
 use super::check::Availability;
-use super::id::{Kind, MessageId, ObjectName};
+use super::domain::DomainInfo;
+use super::id::{ApplicationId, Kind, MessageId, ObjectName, RequestId};
+use super::launch::LaunchInfo;
+use super::launch::check::Claim;
+use super::launch::phase::Phase;
 use super::name::DomainName;
 use super::object::ObjectInfo;
 use super::poll::Message;
@@ -47,8 +52,24 @@ pub enum Reply {
     },
     /// For the session that checks a login. It is never sent to a client.
     Password(PasswordHash),
-    /// For the operator who is adding a zone: the number of the reservation.
-    ZoneReserved(u64),
+    /// A launch application was made. It comes within `Pending`.
+    Applied {
+        name: DomainName,
+        created: Moment,
+        phase: Phase,
+        application: ApplicationId,
+    },
+    LaunchInfo(Box<DomainInfo>, LaunchInfo),
+    /// With the phase that was asked about.
+    Claims(Option<Phase>, Vec<Claim>),
+    /// Whether each exists.
+    RequestsChecked(Vec<(RequestId, bool)>),
+    Request(Box<RequestInfo>),
+    RequestUpdated {
+        receipt: Option<String>,
+    },
+    /// For an operator: the number of a zone's reservation, or of an import.
+    Reserved(u64),
 }
 
 impl Reply {

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use super::command::Command;
 use super::history::Event;
 use super::id::{ObjectName, RegistrarId, Transaction};
+use super::launch::LaunchInfo;
+use super::launch::application::ApplicationStatus;
 use super::object::AnyObject;
 use super::poll::{self, Notice};
 use super::records::{Records, Stop};
@@ -62,6 +64,7 @@ pub struct Completion {
     pub transaction: Transaction,
     /// What the operator said of it.
     pub reason: Option<String>,
+    pub launch: Option<LaunchInfo>,
 }
 
 /// Whether policy holds this action on this object.
@@ -114,7 +117,7 @@ pub fn approve(records: &mut Records, mut object: AnyObject) -> Result<(), Stop>
     match (&review.command, object) {
         (Some(command), object) => drop(command.perform(records, object.standing().sponsor())?),
         (None, AnyObject::Domain(mut domain)) => {
-            domain::begin_add_grace(records, &mut domain)?;
+            domain::bring_into_force(records, &mut domain)?;
             records.save(&domain)?;
         }
         (None, _) => {}
@@ -151,12 +154,23 @@ fn conclude(records: &mut Records, object: &mut AnyObject, done: bool) -> Result
             Event::Rejected(action)
         },
     )?;
+    let launch = match (&object, action) {
+        (AnyObject::Domain(domain), Reviewed::Create) => domain.launch.as_ref(),
+        _ => None,
+    };
+    let status = if done {
+        ApplicationStatus::Allocated
+    } else {
+        ApplicationStatus::Rejected
+    };
+    let launch = launch.map(|launched| launched.info(status, false));
     let completion = Completion {
         object: object.object_name(),
         action,
         done,
         transaction: review.transaction.clone(),
         reason: records.origin().reason,
+        launch,
     };
     poll::send(
         records,

@@ -25,6 +25,12 @@ pub enum Service {
     SecureAuthInfo,
     #[serde(rename = "unhandled-namespaces")]
     UnhandledNamespaces,
+    #[serde(rename = "launch")]
+    Launch,
+    #[serde(rename = "change")]
+    ChangeRequests,
+    #[serde(rename = "changeLink")]
+    ChangeLink,
 }
 
 impl From<Kind> for Service {

@@ -8,6 +8,7 @@ use eppcluster_store::Access;
 
 use super::catalog::{Reservation, Settings};
 use super::keys;
+use super::launch::lists::ImportStep;
 use super::name::ZoneName;
 use super::policy::{ClusterPolicy, ZonePolicy};
 use super::records::{Records, Stop};
@@ -48,7 +49,7 @@ pub fn reserve_zone(records: &mut Records, zone: &ZoneName) -> Result<Reply, Sto
                 .into());
         }
         settings.reserved.insert(zone.clone(), reservation);
-        Ok(Reply::ZoneReserved(reservation.number))
+        Ok(Reply::Reserved(reservation.number))
     })
 }
 
@@ -108,5 +109,12 @@ pub fn advance_clock(records: &mut Records, by: Wait) -> Result<Reply, Stop> {
         }
         settings.clock_offset += ahead;
         Ok(Reply::Done)
+    })
+}
+
+pub fn import(records: &mut Records, step: &ImportStep) -> Result<Reply, Stop> {
+    let number = records.serial();
+    edit_settings(records, |settings| {
+        Ok(Reply::Reserved(settings.clearinghouse.take(step, number)?))
     })
 }

@@ -58,6 +58,39 @@ impl FromStr for Moment {
     }
 }
 
+/// For an instant in a policy file: a string, or one of TOML's own dates.
+pub mod as_text {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::Moment;
+
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a time such as 2031-04-03T22:00:00Z")]
+    enum Written {
+        Text(String),
+        Toml(toml::value::Datetime),
+    }
+
+    pub fn serialize<S: Serializer>(moment: &Option<Moment>, to: S) -> Result<S::Ok, S::Error> {
+        moment.map(|moment| moment.to_string()).serialize(to)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Moment>, D::Error> {
+        // The nodes' own encoding does not say what type comes next.
+        let text = if from.is_human_readable() {
+            Option::<Written>::deserialize(from)?.map(|written| match written {
+                Written::Text(text) => text,
+                Written::Toml(date) => date.to_string(),
+            })
+        } else {
+            Option::<String>::deserialize(from)?
+        };
+        text.map(|text| text.parse().map_err(D::Error::custom))
+            .transpose()
+    }
+}
+
 /// XML Schema's `date`: a day, in UTC unless the client gave an offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Day {

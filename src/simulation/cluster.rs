@@ -20,6 +20,7 @@ use crate::registry::catalog::Settings;
 use crate::registry::command::Command;
 use crate::registry::id::{RegistrarId, ServerTransactionId, Transaction};
 use crate::registry::job::Job;
+use crate::registry::launch::phase::{PhaseKind, PhasePolicy};
 use crate::registry::policy::ZonePolicy;
 use crate::registry::refusal::Reason;
 use crate::registry::registrar::{PasswordHash, Registrar};
@@ -40,19 +41,23 @@ pub fn data_key() -> DataKey {
     DataKey::new(b"simulated")
 }
 
-pub fn command(by: u8, command: Command) -> Job {
-    let transaction = Transaction {
+pub fn transaction() -> Transaction {
+    Transaction {
         client: None,
         server: ServerTransactionId::new("simulated", 0),
-    };
+    }
+}
+
+pub fn command(by: u8, command: Command) -> Job {
     Job::Command {
         by: registrar(by),
-        transaction,
+        transaction: transaction(),
         command,
     }
 }
 
-/// One zone, in which transfers are approved and deleted domains purged within the run.
+/// A zone in which transfers are approved and deleted domains purged within the run, and one
+/// that takes applications.
 pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
     let mut zone = ZonePolicy::new("example".parse().unwrap());
     zone.transfers.approve_after = Wait::seconds(2);
@@ -62,8 +67,14 @@ pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
     zone.life_cycle.transfer_grace = Wait::seconds(0);
     zone.life_cycle.redemption = Wait::seconds(1);
     zone.life_cycle.pending_delete = Wait::seconds(1);
+    let mut early = ZonePolicy::new(super::launches::ZONE.parse().unwrap());
+    early.launch.phases.push(PhasePolicy {
+        applications: true,
+        allocate_early: true,
+        ..PhasePolicy::new(PhaseKind::Landrush)
+    });
     let mut settings = Settings {
-        zones: [(zone.name.clone(), zone)].into(),
+        zones: [zone, early].map(|zone| (zone.name.clone(), zone)).into(),
         ..Settings::default()
     };
     settings.policy.contacts.approve_transfer_after = Wait::seconds(2);

@@ -25,6 +25,16 @@ pub struct Event {
     pub step: Step,
     /// None if it may or may not have run, then or at any later time.
     pub outcome: Option<Outcome>,
+    /// Its reply was not seen, since it is in doubt or ran within a change request.
+    pub is_vague: bool,
+}
+
+/// A command that has been sent.
+pub struct Call {
+    order: u64,
+    at: Duration,
+    node: NodeId,
+    pub is_request: bool,
 }
 
 #[derive(Default)]
@@ -42,7 +52,7 @@ impl History {
     /// so any effect of it will be inexplicable.
     pub async fn perform(&self, cluster: &Cluster, node: NodeId, action: Action) -> bool {
         let Action { by, command, steps } = action;
-        let (called, began) = (self.now(), cluster.world.elapsed());
+        let call = self.call(cluster, node);
         let outcome = cluster.run(node, cluster::command(by, command)).await;
         let outcome = match &outcome {
             Err(refusal) if refusal.reason == Reason::Unavailable => {
@@ -55,7 +65,30 @@ impl History {
             Err(refusal) if refusal.reason == Reason::OutcomeUnknown => None,
             _ => Some(outcome),
         };
-        let (returned, during) = (self.now(), (began, cluster.world.elapsed()));
+        let answered = outcome.is_some();
+        self.answer(cluster, call, by, steps, outcome);
+        answered
+    }
+
+    pub fn call(&self, cluster: &Cluster, node: NodeId) -> Call {
+        Call {
+            order: self.now(),
+            at: cluster.world.elapsed(),
+            node,
+            is_request: false,
+        }
+    }
+
+    pub fn answer(
+        &self,
+        cluster: &Cluster,
+        call: Call,
+        by: u8,
+        steps: Vec<(ObjectName, Step)>,
+        outcome: Option<Outcome>,
+    ) {
+        let (called, node) = (call.order, call.node);
+        let (returned, during) = (self.now(), (call.at, cluster.world.elapsed()));
         for (object, step) in steps {
             let event = Event {
                 called,
@@ -65,6 +98,7 @@ impl History {
                 by,
                 step,
                 outcome: outcome.clone(),
+                is_vague: outcome.is_none() || call.is_request,
             };
             self.events
                 .borrow_mut()
@@ -72,6 +106,5 @@ impl History {
                 .or_default()
                 .push(event);
         }
-        outcome.is_some()
     }
 }

@@ -156,6 +156,7 @@ mod tests {
             by: 0,
             step,
             outcome,
+            is_vague: false,
         }
     }
 

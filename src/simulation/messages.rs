@@ -50,6 +50,16 @@ impl Messages {
         Some(true)
     }
 
+    /// What `read` makes of the messages that `to` was sent.
+    pub fn told<T>(&self, to: u8, read: impl Fn(&Notice) -> Option<T>) -> Vec<T> {
+        self.seen
+            .borrow()
+            .values()
+            .filter(|(own, _)| *own == to)
+            .filter_map(|(_, notice)| read(notice))
+            .collect()
+    }
+
     /// For when every transfer has ended and every queue is read.
     pub fn check(&self, history: &History) -> Result<(), String> {
         let seen = self.seen.borrow();
@@ -79,7 +89,7 @@ impl Messages {
                 .count();
             let is_purge = |(_, notice): &&(u8, Notice)| matches!(notice, Notice::Completion(purge) if purge.object == *object);
             let purges = seen.values().filter(is_purge).count();
-            if !(staged..=staged + deletes().filter(|event| event.outcome.is_none()).count())
+            if !(staged..=staged + deletes().filter(|event| event.is_vague).count())
                 .contains(&purges)
             {
                 return Err(format!(

@@ -7,9 +7,11 @@ mod cluster;
 mod damage;
 mod faults;
 mod history;
+mod launches;
 mod linearizability;
 mod messages;
 mod model;
+mod requests;
 mod rules;
 mod run;
 mod scenarios;
@@ -73,16 +75,22 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         .flat_map(|summary| &summary.ambushed)
         .collect();
     println!(
-        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits",
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated",
         passed.len(),
         sum(|summary| summary.faults),
         sum(|summary| summary.ambushed.len()),
         sum(|summary| summary.answered),
         sum(|summary| summary.in_doubt),
         sum(|summary| summary.audits),
+        sum(|summary| summary.completed_requests),
+        sum(|summary| summary.allocations),
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     if count >= QUICK.count() {
+        assert!(
+            sum(|summary| summary.completed_requests) > count
+                && sum(|summary| summary.allocations) > count
+        );
         assert_eq!(
             steps.len(),
             CommitStep::ALL.len(),

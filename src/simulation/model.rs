@@ -194,7 +194,10 @@ fn shows(reply: &Reply, state: State, by: u8) -> bool {
             let hold = find(&info.statuses, Status::ClientHold);
             let is_sponsor = object.sponsor == by;
             info.provenance.sponsor == registrar(object.sponsor)
-                && year(info.expires) - year(info.provenance.created) == i32::from(object.years)
+                && info
+                    .expires
+                    .map(|expires| year(expires) - year(info.provenance.created))
+                    == Some(i32::from(object.years))
                 && info.name_servers.len() == object.name_servers
                 && is_pending(&info.statuses) == object.gaining.is_some()
                 && (info.auth_info == Shown::IsSet) == (is_sponsor && object.has_auth_info)

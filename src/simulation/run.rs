@@ -12,7 +12,9 @@ use tokio::time::{sleep, timeout};
 use super::cluster::{Cluster, REGISTRARS, first_records, simulate};
 use super::faults::Faults;
 use super::history::History;
+use super::launches::Launches;
 use super::messages::Messages;
+use super::requests::Requests;
 use super::{linearizability, workload};
 use crate::audit::{Fault, Report};
 
@@ -28,6 +30,8 @@ pub struct Summary {
     pub answered: usize,
     pub in_doubt: usize,
     pub audits: usize,
+    pub completed_requests: usize,
+    pub allocations: usize,
     messages: u64,
     length: Duration,
 }
@@ -67,6 +71,7 @@ pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
 async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String> {
     let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
     let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
+    let (requests, launches) = (Requests::default(), Launches::default());
     cluster.stormy.set(true);
 
     let client = async |_| {
@@ -78,6 +83,10 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
                     messages
                         .take_one(cluster, world.below(REGISTRARS.into()) as u8)
                         .await;
+                } else if world.one_in(20) {
+                    requests.submit_one(cluster, &history).await;
+                } else if world.one_in(14) {
+                    launches.act(cluster).await;
                 } else {
                     history
                         .perform(cluster, node, workload::random(&|bound| world.below(bound)))
@@ -108,7 +117,17 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
     audited.and(ended)?;
 
     cluster.settle(Duration::from_secs(30)).await?;
+    let overlapping = join_all((0..4).map(|_| requests.submit_one(cluster, &history))).await;
+    overlapping
+        .into_iter()
+        .collect::<Option<()>>()
+        .ok_or("overlapping change requests were not answered")?;
+    requests
+        .conclude_all(cluster, &history)
+        .await
+        .ok_or("a change request could not be read")?;
     require_progress(cluster, &history, &messages).await?;
+    let allocations = launches.check(cluster, &messages).await?;
     require_sound(
         &cluster
             .verify(cluster.any_node())
@@ -133,6 +152,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         answered: events.values().flatten().count() - in_doubt,
         in_doubt,
         audits: audits.get() + 1,
+        completed_requests: requests.completed.get(),
+        allocations,
         messages: world.messages(),
         length: world.elapsed(),
     })

@@ -8,12 +8,12 @@ use eppcluster_store::{Layout, NodeId};
 use futures_util::future::{join, join_all};
 use tokio::time::sleep;
 
-use super::cluster::{Cluster, first_records, registrar, simulate};
+use super::cluster::{self, Cluster, first_records, simulate};
 use super::history::History;
 use super::workload;
+use crate::registry::command::Command;
 use crate::registry::host;
 use crate::registry::id::Kind;
-use crate::registry::job::{Command, Job};
 use crate::registry::reply::Reply;
 
 async fn healthy(seed: u64) -> std::rc::Rc<Cluster> {
@@ -60,15 +60,7 @@ fn a_check_of_two_names_never_sees_half_of_a_rename() {
             "ns3.example.net",
             "ns4.example.net",
         ];
-        let run = |command| {
-            cluster.run(
-                cluster.any_node(),
-                Job::Command {
-                    by: registrar(0),
-                    command,
-                },
-            )
-        };
+        let run = |command| cluster.run(cluster.any_node(), cluster::command(0, command));
         let on = |at: usize, op| {
             Command::Host(host::Command {
                 name: names[at % 4].parse().unwrap(),

@@ -15,7 +15,7 @@ use crate::registry::transfer::TransferOp;
 use crate::registry::{contact, domain, host};
 
 const DOMAINS: u64 = 6;
-const HOSTS: u64 = 6;
+pub const HOSTS: u64 = 6;
 const CONTACTS: u64 = 3;
 
 /// A command, and what it means to each object that it is about.
@@ -33,7 +33,7 @@ fn domain_name(number: u64) -> DomainName {
 }
 
 /// Two are subordinate to domains, and the others external.
-fn host_name(number: u64) -> HostName {
+pub fn host_name(number: u64) -> HostName {
     let name = if number < 2 {
         format!("ns.d{number}.example")
     } else {

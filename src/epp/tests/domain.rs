@@ -45,6 +45,7 @@ fn a_create_gives_typed_values() {
         }],
         auth_info: Secret::new("open  sesame"),
         dnssec: Default::default(),
+        launch: None,
     };
     assert_eq!(op("create", CREATE), Op::Create(Box::new(create)));
 }

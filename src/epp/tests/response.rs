@@ -81,7 +81,7 @@ fn a_reply_without_data_has_only_its_result() {
         rendered(&Ok(Reply::Password(PasswordHash(SECRET.into())))),
         done
     );
-    assert_eq!(rendered(&Ok(Reply::ZoneReserved(3))), done);
+    assert_eq!(rendered(&Ok(Reply::Reserved(3))), done);
     assert_eq!(outline(Reply::LoggedOut, &[r#"code="1500""#]), "");
     assert_eq!(outline(Reply::NoMessages, &[r#"code="1300""#]), "");
 }
@@ -149,7 +149,7 @@ fn a_domain_is_shown_in_the_schemas_order() {
         }],
         name_servers: vec![typed("a.elm.test")],
         subordinates: vec![typed("a.oak.test")],
-        expires: NOW,
+        expires: Some(NOW),
         auth_info: Shown::IsSet,
         grace: Vec::new(),
         dnssec: Default::default(),

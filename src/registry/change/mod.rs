@@ -14,8 +14,8 @@ use serde::{Deserialize, Serialize};
 pub use actions::{Action, ActionInfo};
 pub use run::{Failure, Ruling};
 
-pub use super::id::RequestId;
 use super::id::RegistrarId;
+pub use super::id::RequestId;
 use super::name::ZoneName;
 use super::records::{Records, Stop, all};
 use super::refusal::{Culprit, Namespace, Reason};
@@ -108,9 +108,17 @@ pub enum Command {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Op {
     Info,
-    Create { priority: Priority, categories: Vec<ZoneName>, description: String },
+    Create {
+        priority: Priority,
+        categories: Vec<ZoneName>,
+        description: String,
+    },
     /// What is absent, or empty, stays.
-    SetAttributes { priority: Option<Priority>, categories: Vec<ZoneName>, description: Option<String> },
+    SetAttributes {
+        priority: Option<Priority>,
+        categories: Vec<ZoneName>,
+        description: Option<String>,
+    },
     /// Stores a transform of a domain, a host or a contact as the next action.
     Link(Box<super::command::Command>),
     Clear,
@@ -140,7 +148,8 @@ impl ChangeRequest {
     /// Stores it, and lists it for as long as it awaits approval.
     fn save(&self, records: &mut Records) -> Result<(), Stop> {
         let keys = records.keys();
-        let was_listed = Self::find(records, &self.id, Access::Exclusive)?.is_some_and(|old| old.status == RequestStatus::Submitted);
+        let was_listed = Self::find(records, &self.id, Access::Exclusive)?
+            .is_some_and(|old| old.status == RequestStatus::Submitted);
         match (was_listed, self.status == RequestStatus::Submitted) {
             (false, true) => records.put(keys.submitted(&self.id), &self.id)?,
             (true, false) => records.delete(keys.submitted(&self.id)),
@@ -151,33 +160,60 @@ impl ChangeRequest {
 
     fn require(&self, statuses: &[RequestStatus]) -> Result<(), Stop> {
         if !statuses.contains(&self.status) {
-            return Err(Reason::WrongRequestStatus.because(format!("it is {}", self.status.as_str())).into());
+            return Err(Reason::WrongRequestStatus
+                .because(format!("it is {}", self.status.as_str()))
+                .into());
         }
         Ok(())
     }
 
     fn info(self, records: &mut Records) -> Result<Box<RequestInfo>, Stop> {
-        let actions = self.load_actions(records)?.into_iter().map(|action| action.info).collect();
-        Ok(Box::new(RequestInfo { request: self, actions }))
+        let actions = self
+            .load_actions(records)?
+            .into_iter()
+            .map(|action| action.info)
+            .collect();
+        Ok(Box::new(RequestInfo {
+            request: self,
+            actions,
+        }))
     }
 }
 
 pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result<Reply, Stop> {
     match command {
         Command::Check(ids) => {
-            let exists = |id: &RequestId| Ok((id.clone(), ChangeRequest::find(records, id, Access::Peek)?.is_some()));
+            let exists = |id: &RequestId| {
+                Ok((
+                    id.clone(),
+                    ChangeRequest::find(records, id, Access::Peek)?.is_some(),
+                ))
+            };
             all(ids.iter().map(exists)).map(Reply::RequestsChecked)
         }
-        Command::On(id, op) => on(records, by, id, op).map_err(|stop| stop.or_at(|| element("requestID", id))),
+        Command::On(id, op) => {
+            on(records, by, id, op).map_err(|stop| stop.or_at(|| element("requestID", id)))
+        }
     }
 }
 
 fn on(records: &mut Records, by: &RegistrarId, id: &RequestId, op: &Op) -> Result<Reply, Stop> {
     use RequestStatus::*;
-    let access = if *op == Op::Info { Access::Peek } else { Access::Exclusive };
+    let access = if *op == Op::Info {
+        Access::Peek
+    } else {
+        Access::Exclusive
+    };
     let mut request = match (op, ChangeRequest::find(records, id, access)?) {
         (Op::Create { .. }, Some(_)) => return Err(Reason::Exists.into()),
-        (Op::Create { priority, categories, description }, None) => ChangeRequest {
+        (
+            Op::Create {
+                priority,
+                categories,
+                description,
+            },
+            None,
+        ) => ChangeRequest {
             id: id.clone(),
             registrar: by.clone(),
             priority: *priority,
@@ -206,7 +242,11 @@ fn on(records: &mut Records, by: &RegistrarId, id: &RequestId, op: &Op) -> Resul
     let mut reply = Reply::RequestUpdated { receipt: None };
     match op {
         Op::Info | Op::Create { .. } => reply = Reply::Done,
-        Op::SetAttributes { priority, categories, description } => {
+        Op::SetAttributes {
+            priority,
+            categories,
+            description,
+        } => {
             request.priority = priority.unwrap_or(request.priority);
             request.description = description.clone().unwrap_or(request.description);
             if !categories.is_empty() {

@@ -22,7 +22,12 @@ impl std::fmt::Display for Failure {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match &self.action {
             Some((number, operation)) => {
-                write!(f, "action {number} ({operation}) got {}: {}", self.refusal.reason.code().digits(), self.refusal)
+                write!(
+                    f,
+                    "action {number} ({operation}) got {}: {}",
+                    self.refusal.reason.code().digits(),
+                    self.refusal
+                )
             }
             None => self.refusal.fmt(f),
         }
@@ -41,19 +46,30 @@ pub enum Ruling {
 impl Ruling {
     pub fn run(self, records: &mut Records, id: &RequestId) -> Result<Reply, Stop> {
         let request = ChangeRequest::find(records, id, Access::Exclusive)?;
-        let mut request = request.ok_or_else(|| Reason::NotFound.because(format!("change request {id}")))?;
+        let mut request =
+            request.ok_or_else(|| Reason::NotFound.because(format!("change request {id}")))?;
         let actions = request.load_actions(records)?;
         if self == Self::DryRun {
-            if matches!(request.status, RequestStatus::Initial | RequestStatus::Submitted) {
-                request.failure = records.rehearse(|records| attempt(records, &request, &actions))?;
+            if matches!(
+                request.status,
+                RequestStatus::Initial | RequestStatus::Submitted
+            ) {
+                request.failure =
+                    records.rehearse(|records| attempt(records, &request, &actions))?;
             }
             return request.info(records).map(Reply::Request);
         }
         request.require(&[RequestStatus::Submitted])?;
         let failure = match self {
             Self::Reject => {
-                let refusal = Refusal { detail: records.origin().reason, ..Reason::RequestRejected.into() };
-                Some(Failure { action: None, refusal })
+                let refusal = Refusal {
+                    detail: records.origin().reason,
+                    ..Reason::RequestRejected.into()
+                };
+                Some(Failure {
+                    action: None,
+                    refusal,
+                })
             }
             _ => attempt(records, &request, &actions)?,
         };
@@ -68,10 +84,20 @@ pub fn submit(records: &mut Records, mut request: ChangeRequest) -> Result<Reply
     if actions.is_empty() {
         return Err(Reason::NothingToSubmit.into());
     }
-    let lines = (1..).zip(&actions).map(|(number, action)| format!("{number}. {}\n", action.info.operation));
-    let receipt = format!("Change request {} was submitted:\n{}", request.id, lines.collect::<String>());
+    let lines = (1..)
+        .zip(&actions)
+        .map(|(number, action)| format!("{number}. {}\n", action.info.operation));
+    let receipt = format!(
+        "Change request {} was submitted:\n{}",
+        request.id,
+        lines.collect::<String>()
+    );
 
-    let is_held = |action: &Action| action.command(records).is_ok_and(|command| command.held_as(records).is_some());
+    let is_held = |action: &Action| {
+        action
+            .command(records)
+            .is_ok_and(|command| command.held_as(records).is_some())
+    };
     if records.catalog.policy().change_requests.need_approval || actions.iter().any(is_held) {
         request.status = RequestStatus::Submitted;
         request.save(records)?;
@@ -79,24 +105,43 @@ pub fn submit(records: &mut Records, mut request: ChangeRequest) -> Result<Reply
         let failure = attempt(records, &request, &actions)?;
         finish(records, request, failure)?;
     }
-    Ok(Reply::RequestUpdated { receipt: Some(receipt) })
+    Ok(Reply::RequestUpdated {
+        receipt: Some(receipt),
+    })
 }
 
 /// Runs the actions, and keeps what they wrote unless one is refused.
-fn attempt(records: &mut Records, request: &ChangeRequest, actions: &[Action]) -> Result<Option<Failure>, Stop> {
-    if records.catalog.registrars.get(&request.registrar).is_none_or(|registrar| registrar.suspended) {
-        return Ok(Some(Failure { action: None, refusal: Reason::NotSponsor.because("the registrar is suspended") }));
+fn attempt(
+    records: &mut Records,
+    request: &ChangeRequest,
+    actions: &[Action],
+) -> Result<Option<Failure>, Stop> {
+    if records
+        .catalog
+        .registrars
+        .get(&request.registrar)
+        .is_none_or(|registrar| registrar.suspended)
+    {
+        return Ok(Some(Failure {
+            action: None,
+            refusal: Reason::NotSponsor.because("the registrar is suspended"),
+        }));
     }
     let outcome = records.as_one(|records| {
         records.reviewed = true;
         let mut first_stop = None;
         for (number, action) in (1..).zip(actions) {
-            records.act_for(Origin::new(Actor::Registrar(request.registrar.clone()), action.info.transaction.clone()));
+            records.act_for(Origin::new(
+                Actor::Registrar(request.registrar.clone()),
+                action.info.transaction.clone(),
+            ));
             let command = action.command(records).map_err(Stop::from);
             match command.and_then(|command| command.run(records, &request.registrar)) {
                 Ok(_) => {}
                 // The rest still run, for nothing but to ask for their records in the same round.
-                Err(stop) if first_stop.is_some() || stop == Stop::Blocked => drop(first_stop.get_or_insert((number, stop))),
+                Err(stop) if first_stop.is_some() || stop == Stop::Blocked => {
+                    first_stop.get_or_insert((number, stop));
+                }
                 Err(stop) => return Err((number, stop)),
             }
         }
@@ -105,19 +150,36 @@ fn attempt(records: &mut Records, request: &ChangeRequest, actions: &[Action]) -
     match outcome {
         Ok(()) => Ok(None),
         Err((number, Stop::Refused(refusal))) => {
-            let operation = actions.get(number as usize - 1).map(|action| action.info.operation.clone());
-            Ok(Some(Failure { action: operation.map(|operation| (number, operation)), refusal }))
+            let operation = actions
+                .get(number as usize - 1)
+                .map(|action| action.info.operation.clone());
+            Ok(Some(Failure {
+                action: operation.map(|operation| (number, operation)),
+                refusal,
+            }))
         }
         Err((_, stop)) => Err(stop),
     }
 }
 
-fn finish(records: &mut Records, mut request: ChangeRequest, failure: Option<Failure>) -> Result<Box<RequestInfo>, Stop> {
-    request.status = if failure.is_some() { RequestStatus::Failed } else { RequestStatus::Completed };
+fn finish(
+    records: &mut Records,
+    mut request: ChangeRequest,
+    failure: Option<Failure>,
+) -> Result<Box<RequestInfo>, Stop> {
+    request.status = if failure.is_some() {
+        RequestStatus::Failed
+    } else {
+        RequestStatus::Completed
+    };
     (request.failure, request.updated) = (failure, records.now);
     request.forget_commands(records)?;
     request.save(records)?;
     let info = request.info(records)?;
-    poll::send(records, &info.request.registrar, Notice::Request(info.clone()))?;
+    poll::send(
+        records,
+        &info.request.registrar,
+        Notice::Request(info.clone()),
+    )?;
     Ok(info)
 }

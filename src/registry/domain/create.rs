@@ -10,12 +10,14 @@ use crate::registry::edit::Edit;
 use crate::registry::history::Event;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
 use crate::registry::idn;
+use crate::registry::launch::{self, Admission, LaunchCreate, application, lordn};
 use crate::registry::name::{DomainName, HostName, within};
 use crate::registry::object::Object;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::reply::Reply;
+use crate::registry::review::Reviewed;
 use crate::registry::standing::Standing;
 use crate::registry::time::Period;
 
@@ -28,6 +30,19 @@ pub struct Create {
     /// Empty for none.
     pub auth_info: Secret,
     pub dnssec: DnssecChange,
+    pub launch: Option<LaunchCreate>,
+}
+
+impl Create {
+    /// Whether the domain would wait for review. An application waits for its own kind of decision.
+    pub fn is_held(&self, records: &Records, name: &DomainName) -> bool {
+        let zone = records.catalog.zone_of(name).filter(|_| !records.reviewed);
+        zone.is_some_and(|zone| {
+            let (is_application, has_bare_mark) =
+                launch::foresee(zone, records.now, self.launch.as_ref());
+            !is_application && (has_bare_mark || zone.domains.review.contains(&Reviewed::Create))
+        })
+    }
 }
 
 pub fn run(
@@ -40,6 +55,7 @@ pub fn run(
         return Err(Reason::Exists.into());
     }
     let zone = registrable(records, name)?;
+    let admission = launch::admit(records, zone, name, create.launch.as_ref())?;
     let years = renew::years(zone, create.period)?;
     let auth_info = AuthInfo::set(records, Kind::Domain, &create.auth_info, &zone.auth_info)?;
 
@@ -54,6 +70,7 @@ pub fn run(
         graces: Default::default(),
         restored: None,
         dnssec: Default::default(),
+        launch: None,
     };
     domain.dnssec.change(name, &zone.dnssec, &create.dnssec)?;
     let change = links::Change {
@@ -63,7 +80,15 @@ pub fn run(
         is_create: true,
     };
     links::change(records, zone, &mut domain, change)?;
-    begin_add_grace(records, &mut domain)?;
+    match admission {
+        Admission::Application(launched) => {
+            return application::create(records, domain, launched, years);
+        }
+        Admission::Registration(launched) => domain.launch = launched,
+    }
+    if !create.is_held(records, name) {
+        bring_into_force(records, &mut domain)?;
+    }
     records.commit(&domain, Event::Create)?;
     Ok(Reply::Created {
         object: Domain::named(name),
@@ -84,8 +109,8 @@ pub fn is_taken(records: &mut Records, name: &DomainName, access: Access) -> Res
     Ok(true)
 }
 
-/// From the create, and again from its approval if it was held.
-pub fn begin_add_grace(records: &Records, domain: &mut Domain) -> Result<(), Refusal> {
+/// When a domain is created, or if it had to wait, when it is approved or allocated.
+pub fn bring_into_force(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
     let ends = records
         .now
         .after(zone(records, &domain.name)?.life_cycle.add_grace);
@@ -97,7 +122,7 @@ pub fn begin_add_grace(records: &Records, domain: &mut Domain) -> Result<(), Ref
         expiry_before: domain.expires,
     };
     domain.graces.begin(records.now, grace);
-    Ok(())
+    lordn::note(records, domain)
 }
 
 /// The zone in which `name` could be registered, were it free.

@@ -23,6 +23,17 @@ pub enum HostsFilter {
     None,
 }
 
+impl HostsFilter {
+    pub fn apply(self, info: &mut DomainInfo) {
+        if matches!(self, Self::Subordinate | Self::None) {
+            info.name_servers.clear();
+        }
+        if matches!(self, Self::Delegated | Self::None) {
+            info.subordinates.clear();
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct DomainInfo {
     pub name: DomainName,
@@ -32,7 +43,8 @@ pub struct DomainInfo {
     pub contacts: Vec<DomainContact>,
     pub name_servers: Vec<HostName>,
     pub subordinates: Vec<HostName>,
-    pub expires: Moment,
+    /// An application has none.
+    pub expires: Option<Moment>,
     pub auth_info: Shown,
     pub grace: Vec<GraceStatus>,
     pub dnssec: Dnssec,
@@ -61,12 +73,7 @@ pub fn run(
         info.subordinates.clear();
         info.statuses.iter_mut().for_each(|entry| entry.note = None);
     }
-    if matches!(hosts, HostsFilter::Subordinate | HostsFilter::None) {
-        info.name_servers.clear();
-    }
-    if matches!(hosts, HostsFilter::Delegated | HostsFilter::None) {
-        info.subordinates.clear();
-    }
+    hosts.apply(&mut info);
     Ok(Reply::Info(ObjectInfo::Domain(info)))
 }
 
@@ -88,7 +95,7 @@ pub fn describe(records: &mut Records, domain: Domain) -> Result<Box<DomainInfo>
         registrant: domain.registrant,
         contacts: domain.contacts,
         subordinates: domain.subordinates,
-        expires: domain.expires,
+        expires: Some(domain.expires),
         auth_info: Shown::Nothing,
         grace,
         dnssec: domain.dnssec,

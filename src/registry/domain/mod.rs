@@ -15,19 +15,21 @@ mod update;
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
-pub use create::{Create, begin_add_grace, is_taken, registrable};
+pub use create::{Create, bring_into_force, is_taken, registrable};
 pub use delete::{Deletion, purge};
 pub use dnssec::{
     DnsKey, Dnssec, DnssecChange, Ds, NAMESPACE as DNSSEC_NAMESPACE, digest_algorithm,
 };
 pub use grace::{Grace, GraceStatus, Graces};
-pub use info::{DomainInfo, HostsFilter, describe};
+pub use info::{DomainInfo, HostsFilter, describe, run as info};
+pub use links::drop_all as drop_links;
 pub use restore::RestoreReport;
 pub use settle::settle;
 pub use update::Update;
 
 use super::auth_info::Credential;
 use super::id::{ContactId, ObjectName, RegistrarId, Roid};
+use super::launch::Launched;
 use super::name::{DomainName, HostName};
 use super::object::Object;
 use super::policy::ZonePolicy;
@@ -51,6 +53,8 @@ pub struct Domain {
     /// When it was last restored.
     pub restored: Option<Moment>,
     pub dnssec: Dnssec,
+    /// Absent for a plain create in the open phase.
+    pub launch: Option<Box<Launched>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -57,6 +57,7 @@ fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
         done: true,
         transaction: deletion.transaction.clone(),
         reason: None,
+        launch: None,
     };
     poll::send(
         records,

@@ -25,6 +25,47 @@ pub struct Update {
 }
 
 impl Update {
+    /// Changes a domain, or the one that an application would become, and its links.
+    pub fn apply(
+        &self,
+        records: &mut Records,
+        by: &RegistrarId,
+        domain: &mut Domain,
+    ) -> Result<(), Stop> {
+        let zone = zone(records, &domain.name)?;
+        domain.standing.permit(by, self.statuses.action())?;
+        if *self == Self::default() {
+            return Err(Reason::NothingToUpdate.into());
+        }
+
+        domain
+            .standing
+            .statuses
+            .edit(Kind::Domain, &self.statuses)?;
+        if let Some(new) = &self.auth_info {
+            domain.standing.auth_info = new.stored(records, Kind::Domain, &zone.auth_info)?;
+        }
+        if let Some(change) = &self.dnssec {
+            domain.dnssec.change(&domain.name, &zone.dnssec, change)?;
+        }
+        if !self.name_servers.is_empty() || !self.contacts.is_empty() || self.registrant.is_some() {
+            let registrant = self
+                .registrant
+                .as_ref()
+                .unwrap_or(&domain.registrant)
+                .clone();
+            let change = links::Change {
+                name_servers: &self.name_servers,
+                contacts: &self.contacts,
+                registrant: registrant.as_ref(),
+                is_create: false,
+            };
+            links::change(records, zone, domain, change)?;
+        }
+        domain.standing.touch(by, records.now);
+        Ok(())
+    }
+
     /// Makes it fit to be stored until it is reviewed.
     pub fn keep(&mut self, records: &mut Records, name: &DomainName) -> Result<(), Stop> {
         if self.dnssec.as_ref().is_some_and(|dnssec| dnssec.urgent) {
@@ -47,38 +88,7 @@ pub fn run(
     mut domain: Domain,
     update: &Update,
 ) -> Result<Reply, Stop> {
-    let zone = zone(records, &domain.name)?;
-    domain.standing.permit(by, update.statuses.action())?;
-    if *update == Update::default() {
-        return Err(Reason::NothingToUpdate.into());
-    }
-
-    domain
-        .standing
-        .statuses
-        .edit(Kind::Domain, &update.statuses)?;
-    if let Some(new) = &update.auth_info {
-        domain.standing.auth_info = new.stored(records, Kind::Domain, &zone.auth_info)?;
-    }
-    if let Some(change) = &update.dnssec {
-        domain.dnssec.change(&domain.name, &zone.dnssec, change)?;
-    }
-    if !update.name_servers.is_empty() || !update.contacts.is_empty() || update.registrant.is_some()
-    {
-        let registrant = update
-            .registrant
-            .as_ref()
-            .unwrap_or(&domain.registrant)
-            .clone();
-        let change = links::Change {
-            name_servers: &update.name_servers,
-            contacts: &update.contacts,
-            registrant: registrant.as_ref(),
-            is_create: false,
-        };
-        links::change(records, zone, &mut domain, change)?;
-    }
-    domain.standing.touch(by, records.now);
+    update.apply(records, by, &mut domain)?;
     records.commit(&domain, Event::Update)?;
     Ok(Reply::Done)
 }

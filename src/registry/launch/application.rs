@@ -72,8 +72,14 @@ pub struct Application {
 /// A name's undecided applications, the oldest first. Its hold covers them all.
 pub type Applicants = Vec<(ApplicationId, RegistrarId)>;
 
-pub fn applicants(records: &mut Records, name: &DomainName, access: Access) -> Result<Applicants, Stop> {
-    Ok(records.get(&records.keys().applicants(name), access)?.unwrap_or_default())
+pub fn applicants(
+    records: &mut Records,
+    name: &DomainName,
+    access: Access,
+) -> Result<Applicants, Stop> {
+    Ok(records
+        .get(&records.keys().applicants(name), access)?
+        .unwrap_or_default())
 }
 
 impl Application {
@@ -81,14 +87,22 @@ impl Application {
         self.domain.standing.sponsor()
     }
 
-    pub(super) fn find(records: &mut Records, name: &DomainName, id: &ApplicationId, access: Access) -> Result<Option<Self>, Stop> {
+    pub(super) fn find(
+        records: &mut Records,
+        name: &DomainName,
+        id: &ApplicationId,
+        access: Access,
+    ) -> Result<Option<Self>, Stop> {
         applicants(records, name, access)?;
         records.get(&records.keys().application(name, id), access)
     }
 
     /// Stores it, and keeps its name's list in step.
     pub(super) fn commit(&self, records: &mut Records, event: Event) -> Result<(), Stop> {
-        records.put(records.keys().application(&self.domain.name, &self.id), self)?;
+        records.put(
+            records.keys().application(&self.domain.name, &self.id),
+            self,
+        )?;
         self.list(records, !self.status.is_final())?;
         records.chronicle(&self.domain, event)
     }
@@ -96,7 +110,10 @@ impl Application {
     fn list(&self, records: &mut Records, is_undecided: bool) -> Result<(), Stop> {
         let name = &self.domain.name;
         let mut applicants = applicants(records, name, Access::Exclusive)?;
-        match (applicants.iter().position(|(id, _)| *id == self.id), is_undecided) {
+        match (
+            applicants.iter().position(|(id, _)| *id == self.id),
+            is_undecided,
+        ) {
             (None, true) => applicants.push((self.id.clone(), self.sponsor().clone())),
             (Some(at), false) => drop(applicants.remove(at)),
             _ => return Ok(()),
@@ -113,32 +130,70 @@ impl Application {
     }
 
     pub(super) fn launch_info(&self, include_marks: bool) -> LaunchInfo {
-        LaunchInfo { application: Some(self.id.clone()), note: self.note.clone(), ..self.launched.info(self.status, include_marks) }
+        LaunchInfo {
+            application: Some(self.id.clone()),
+            note: self.note.clone(),
+            ..self.launched.info(self.status, include_marks)
+        }
     }
 
     pub(super) fn describe(&self, records: &mut Records) -> Result<Box<DomainInfo>, Stop> {
         let mut info = domain::describe(records, self.domain.clone())?;
         info.expires = None;
-        info.statuses = self.domain.standing.statuses.with((!self.status.is_final()).then_some(Status::PendingCreate));
+        info.statuses = self
+            .domain
+            .standing
+            .statuses
+            .with((!self.status.is_final()).then_some(Status::PendingCreate));
         Ok(info)
     }
 }
 
 /// Files `domain`, whose links are made, as an application.
-pub fn create(records: &mut Records, domain: Domain, launched: Launched, years: u8) -> Result<Reply, Stop> {
+pub fn create(
+    records: &mut Records,
+    domain: Domain,
+    launched: Launched,
+    years: u8,
+) -> Result<Reply, Stop> {
     let rivals = applicants(records, &domain.name, Access::Exclusive)?;
-    let own = rivals.iter().filter(|(_, sponsor)| sponsor == domain.standing.sponsor()).count();
+    let own = rivals
+        .iter()
+        .filter(|(_, sponsor)| sponsor == domain.standing.sponsor())
+        .count();
     at_most(MAX_A_REGISTRAR, own, own + 1, || element("create", ""))?;
 
     // Random, so that it says nothing of other applications.
-    let id = records.salt().iter().take(12).fold(String::new(), |mut id, byte| {
-        let _ = write!(id, "{byte:02x}");
-        id
-    });
-    let status = if launched.evidence.needs_review { ApplicationStatus::PendingValidation } else { ApplicationStatus::Validated };
-    let id = id.parse().map_err(|error| Reason::BadValue.because(error))?;
-    let application = Application { id, domain, launched, years, status, note: None, transaction: records.origin().transaction };
-    records.hold(&records.keys().application(&application.domain.name, &application.id))?;
+    let id = records
+        .salt()
+        .iter()
+        .take(12)
+        .fold(String::new(), |mut id, byte| {
+            let _ = write!(id, "{byte:02x}");
+            id
+        });
+    let status = if launched.evidence.needs_review {
+        ApplicationStatus::PendingValidation
+    } else {
+        ApplicationStatus::Validated
+    };
+    let id = id
+        .parse()
+        .map_err(|error| Reason::BadValue.because(error))?;
+    let application = Application {
+        id,
+        domain,
+        launched,
+        years,
+        status,
+        note: None,
+        transaction: records.origin().transaction,
+    };
+    records.hold(
+        &records
+            .keys()
+            .application(&application.domain.name, &application.id),
+    )?;
     application.commit(records, application.event())?;
     Ok(Reply::Pending(Box::new(Reply::Applied {
         name: application.domain.name,
@@ -148,30 +203,50 @@ pub fn create(records: &mut Records, domain: Domain, launched: Launched, years: 
     })))
 }
 
-fn load_own(records: &mut Records, by: &RegistrarId, target: &Target, access: Access) -> Result<Application, Stop> {
+fn load_own(
+    records: &mut Records,
+    by: &RegistrarId,
+    target: &Target,
+    access: Access,
+) -> Result<Application, Stop> {
     let application = Application::find(records, &target.name, &target.application, access)?;
     let application = application.filter(|application| application.sponsor() == by);
-    let application = application.ok_or_else(|| Reason::NotFound.at(element("applicationID", &target.application)))?;
+    let application = application
+        .ok_or_else(|| Reason::NotFound.at(element("applicationID", &target.application)))?;
     if !target.phase.names(&application.launched.phase) {
         let made_in = format!("it was made in {}", application.launched.phase);
-        return Err(Reason::WrongPhase.at(target.phase.element()).because(made_in).into());
+        return Err(Reason::WrongPhase
+            .at(target.phase.element())
+            .because(made_in)
+            .into());
     }
     Ok(application)
 }
 
 /// For an update or a delete (RFC 8334 sections 3.4 and 3.5).
-fn load_to_change(records: &mut Records, by: &RegistrarId, target: &Target) -> Result<Application, Stop> {
-    let schedule = records.catalog.zone_of(&target.name).map(|zone| &zone.launch);
+fn load_to_change(
+    records: &mut Records,
+    by: &RegistrarId,
+    target: &Target,
+) -> Result<Application, Stop> {
+    let schedule = records
+        .catalog
+        .zone_of(&target.name)
+        .map(|zone| &zone.launch);
     let takes_applications = schedule.is_some_and(|schedule| match schedule.find(&target.phase) {
         Some(phase) => phase.applications,
         None => schedule.phases.iter().any(|phase| phase.applications),
     });
     let application = match load_own(records, by, target, Access::Exclusive) {
-        Err(Stop::Refused(_)) if !takes_applications => return Err(Reason::NoApplications.at(target.phase.element()).into()),
+        Err(Stop::Refused(_)) if !takes_applications => {
+            return Err(Reason::NoApplications.at(target.phase.element()).into());
+        }
         application => application?,
     };
     if application.status.is_final() {
-        return Err(Reason::ApplicationDecided.because(application.status.as_str()).into());
+        return Err(Reason::ApplicationDecided
+            .because(application.status.as_str())
+            .into());
     }
     Ok(application)
 }
@@ -189,7 +264,12 @@ pub fn info(
 }
 
 /// Correcting an invalid application has it judged again.
-pub fn update(records: &mut Records, by: &RegistrarId, target: &Target, update: &domain::Update) -> Result<Reply, Stop> {
+pub fn update(
+    records: &mut Records,
+    by: &RegistrarId,
+    target: &Target,
+    update: &domain::Update,
+) -> Result<Reply, Stop> {
     let mut application = load_to_change(records, by, target)?;
     update.apply(records, by, &mut application.domain)?;
     if application.status == ApplicationStatus::Invalid {
@@ -205,6 +285,9 @@ pub fn delete(records: &mut Records, by: &RegistrarId, target: &Target) -> Resul
     domain::drop_links(records, &application.domain)?;
     records.delete(records.keys().application(&target.name, &application.id));
     application.list(records, false)?;
-    records.chronicle(&application.domain, Event::ApplicationWithdrawn(application.id.clone()))?;
+    records.chronicle(
+        &application.domain,
+        Event::ApplicationWithdrawn(application.id.clone()),
+    )?;
     Ok(Reply::Done)
 }

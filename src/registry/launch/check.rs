@@ -30,13 +30,20 @@ pub struct Claim {
 pub fn run(records: &mut Records, form: &Form, names: &[Asked]) -> Result<Reply, Stop> {
     let phase = match form {
         Form::Availability(phase) => {
-            let answers = all(names.iter().map(|asked| availability(records, phase, asked)))?;
+            let answers = all(names
+                .iter()
+                .map(|asked| availability(records, phase, asked)))?;
             return Ok(Reply::Checked(Kind::Domain, answers));
         }
         Form::Claims(phase) => phase.clone(),
         Form::Trademark => None,
     };
-    let claims = all(names.iter().map(|asked| Ok(Claim { key: claim(records, form, asked)?, asked: asked.clone() })))?;
+    let claims = all(names.iter().map(|asked| {
+        Ok(Claim {
+            key: claim(records, form, asked)?,
+            asked: asked.clone(),
+        })
+    }))?;
     Ok(Reply::Claims(phase, claims))
 }
 
@@ -52,7 +59,10 @@ fn claim(records: &mut Records, form: &Form, asked: &Asked) -> Result<Option<Str
     let (schedule, now) = (&zone.launch, records.now);
     let claims = match form {
         Form::Claims(Some(phase)) => schedule.claims_for(now, schedule.active(now, phase)?, true),
-        Form::Claims(None) => schedule.running(now).next().map_or(Claims::None, |phase| schedule.claims_for(now, phase, false)),
+        Form::Claims(None) => schedule
+            .running(now)
+            .next()
+            .map_or(Claims::None, |phase| schedule.claims_for(now, phase, false)),
         Form::Trademark | Form::Availability(_) => Claims::All,
     };
     evidence::claim_key(records, claims, name.split().0)
@@ -64,7 +74,10 @@ fn availability(records: &mut Records, phase: &Phase, asked: &Asked) -> Result<A
         let phase = zone.launch.active(records.now, phase)?;
         obstacle = obstacle.or(obstacle_in(records, &name, [phase].into_iter())?);
     }
-    Ok(Availability { asked: asked.clone(), obstacle })
+    Ok(Availability {
+        asked: asked.clone(),
+        obstacle,
+    })
 }
 
 /// What keeps a free name from being created in any of `phases`. A name that has applications
@@ -77,6 +90,7 @@ pub fn obstacle_in<'a>(
     if phases.clone().next().is_none() {
         return Ok(Some(Obstacle::NoPhase));
     }
-    let withheld = !phases.any(|phase| phase.applications) && !application::applicants(records, name, Access::Peek)?.is_empty();
+    let withheld = !phases.any(|phase| phase.applications)
+        && !application::applicants(records, name, Access::Peek)?.is_empty();
     Ok(withheld.then_some(Obstacle::Reserved))
 }

@@ -29,19 +29,32 @@ pub enum Decision {
 }
 
 impl Decision {
-    pub fn run(self, records: &mut Records, name: &DomainName, id: &ApplicationId) -> Result<(), Stop> {
+    pub fn run(
+        self,
+        records: &mut Records,
+        name: &DomainName,
+        id: &ApplicationId,
+    ) -> Result<(), Stop> {
         use ApplicationStatus::*;
         let application = Application::find(records, name, id, Access::Exclusive)?;
-        let application = application.ok_or_else(|| Reason::NotFound.because(format!("application {id} for {name}")))?;
+        let application = application
+            .ok_or_else(|| Reason::NotFound.because(format!("application {id} for {name}")))?;
         let (from, to): (&[ApplicationStatus], _) = match self {
             Self::Validate => (&[PendingValidation, Invalid], Validated),
             Self::Invalidate => (&[PendingValidation, Validated, PendingAllocation], Invalid),
             Self::Auction => (&[Validated], PendingAllocation),
-            Self::Reject => (&[PendingValidation, Validated, Invalid, PendingAllocation], Rejected),
-            Self::Allocate | Self::AllocateUncontested => (&[Validated, PendingAllocation], Allocated),
+            Self::Reject => (
+                &[PendingValidation, Validated, Invalid, PendingAllocation],
+                Rejected,
+            ),
+            Self::Allocate | Self::AllocateUncontested => {
+                (&[Validated, PendingAllocation], Allocated)
+            }
         };
         if !from.contains(&application.status) {
-            return Err(Reason::WrongApplicationStatus.because(format!("it is {}", application.status.as_str())).into());
+            return Err(Reason::WrongApplicationStatus
+                .because(format!("it is {}", application.status.as_str()))
+                .into());
         }
         match to {
             Allocated => allocate(records, application, self == Self::AllocateUncontested),
@@ -50,19 +63,42 @@ impl Decision {
     }
 }
 
-fn allocate(records: &mut Records, application: Application, only_uncontested: bool) -> Result<(), Stop> {
+fn allocate(
+    records: &mut Records,
+    application: Application,
+    only_uncontested: bool,
+) -> Result<(), Stop> {
     let (name, now) = (&application.domain.name, records.now);
     if domain::is_taken(records, name, Access::Exclusive)? {
         return Err(Reason::Exists.because(name).into());
     }
-    let phase = domain::registrable(records, name)?.launch.find(&application.launched.phase);
-    if phase.is_some_and(|phase| phase.applications && !phase.allocate_early && !phase.has_ended(now)) {
-        return Err(Reason::PhaseNotOver.because(&application.launched.phase).into());
+    let phase = domain::registrable(records, name)?
+        .launch
+        .find(&application.launched.phase);
+    if phase
+        .is_some_and(|phase| phase.applications && !phase.allocate_early && !phase.has_ended(now))
+    {
+        return Err(Reason::PhaseNotOver
+            .because(&application.launched.phase)
+            .into());
     }
-    all(application.launched.evidence.signed_mark_ids.iter().map(|id| evidence::require_unrevoked(records, id)))?;
-    let rivals = applicants(records, name, Access::Exclusive)?.into_iter().filter(|(id, _)| *id != application.id);
-    let rivals: Vec<Application> = all(rivals.map(|(id, _)| records.require(&records.keys().application(name, &id), Access::Exclusive)))?;
-    if only_uncontested && rivals.iter().any(|rival| rival.status != ApplicationStatus::Invalid) {
+    all(application
+        .launched
+        .evidence
+        .signed_mark_ids
+        .iter()
+        .map(|id| evidence::require_unrevoked(records, id)))?;
+    let rivals = applicants(records, name, Access::Exclusive)?
+        .into_iter()
+        .filter(|(id, _)| *id != application.id);
+    let rivals: Vec<Application> = all(rivals.map(|(id, _)| {
+        records.require(&records.keys().application(name, &id), Access::Exclusive)
+    }))?;
+    if only_uncontested
+        && rivals
+            .iter()
+            .any(|rival| rival.status != ApplicationStatus::Invalid)
+    {
         return Err(Reason::Contested.into());
     }
 
@@ -75,12 +111,20 @@ fn allocate(records: &mut Records, application: Application, only_uncontested: b
     domain::bring_into_force(records, &mut domain)?;
     records.commit(&domain, Event::Create)?;
 
-    let rivals = rivals.into_iter().map(|rival| (rival, ApplicationStatus::Rejected));
-    let decided = [(application, ApplicationStatus::Allocated)].into_iter().chain(rivals);
+    let rivals = rivals
+        .into_iter()
+        .map(|rival| (rival, ApplicationStatus::Rejected));
+    let decided = [(application, ApplicationStatus::Allocated)]
+        .into_iter()
+        .chain(rivals);
     all(decided.map(|(application, status)| move_to(records, application, status))).map(drop)
 }
 
-fn move_to(records: &mut Records, mut application: Application, status: ApplicationStatus) -> Result<(), Stop> {
+fn move_to(
+    records: &mut Records,
+    mut application: Application,
+    status: ApplicationStatus,
+) -> Result<(), Stop> {
     (application.status, application.note) = (status, records.origin().reason);
     let launch = application.launch_info(false);
     let notice = if status.is_final() {
@@ -88,7 +132,12 @@ fn move_to(records: &mut Records, mut application: Application, status: Applicat
         if status == ApplicationStatus::Rejected {
             domain::drop_links(records, domain)?;
         }
-        (domain.registrant, domain.contacts, domain.name_servers, domain.standing.auth_info) = Default::default();
+        (
+            domain.registrant,
+            domain.contacts,
+            domain.name_servers,
+            domain.standing.auth_info,
+        ) = Default::default();
         Notice::Completion(Completion {
             object: domain.object_name(),
             action: Reviewed::Create,

@@ -17,9 +17,14 @@ const CLOCK_SLACK: Wait = Wait::seconds(300);
 /// A mark's XML is a whole `<mark:mark>` element that declares its own namespaces.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Mark {
-    Code { code: Secret, xml: Option<String> },
+    Code {
+        code: Secret,
+        xml: Option<String>,
+    },
     /// It waits for a person to judge it.
-    Bare { xml: String },
+    Bare {
+        xml: String,
+    },
     /// An `<smd:signedMark>` document. The session verifies it; no rule believes it.
     Unverified(Vec<u8>),
     Signed(SignedMark),
@@ -65,18 +70,28 @@ pub fn needs_review(marks: &[Mark]) -> bool {
 }
 
 /// Every mark that is offered must be good, and be for this label.
-pub fn check_marks(records: &mut Records, phase: &PhasePolicy, label: &str, marks: &[Mark]) -> Result<Evidence, Stop> {
+pub fn check_marks(
+    records: &mut Records,
+    phase: &PhasePolicy,
+    label: &str,
+    marks: &[Mark],
+) -> Result<Evidence, Stop> {
     if marks.is_empty() && phase.needs_mark() {
         return Err(Reason::MarkRequired.at(element("create", "")).into());
     }
-    let mut evidence = Evidence { needs_review: needs_review(marks), ..Evidence::default() };
+    let mut evidence = Evidence {
+        needs_review: needs_review(marks),
+        ..Evidence::default()
+    };
     all(marks.iter().map(|mark| {
         let (model, xml) = match mark {
             Mark::Code { xml: None, .. } => (Model::Code, None),
             Mark::Code { xml: Some(xml), .. } => (Model::CodeWithMark, Some(xml)),
             Mark::Bare { xml } => (Model::Mark, Some(xml)),
             Mark::Signed(signed) => (Model::SignedMark, Some(&signed.xml)),
-            Mark::Unverified(_) => return Err(Reason::BadMark.because("it was not verified").into()),
+            Mark::Unverified(_) => {
+                return Err(Reason::BadMark.because("it was not verified").into());
+            }
         };
         if !phase.takes(model) {
             return Err(Reason::MarkModel.at(element("create", "")).into());
@@ -97,15 +112,26 @@ pub fn check_marks(records: &mut Records, phase: &PhasePolicy, label: &str, mark
 fn check_code(records: &mut Records, label: &str, code: &Secret) -> Result<(), Stop> {
     let known = lists::values(records, List::Codes, label)?;
     if !known.contains(&lists::code_digest(label, code)) {
-        return Err(Reason::BadMark.at(element("code", "")).because("the code is not one for this label").into());
+        return Err(Reason::BadMark
+            .at(element("code", ""))
+            .because("the code is not one for this label")
+            .into());
     }
     Ok(())
 }
 
 fn check_signed(records: &mut Records, label: &str, mark: &SignedMark) -> Result<(), Stop> {
-    let bad = |why: String| Err(Reason::BadMark.at(element("create", "")).because(why).into());
+    let bad = |why: String| {
+        Err(Reason::BadMark
+            .at(element("create", ""))
+            .because(why)
+            .into())
+    };
     if !(mark.not_before..=mark.not_after).contains(&records.now) {
-        return bad(format!("it is valid only from {} to {}", mark.not_before, mark.not_after));
+        return bad(format!(
+            "it is valid only from {} to {}",
+            mark.not_before, mark.not_after
+        ));
     }
     require_unrevoked(records, &mark.id)?;
     if !mark.labels.iter().any(|own| own == label) {
@@ -116,17 +142,28 @@ fn check_signed(records: &mut Records, label: &str, mark: &SignedMark) -> Result
 
 pub fn require_unrevoked(records: &mut Records, id: &str) -> Result<(), Stop> {
     if !lists::values(records, List::Smdrl, id)?.is_empty() {
-        return Err(Reason::BadMark.at(element("create", "")).because(format!("{id} is revoked")).into());
+        return Err(Reason::BadMark
+            .at(element("create", ""))
+            .because(format!("{id} is revoked"))
+            .into());
     }
     Ok(())
 }
 
 /// The key by which a registrar fetches the notice for `label`, if `claims` covers it.
-pub fn claim_key(records: &mut Records, claims: Claims, label: &str) -> Result<Option<String>, Stop> {
+pub fn claim_key(
+    records: &mut Records,
+    claims: Claims,
+    label: &str,
+) -> Result<Option<String>, Stop> {
     if claims == Claims::None {
         return Ok(None);
     }
-    let opted_in = if claims == Claims::OptedIn { lists::values(records, List::Claims2, label).map(|rows| !rows.is_empty()) } else { Ok(true) };
+    let opted_in = if claims == Claims::OptedIn {
+        lists::values(records, List::Claims2, label).map(|rows| !rows.is_empty())
+    } else {
+        Ok(true)
+    };
     let key = lists::values(records, List::Dnl, label)?.pop();
     Ok(if opted_in? { key } else { None })
 }
@@ -140,7 +177,9 @@ pub fn check_notice(
     label: &str,
     notices: &[Notice],
 ) -> Result<Option<Notice>, Stop> {
-    notices.iter().try_for_each(|notice| notice.check(schedule, label, records.now))?;
+    notices
+        .iter()
+        .try_for_each(|notice| notice.check(schedule, label, records.now))?;
     match (claim_key(records, claims, label)?, notices.first()) {
         (Some(_), None) => Err(Reason::NoticeRequired.at(element("notice", "")).into()),
         (key, notice) => Ok(key.and(notice.cloned())),
@@ -149,20 +188,40 @@ pub fn check_notice(
 
 impl Notice {
     fn check(&self, schedule: &Schedule, label: &str, now: Moment) -> Result<(), Refusal> {
-        let bad = |name, text: &dyn std::fmt::Display, why: &str| Err(Reason::BadNotice.at(element(name, text)).because(why));
-        if self.validator.as_ref().is_some_and(|validator| validator != "tmch") {
+        let bad = |name, text: &dyn std::fmt::Display, why: &str| {
+            Err(Reason::BadNotice.at(element(name, text)).because(why))
+        };
+        if self
+            .validator
+            .as_ref()
+            .is_some_and(|validator| validator != "tmch")
+        {
             return bad("noticeID", &self.id, "the only validator is tmch");
         }
         match &self.form {
             NoticeForm::Rfc { not_after } if !has_checksum(&self.id, label, *not_after) => {
-                return bad("noticeID", &self.id, "its checksum is not that of this label and notAfter");
+                return bad(
+                    "noticeID",
+                    &self.id,
+                    "its checksum is not that of this label and notAfter",
+                );
             }
-            NoticeForm::Rfc { not_after } if *not_after < now => return bad("notAfter", not_after, "it has expired"),
+            NoticeForm::Rfc { not_after } if *not_after < now => {
+                return bad("notAfter", not_after, "it has expired");
+            }
             NoticeForm::Draft { generated, .. } if !schedule.draft_notices => {
-                return bad("generatedDate", generated, "this zone needs notAfter, as in RFC 8334");
+                return bad(
+                    "generatedDate",
+                    generated,
+                    "this zone needs notAfter, as in RFC 8334",
+                );
             }
             NoticeForm::Draft { generated, .. } if self.accepted < *generated => {
-                return bad("acceptedDate", &self.accepted, "it was accepted before it was generated");
+                return bad(
+                    "acceptedDate",
+                    &self.accepted,
+                    "it was accepted before it was generated",
+                );
             }
             NoticeForm::Rfc { .. } | NoticeForm::Draft { .. } => {}
         }
@@ -170,7 +229,11 @@ impl Notice {
             return bad("acceptedDate", &self.accepted, "that is in the future");
         }
         if self.accepted.after(schedule.notice_accepted_within) < now {
-            return bad("acceptedDate", &self.accepted, &format!("it must be within {}", schedule.notice_accepted_within));
+            return bad(
+                "acceptedDate",
+                &self.accepted,
+                &format!("it must be within {}", schedule.notice_accepted_within),
+            );
         }
         Ok(())
     }
@@ -196,6 +259,10 @@ mod tests {
         assert!(has_checksum(id, "example-one", expiry));
         assert!(!has_checksum(id, "example-two", expiry));
         assert!(!has_checksum(id, "example-one", Moment(expiry.0 + 1000)));
-        assert!(!has_checksum("370d0b7c9223372036854775806", "example-one", expiry));
+        assert!(!has_checksum(
+            "370d0b7c9223372036854775806",
+            "example-one",
+            expiry
+        ));
     }
 }

@@ -92,13 +92,21 @@ impl Clearinghouse {
         match step {
             ImportStep::Begin(editions) => {
                 self.retired.append(&mut self.staged);
-                self.staged = editions.iter().map(|edition| Edition { number: new_number, ..*edition }).collect();
+                self.staged = editions
+                    .iter()
+                    .map(|edition| Edition {
+                        number: new_number,
+                        ..*edition
+                    })
+                    .collect();
                 Ok(*self.importing.insert(new_number))
             }
             ImportStep::Finish { number, trust } => {
                 self.require_importing(*number)?;
                 let staged = std::mem::take(&mut self.staged).into_iter();
-                self.retired = staged.filter_map(|edition| self.lists.insert(edition.list, edition)).collect();
+                self.retired = staged
+                    .filter_map(|edition| self.lists.insert(edition.list, edition))
+                    .collect();
                 self.trust.ca = trust.ca.clone().or(self.trust.ca.take());
                 self.trust.crl = trust.crl.clone().or(self.trust.crl.take());
                 self.importing = None;
@@ -117,10 +125,21 @@ impl Clearinghouse {
 
 /// Writes buckets of a staged edition, or with no content drops those of a retired one. Every
 /// bucket of an edition must be written, an empty one too.
-pub fn store(records: &mut Records, edition: &Edition, buckets: &[(u64, Option<Bucket>)]) -> Result<(), Stop> {
+pub fn store(
+    records: &mut Records,
+    edition: &Edition,
+    buckets: &[(u64, Option<Bucket>)],
+) -> Result<(), Stop> {
     let (known, keys) = (&records.catalog.settings.clearinghouse, records.keys());
     all(buckets.iter().map(|(number, bucket)| {
-        let (key, editions) = (edition.key(keys, *number), if bucket.is_some() { &known.staged } else { &known.retired });
+        let (key, editions) = (
+            edition.key(keys, *number),
+            if bucket.is_some() {
+                &known.staged
+            } else {
+                &known.retired
+            },
+        );
         if !editions.contains(edition) || *number >= edition.buckets() {
             return Err(Reason::ImportOvertaken.into());
         }
@@ -139,8 +158,15 @@ pub fn values(records: &mut Records, list: List, key: &str) -> Result<Vec<String
     let Some(edition) = records.catalog.settings.clearinghouse.lists.get(&list) else {
         return Ok(Vec::new());
     };
-    let bucket: Bucket = records.require(&edition.key(records.keys(), edition.bucket_of(key)), Access::Peek)?;
-    Ok(bucket.into_iter().filter(|(own, _)| own == key).map(|(_, value)| value).collect())
+    let bucket: Bucket = records.require(
+        &edition.key(records.keys(), edition.bucket_of(key)),
+        Access::Peek,
+    )?;
+    Ok(bucket
+        .into_iter()
+        .filter(|(own, _)| own == key)
+        .map(|(_, value)| value)
+        .collect())
 }
 
 pub fn code_digest(label: &str, code: &Secret) -> String {

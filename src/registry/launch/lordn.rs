@@ -33,10 +33,17 @@ pub fn note(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
         registered: records.now,
         applied: launched.application.as_ref().map(|(_, applied)| *applied),
         signed_mark_id: launched.evidence.signed_mark_ids.first().cloned(),
-        notice: launched.evidence.notice.as_ref().map(|notice| (notice.id.clone(), notice.accepted)),
+        notice: launched
+            .evidence
+            .notice
+            .as_ref()
+            .map(|notice| (notice.id.clone(), notice.accepted)),
     };
     if allocation.signed_mark_id.is_none() && allocation.notice.is_none() {
         return Ok(());
     }
-    records.put(records.keys().allocation(&domain.name, &allocation.roid), &allocation)
+    records.put(
+        records.keys().allocation(&domain.name, &allocation.roid),
+        &allocation,
+    )
 }

@@ -71,7 +71,11 @@ impl Launched {
             application: self.application.as_ref().map(|(id, _)| id.clone()),
             status,
             note: None,
-            marks: if include_marks { self.evidence.marks.clone() } else { Vec::new() },
+            marks: if include_marks {
+                self.evidence.marks.clone()
+            } else {
+                Vec::new()
+            },
         }
     }
 }
@@ -104,7 +108,9 @@ impl Command {
     pub fn name(&self) -> Option<DomainName> {
         match self {
             Self::Check(_, names) => names.first()?.as_str().parse().ok(),
-            Self::Info { name, .. } | Self::Update(Target { name, .. }, _) | Self::Delete(Target { name, .. }) => Some(name.clone()),
+            Self::Info { name, .. }
+            | Self::Update(Target { name, .. }, _)
+            | Self::Delete(Target { name, .. }) => Some(name.clone()),
         }
     }
 
@@ -122,13 +128,31 @@ pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result
         Command::Check(form, names) => check::run(records, form, names),
         Command::Update(target, update) => application::update(records, by, target, update),
         Command::Delete(target) => application::delete(records, by, target),
-        Command::Info { name, phase, application, include_marks, hosts, credential } => {
+        Command::Info {
+            name,
+            phase,
+            application,
+            include_marks,
+            hosts,
+            credential,
+        } => {
             let (mut info, launch) = match application {
                 Some(id) => {
-                    let target = Target { name: name.clone(), phase: phase.clone(), application: id.clone() };
+                    let target = Target {
+                        name: name.clone(),
+                        phase: phase.clone(),
+                        application: id.clone(),
+                    };
                     application::info(records, by, &target, *include_marks)?
                 }
-                None => registration_info(records, by, name, phase, *include_marks, credential.as_ref())?,
+                None => registration_info(
+                    records,
+                    by,
+                    name,
+                    phase,
+                    *include_marks,
+                    credential.as_ref(),
+                )?,
             };
             hosts.apply(&mut info);
             Ok(Reply::LaunchInfo(info, launch))
@@ -151,11 +175,23 @@ fn registration_info(
         Some(super::review::Reviewed::Create) => ApplicationStatus::PendingValidation,
         _ => ApplicationStatus::Allocated,
     };
-    let plain = || Launched { phase: Phase::OPEN, evidence: Evidence::default(), application: None };
-    let mut launch = domain.launch.as_deref().cloned().unwrap_or_else(plain).info(status, include_marks && trusted);
+    let plain = || Launched {
+        phase: Phase::OPEN,
+        evidence: Evidence::default(),
+        application: None,
+    };
+    let mut launch = domain
+        .launch
+        .as_deref()
+        .cloned()
+        .unwrap_or_else(plain)
+        .info(status, include_marks && trusted);
     launch.application = launch.application.filter(|_| trusted);
     if !phase.names(&launch.phase) {
-        return Err(Reason::WrongPhase.at(phase.element()).because(format!("it was registered in {}", launch.phase)).into());
+        return Err(Reason::WrongPhase
+            .at(phase.element())
+            .because(format!("it was registered in {}", launch.phase))
+            .into());
     }
     match domain::info(records, by, domain, HostsFilter::All, credential)? {
         Reply::Info(ObjectInfo::Domain(info)) => Ok((info, launch)),
@@ -173,7 +209,10 @@ pub enum Admission {
 pub fn foresee(zone: &ZonePolicy, now: Moment, launch: Option<&LaunchCreate>) -> (bool, bool) {
     let phase = launch.and_then(|launch| zone.launch.active(now, &launch.phase).ok());
     let is_application = phase.is_some_and(|phase| phase.applications);
-    (is_application, !is_application && launch.is_some_and(|launch| evidence::needs_review(&launch.marks)))
+    (
+        is_application,
+        !is_application && launch.is_some_and(|launch| evidence::needs_review(&launch.marks)),
+    )
 }
 
 /// Every create passes here, with or without the extension.
@@ -188,18 +227,34 @@ pub fn admit(
         Some(launch) => schedule.active(now, &launch.phase)?,
         None => schedule.for_plain_create(now)?,
     };
-    if launch.and_then(|launch| launch.expects_application).is_some_and(|expected| expected != phase.applications) {
-        let takes = if phase.applications { "applications" } else { "registrations" };
-        return Err(Reason::WrongPhase.at(element("create", "")).because(format!("this phase takes {takes}")).into());
+    if launch
+        .and_then(|launch| launch.expects_application)
+        .is_some_and(|expected| expected != phase.applications)
+    {
+        let takes = if phase.applications {
+            "applications"
+        } else {
+            "registrations"
+        };
+        return Err(Reason::WrongPhase
+            .at(element("create", ""))
+            .because(format!("this phase takes {takes}"))
+            .into());
     }
-    let (marks, notices) = launch.map_or((&[][..], &[][..]), |launch| (&launch.marks, &launch.notices));
+    let (marks, notices) = launch.map_or((&[][..], &[][..]), |launch| {
+        (&launch.marks, &launch.notices)
+    });
     let (label, _) = name.split();
     let mut evidence = evidence::check_marks(records, phase, label, marks)?;
     // A mark holder needs no notice of its own mark. Any other way in is subject to claims.
     let claims = schedule.claims_for(now, phase, launch.is_some());
     evidence.notice = evidence::check_notice(records, schedule, claims, label, notices)?;
 
-    let launched = Launched { phase: phase.phase(), evidence, application: None };
+    let launched = Launched {
+        phase: phase.phase(),
+        evidence,
+        application: None,
+    };
     if phase.applications {
         return Ok(Admission::Application(launched));
     }
@@ -207,5 +262,7 @@ pub fn admit(
         return Err(Reason::NameWithheld.into());
     }
     let is_plain = launched.phase == Phase::OPEN && launched.evidence == Evidence::default();
-    Ok(Admission::Registration((!is_plain).then(|| Box::new(launched))))
+    Ok(Admission::Registration(
+        (!is_plain).then(|| Box::new(launched)),
+    ))
 }

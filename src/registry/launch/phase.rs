@@ -48,16 +48,22 @@ pub struct Phase {
 }
 
 impl Phase {
-    pub const OPEN: Self = Self { kind: PhaseKind::Open, name: None };
+    pub const OPEN: Self = Self {
+        kind: PhaseKind::Open,
+        name: None,
+    };
 
     /// Whether a client that says this could mean `phase`. It may leave out a sub-phase.
     pub fn names(&self, phase: &Self) -> bool {
-        self.kind == phase.kind && (self.name == phase.name || self.name.is_none() && self.kind != PhaseKind::Custom)
+        self.kind == phase.kind
+            && (self.name == phase.name || self.name.is_none() && self.kind != PhaseKind::Custom)
     }
 
     pub(super) fn element(&self) -> Culprit {
         let phase = element("phase", self.kind.as_str());
-        self.name.iter().fold(phase, |phase, name| phase.with("name", name))
+        self.name
+            .iter()
+            .fold(phase, |phase, name| phase.with("name", name))
     }
 }
 
@@ -115,11 +121,23 @@ static ALWAYS_OPEN: [PhasePolicy; 1] = [PhasePolicy::new(PhaseKind::Open)];
 
 impl PhasePolicy {
     pub const fn new(phase: PhaseKind) -> Self {
-        Self { phase, name: None, from: None, until: None, applications: false, allocate_early: false, marks: None, claims: None }
+        Self {
+            phase,
+            name: None,
+            from: None,
+            until: None,
+            applications: false,
+            allocate_early: false,
+            marks: None,
+            claims: None,
+        }
     }
 
     pub fn phase(&self) -> Phase {
-        Phase { kind: self.phase, name: self.name.clone() }
+        Phase {
+            kind: self.phase,
+            name: self.name.clone(),
+        }
     }
 
     pub fn has_ended(&self, now: Moment) -> bool {
@@ -138,7 +156,11 @@ impl PhasePolicy {
     }
 
     pub fn needs_mark(&self) -> bool {
-        self.marks.as_ref().map_or(self.phase == PhaseKind::Sunrise, |models| !models.is_empty())
+        self.marks
+            .as_ref()
+            .map_or(self.phase == PhaseKind::Sunrise, |models| {
+                !models.is_empty()
+            })
     }
 
     fn own_claims(&self) -> Claims {
@@ -163,13 +185,21 @@ pub struct Schedule {
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { notice_accepted_within: Wait::days(365), draft_notices: false, phases: Vec::new() }
+        Self {
+            notice_accepted_within: Wait::days(365),
+            draft_notices: false,
+            phases: Vec::new(),
+        }
     }
 }
 
 impl Schedule {
     fn all(&self) -> &[PhasePolicy] {
-        if self.phases.is_empty() { &ALWAYS_OPEN } else { &self.phases }
+        if self.phases.is_empty() {
+            &ALWAYS_OPEN
+        } else {
+            &self.phases
+        }
     }
 
     pub fn running(&self, now: Moment) -> impl Iterator<Item = &PhasePolicy> + Clone {
@@ -187,47 +217,95 @@ impl Schedule {
 
     /// A phase that asks for nothing which only the extension can say.
     pub fn for_plain_create(&self, now: Moment) -> Result<&PhasePolicy, Refusal> {
-        let is_plain = |phase: &&PhasePolicy| !phase.applications && !phase.needs_mark() && phase.phase != PhaseKind::Custom;
-        self.running(now).find(is_plain).ok_or_else(|| self.mismatch(now))
+        let is_plain = |phase: &&PhasePolicy| {
+            !phase.applications && !phase.needs_mark() && phase.phase != PhaseKind::Custom
+        };
+        self.running(now)
+            .find(is_plain)
+            .ok_or_else(|| self.mismatch(now))
     }
 
     fn mismatch(&self, now: Moment) -> Refusal {
-        let running: Vec<String> = self.running(now).map(|phase| phase.phase().to_string()).collect();
+        let running: Vec<String> = self
+            .running(now)
+            .map(|phase| phase.phase().to_string())
+            .collect();
         match &running[..] {
             [] => Reason::WrongPhase.because("none is running"),
-            running => Reason::WrongPhase.because(format!("use the launch extension with {}", running.join(" or "))),
+            running => Reason::WrongPhase.because(format!(
+                "use the launch extension with {}",
+                running.join(" or ")
+            )),
         }
     }
 
     /// A phase that has no rule of its own for claims, and needs no mark, is subject to any
     /// claims phase that runs beside it. So is every create that names no phase.
     pub fn claims_for(&self, now: Moment, phase: &PhasePolicy, is_named: bool) -> Claims {
-        if is_named && (phase.claims.is_some() || phase.own_claims() != Claims::None || phase.needs_mark()) {
+        if is_named
+            && (phase.claims.is_some() || phase.own_claims() != Claims::None || phase.needs_mark())
+        {
             return phase.own_claims();
         }
-        self.running(now).map(PhasePolicy::own_claims).max().unwrap_or(Claims::None)
+        self.running(now)
+            .map(PhasePolicy::own_claims)
+            .max()
+            .unwrap_or(Claims::None)
     }
 
     pub fn validate(&self) -> Result<(), BadSetting> {
-        require(self.phases.len() <= MAX_PHASES, "launch.phases", "there may be at most 50")?;
+        require(
+            self.phases.len() <= MAX_PHASES,
+            "launch.phases",
+            "there may be at most 50",
+        )?;
         let mut seen = BTreeSet::new();
         for phase in &self.phases {
-            let is_token = phase.name.as_ref().is_none_or(|name| token(name, 1..=64).is_ok());
-            require(is_token, "launch.phases.name", "must be 1 to 64 characters on one line")?;
-            require(phase.phase != PhaseKind::Custom || phase.name.is_some(), "launch.phases.name", "a custom phase needs one")?;
-            require(seen.insert(phase.phase()), "launch.phases.name", "phases of one kind need different names")?;
-            let in_order = phase.from.zip(phase.until).is_none_or(|(from, until)| from < until);
+            let is_token = phase
+                .name
+                .as_ref()
+                .is_none_or(|name| token(name, 1..=64).is_ok());
+            require(
+                is_token,
+                "launch.phases.name",
+                "must be 1 to 64 characters on one line",
+            )?;
+            require(
+                phase.phase != PhaseKind::Custom || phase.name.is_some(),
+                "launch.phases.name",
+                "a custom phase needs one",
+            )?;
+            require(
+                seen.insert(phase.phase()),
+                "launch.phases.name",
+                "phases of one kind need different names",
+            )?;
+            let in_order = phase
+                .from
+                .zip(phase.until)
+                .is_none_or(|(from, until)| from < until);
             require(in_order, "launch.phases.until", "must be after its from")?;
-            require(phase.applications || !phase.allocate_early, "launch.phases.allocate_early", "needs applications")?;
+            require(
+                phase.applications || !phase.allocate_early,
+                "launch.phases.allocate_early",
+                "needs applications",
+            )?;
             let can_allocate = !phase.applications || phase.allocate_early || phase.until.is_some();
-            require(can_allocate, "launch.phases.until", "a phase of applications needs an end, or allocate_early")?;
+            require(
+                can_allocate,
+                "launch.phases.until",
+                "a phase of applications needs an end, or allocate_early",
+            )?;
         }
         Ok(())
     }
 }
 
 /// The exact match, or else the only one that `asked` could mean.
-fn choose<'a>(phases: impl Iterator<Item = &'a PhasePolicy> + Clone, asked: &Phase) -> Option<&'a PhasePolicy> {
+fn choose<'a>(
+    phases: impl Iterator<Item = &'a PhasePolicy> + Clone,
+    asked: &Phase,
+) -> Option<&'a PhasePolicy> {
     let mut meant = phases.filter(|phase| asked.names(&phase.phase()));
     let exact = meant.clone().find(|phase| phase.name == asked.name);
     exact.or_else(|| meant.next().filter(|_| meant.next().is_none()))
