@@ -5,6 +5,8 @@
 
 mod commands;
 mod durability;
+mod examples;
 mod harness;
+mod icann;
 mod protocol;
 mod schema;

@@ -10,6 +10,7 @@
 mod client;
 mod cluster;
 mod command;
+pub mod extensions;
 mod node;
 mod operator;
 pub mod part;

@@ -32,6 +32,13 @@ fn shape(document: &Document) -> u64 {
     hasher.finish()
 }
 
+/// A contact in the syntax of 2002, which RFC 5733's schema rejects.
+fn is_in_draft_dialect(document: &Document) -> bool {
+    let mut elements = document.descendants();
+    elements
+        .any(|element| element.tag_name().name() == "postalInfo" && !element.has_attribute("type"))
+}
+
 /// Each run replaces what earlier runs saved under the same name.
 fn save(name: String, xml: &str) {
     static SAVED: std::sync::Mutex<BTreeSet<String>> = std::sync::Mutex::new(BTreeSet::new());
@@ -56,7 +63,9 @@ impl Reply {
             code.unwrap_or("greeting"),
             shape(&document)
         );
-        save(name, &xml);
+        if !is_in_draft_dialect(&document) {
+            save(name, &xml);
+        }
         let code = code.map(|code| code.parse().unwrap());
         Self { xml, code }
     }
