@@ -161,7 +161,8 @@ pub fn mismatch(kind: Kind) -> Refusal {
 /// The most that `password` could have if it were random (RFC 9154 section 4.1): its length
 /// times the bits of its character classes. Runs, and the overuse of a few characters, count less.
 fn entropy_bits(password: &str) -> f64 {
-    let classes: [(fn(&char) -> bool, u32); 4] = [
+    type Class = (fn(&char) -> bool, u32);
+    let classes: [Class; 4] = [
         (char::is_ascii_lowercase, 26),
         (char::is_ascii_uppercase, 26),
         (char::is_ascii_digit, 10),

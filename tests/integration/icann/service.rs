@@ -15,10 +15,10 @@ fn answer_to_hello(node: &Node, minor: u8) -> [u8; 7] {
     // ECDHE with AES-GCM, and with the AES-CBC that the old versions have.
     let suites = [0xc0, 0x2b, 0xc0, 0x2f, 0xc0, 0x09, 0xc0, 0x13, 0x00, 0x2f];
     let extensions = [
-        &[0, 10, 0, 4, 0, 2, 0, 23][..],  // supported_groups: P-256
-        &[0, 11, 0, 2, 1, 0],             // ec_point_formats: uncompressed
-        &[0, 13, 0, 6, 0, 4, 4, 3, 4, 1], // signature_algorithms: ECDSA and RSA with SHA-256
-        &[0, 23, 0, 0],                   // extended_master_secret
+        &[0, 10, 0, 6, 0, 4, 0, 23, 0, 24][..], // supported_groups: P-256 and P-384
+        &[0, 11, 0, 2, 1, 0],                   // ec_point_formats: uncompressed
+        &[0, 13, 0, 8, 0, 6, 4, 3, 5, 3, 4, 1], // signature_algorithms: ECDSA and RSA
+        &[0, 23, 0, 0],                         // extended_master_secret
     ];
     let (random, no_session, no_compression) = ([7; 32], [0], [1, 0]);
     let hello = [

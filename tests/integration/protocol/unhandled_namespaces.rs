@@ -91,3 +91,52 @@ fn a_change_poll_message_is_laid_out_for_the_session_that_reads_it() {
         message.text("qDate")
     );
 }
+
+#[test]
+fn the_end_of_a_review_and_a_purge_lose_nothing_in_ext_value() {
+    let cluster = shared();
+    let (registrar, zone) = (
+        cluster.add_registrar(),
+        cluster.add_zone("[domains]\nreview = ['create']"),
+    );
+    let domain = Object::new_domain_in(&zone);
+    let held = cluster
+        .login_as(&registrar)
+        .send(domain.create())
+        .expect(1001);
+    cluster.run(&["review", "approve", "domain", &domain.name]);
+    cluster.run(&[
+        "domain",
+        "delete",
+        &domain.name,
+        "--case",
+        "court:7",
+        "--reason",
+        "By order",
+    ]);
+
+    let (mut named, mut unnamed) = (
+        cluster.login_naming(&registrar, EVERY_EXTENSION),
+        login_for_hosts(&cluster, &registrar),
+    );
+    for (client, parent) in [(&mut named, "resData"), (&mut unnamed, "value")] {
+        let message = client.send(poll()).expect(1301);
+        assert_eq!(
+            message.attribute(&format!("{parent}/panData/name"), "paResult"),
+            "1"
+        );
+        assert_eq!(message.text("paTRID/svTRID"), held.text("svTRID"));
+    }
+    let id = named.send(poll()).attribute("msgQ", "id");
+    named.send(ack(&id)).expect(1000);
+    for (client, parent) in [(&mut named, "extension"), (&mut unnamed, "value")] {
+        let message = client.send(poll()).expect(1301);
+        assert_eq!(
+            message.attribute(&format!("{parent}/changeData"), "state"),
+            "before"
+        );
+        assert_eq!(message.attribute("operation", "op"), "purge");
+        assert_eq!(message.attribute("caseId", "name"), "court");
+        assert_eq!(message.text("changeData/reason"), "By order");
+    }
+}
