@@ -10,6 +10,8 @@ mod cli;
 mod config;
 mod deploy;
 mod epp;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod http;
 mod monitor;
 mod operator;

@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="UTF-8"?><epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><renew><renew xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>xn--bcher-kva.example</name><curExpDate>2031-04-03+02:00</curExpDate></renew></renew><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="UTF-8"?><epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><transfer op="request"><transfer xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name><authInfo><pw>open&#32;sesame</pw></authInfo></transfer></transfer><clTRID>tx-1</clTRID></command></epp>

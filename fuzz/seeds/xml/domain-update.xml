@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="UTF-8"?><epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><update><update xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name><add><status s="clientHold" lang="en">why</status></add><chg><registrant/></chg></update></update><clTRID>tx-1</clTRID></command></epp>

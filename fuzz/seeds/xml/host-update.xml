@@ -1,0 +1,1 @@
+<?xml version="1.0" encoding="UTF-8"?><epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><update><update xmlns="urn:ietf:params:xml:ns:host-1.0"><name>ns.a.example</name><add><addr ip="v6">2001:db8::1</addr></add><rem><addr>192.0.2.1</addr></rem><chg><name>ns2.a.example</name></chg></update></update><clTRID>tx-1</clTRID></command></epp>
