@@ -58,13 +58,15 @@ fn read(
     };
     let (mut reader, mut frames) = (FrameReader::new(limit), Vec::new());
     loop {
-        if reader.begun(&mut pieces).now_or_never().is_none() {
-            continue;
+        match reader.begun(&mut pieces).now_or_never() {
+            None => continue,
+            Some(Ok(false)) => return (frames, End::Clean),
+            Some(begun) => assert!(begun.is_ok()),
         }
         match reader.next(&mut pieces).now_or_never() {
             None => {}
             Some(Ok(Some(frame))) => frames.push(frame.to_vec()),
-            Some(Ok(None)) => return (frames, End::Clean),
+            Some(Ok(None)) => panic!("a frame began, and is gone"),
             Some(Err(FrameError::Truncated)) => return (frames, End::Truncated),
             Some(Err(FrameError::Length(length))) => return (frames, End::Length(length)),
             Some(Err(FrameError::Io(error))) => panic!("the stream never fails: {error}"),
