@@ -3,5 +3,6 @@
 // A panic is how a test fails, in the harness as much as in the test itself.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod availability;
 mod harness;
 mod protocol;

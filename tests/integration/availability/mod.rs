@@ -1,0 +1,5 @@
+//! Failover, recovery, growth, backup and limits, on real processes.
+
+mod chaos;
+mod failover;
+mod rig;
