@@ -19,6 +19,8 @@ mod password;
 mod registry;
 mod server;
 mod session;
+#[cfg(test)]
+mod simulation;
 mod text_file;
 mod tls;
 
