@@ -60,7 +60,7 @@ impl Log {
             let loss = format!("it ends at write {found}, but write {synced} was acknowledged");
             return Err(OpenError::DamagedLog(loss));
         }
-        Ok(Self {
+        let log = Self {
             engine,
             batches: AtomicU64::new(found),
             mark: File::options()
@@ -68,7 +68,34 @@ impl Log {
                 .create(true)
                 .truncate(false)
                 .open(path)?,
-        })
+        };
+        log.read_through()?;
+        Ok(log)
+    }
+
+    /// raft-engine checks an entry only when it is read, which may not be until it is needed.
+    fn read_through(&self) -> Result<(), OpenError> {
+        let groups = self.engine.raft_groups().into_iter();
+        for shard in groups.filter_map(|group| group.try_into().ok().map(ShardId)) {
+            let Some((mut next, last)) = self
+                .engine
+                .first_index(group(shard))
+                .zip(self.last_index(shard))
+            else {
+                continue;
+            };
+            while next <= last {
+                let entries = self
+                    .entries(shard, next, last + 1, 1 << 20)
+                    .map_err(|error| {
+                        OpenError::DamagedLog(format!(
+                            "shard {shard}, at or after entry {next}: {error}"
+                        ))
+                    })?;
+                next += entries.len() as u64;
+            }
+        }
+        Ok(())
     }
 
     pub fn write(&self, ops: Vec<LogOp>) -> Result<(), Error> {

@@ -3,10 +3,15 @@
 //! sled's flush does not fsync, so its files are whole only while the kernel that wrote them
 //! is running, or after `close`. `STATE_OPEN` names that kernel's boot; state left open under
 //! another boot is thrown away, and the node rebuilds it.
+//!
+//! sled can also pass over a damaged write without an error, and keep later ones. So a *seal*,
+//! the sum of all records' checksums, is stored after each run of writes and removed before the
+//! next. State that does not match its seal is rebuilt too. State that has none, because the
+//! node was killed in the middle of a run, cannot be checked.
 
 use std::ops::Bound;
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
 use bytes::Bytes;
@@ -15,10 +20,20 @@ use super::folder::{self, Folder};
 use crate::key::{Page, Range, ShardId};
 
 const OPEN_MARK: &str = "STATE_OPEN";
+/// A run of writes ends with a mark of how far it got, which is stored under this number.
+const MARKS: ShardId = ShardId(u16::MAX);
+const SEAL: &[u8] = b"\xff\xffseal";
 
 pub struct State {
     tree: sled::Db,
-    closed: AtomicBool,
+    writing: Mutex<Writing>,
+}
+
+#[derive(Default)]
+struct Writing {
+    sum: u32,
+    sealed: bool,
+    closed: bool,
 }
 
 impl State {
@@ -33,21 +48,41 @@ impl State {
         // sled can panic on a damaged file. Should it, the next start must not open it again.
         Self::distrust(folder)?;
         let open = || {
-            sled::Config::new()
-                .path(&path)
-                .cache_capacity(cache_mib << 20)
-                .open()
+            let config = sled::Config::new().path(&path);
+            Self::check(config.cache_capacity(cache_mib << 20).open()?)
         };
-        let tree = open().or_else(|error| {
+        let state = open().or_else(|error| {
             tracing::warn!(%error, "state/ is damaged, and is being rebuilt");
             remove(&path)?;
             open()
         })?;
         folder.write(OPEN_MARK, boot.as_deref().unwrap_or("unknown"))?;
+        Ok(state)
+    }
+
+    /// Reads every record, and compares their sum with the seal.
+    fn check(tree: sled::Db) -> io::Result<Self> {
+        let mut writing = Writing::default();
+        for record in tree.iter() {
+            let (key, value) = record?;
+            if key != SEAL {
+                writing.sum = writing.sum.wrapping_add(checksum(&key, Some(&value)));
+            }
+        }
+        if let Some(seal) = tree.get(SEAL)? {
+            if seal != writing.sum.to_be_bytes() {
+                return Err(io::Error::other("its records do not match their seal"));
+            }
+            writing.sealed = true;
+        }
         Ok(Self {
             tree,
-            closed: AtomicBool::new(false),
+            writing: Mutex::new(writing),
         })
+    }
+
+    fn writing(&self) -> MutexGuard<'_, Writing> {
+        self.writing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Has the next start rebuild the state.
@@ -86,17 +121,34 @@ impl State {
     }
 
     pub fn write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) -> sled::Result<()> {
-        if !self.closed.load(Ordering::Relaxed) {
-            match value {
-                Some(value) => self.tree.insert(key(shard, name), value)?,
-                None => self.tree.remove(key(shard, name))?,
-            };
+        let (mut writing, key) = (self.writing(), key(shard, name));
+        if writing.closed {
+            return Ok(());
+        }
+        if std::mem::take(&mut writing.sealed) {
+            self.tree.remove(SEAL)?;
+        }
+        let old = match value {
+            Some(value) => self.tree.insert(&key, value)?,
+            None => self.tree.remove(&key)?,
+        };
+        let change = checksum(&key, value).wrapping_sub(checksum(&key, old.as_deref()));
+        writing.sum = writing.sum.wrapping_add(change);
+        if shard == MARKS {
+            self.seal(&mut writing)?;
         }
         Ok(())
     }
 
+    fn seal(&self, writing: &mut Writing) -> sled::Result<()> {
+        writing.sealed = true;
+        self.tree.insert(SEAL, &writing.sum.to_be_bytes()).map(drop)
+    }
+
     pub fn close(&self, folder: &Folder) -> sled::Result<()> {
-        self.closed.store(true, Ordering::Relaxed);
+        let mut writing = self.writing();
+        writing.closed = true;
+        self.seal(&mut writing)?;
         self.tree.flush()?;
         sync_tree(&folder.path.join("state"))?;
         Ok(fs::remove_file(folder.path.join(OPEN_MARK))?)
@@ -105,6 +157,15 @@ impl State {
 
 fn key(shard: ShardId, name: &[u8]) -> Vec<u8> {
     [&shard.0.to_be_bytes(), name].concat()
+}
+
+fn checksum(key: &[u8], value: Option<&[u8]>) -> u32 {
+    value.map_or(0, |value| {
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(key);
+        hasher.update(value);
+        hasher.finalize()
+    })
 }
 
 fn remove(path: &Path) -> io::Result<()> {
