@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use eppcluster_store::{NodeId, PeerTls, certificate_name, presents_name};
+use rustls::pki_types::UnixTime;
 use rustls::server::danger::ClientCertVerifier;
 use rustls::server::{NoServerSessionStorage, WebPkiClientVerifier};
 use rustls::{ClientConfig, ServerConfig};
@@ -119,17 +120,31 @@ impl Sources {
     fn read(&self) -> Result<Configs> {
         let ClusterTls { ca, cert, key } = &self.cluster;
         let name = certificate_name(self.node);
-        if !presents_name(Some(&pem::certificates(cert).context("tls.cert")?), &name) {
+        let chain = pem::certificates(cert).context("tls.cert")?;
+        if !presents_name(Some(&chain), &name) {
             bail!(
                 "tls.cert: {} is not a certificate for {name}",
                 cert.display()
             );
         }
         let members =
-            WebPkiClientVerifier::builder_with_provider(roots(ca).context("tls.ca")?, provider());
+            WebPkiClientVerifier::builder_with_provider(roots(ca).context("tls.ca")?, provider())
+                .build()?;
+        // As the other nodes will, which would otherwise refuse this one at its next connection.
+        if let Some((own, issuers)) = chain.split_first() {
+            members
+                .verify_client_cert(own, issuers, UnixTime::now())
+                .with_context(|| {
+                    format!(
+                        "tls.cert: {} is not in date, or not a node's from {}",
+                        cert.display(),
+                        ca.display()
+                    )
+                })?;
+        }
         let registrars = Arc::new(KnownRegistrars::new(self.catalog.clone()));
         Ok(Configs {
-            cluster: server(members.build()?, (cert, key)).context("tls.key")?,
+            cluster: server(members, (cert, key)).context("tls.key")?,
             epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
             peer_client: client_config(ca, cert, key)?,
         })
