@@ -17,6 +17,7 @@ mod monitor;
 mod operator;
 mod password;
 mod registry;
+mod seed;
 mod server;
 mod session;
 #[cfg(test)]

@@ -1,8 +1,9 @@
 //! `serve`: puts a node together, runs it, and stops it cleanly.
 
-use std::fs::File;
-use std::io::{self, BufReader, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::net::SocketAddr;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,10 +19,11 @@ use crate::config::{Config, Level};
 use crate::password::Passwords;
 use crate::session::{self, Sessions};
 use crate::tls::NodeTls;
-use crate::{monitor, operator};
+use crate::{monitor, operator, seed};
 
 /// Set by a parent that holds the node's standard input, so that the node stops with it.
 pub const STOP_WITH_STDIN: &str = "EPPCLUSTER_STOP_WITH_STDIN";
+const RESTARTED: &str = "EPPCLUSTER_RESTARTED";
 /// Time for the last answers to other nodes to be sent.
 const LAST_WORDS: Duration = Duration::from_millis(100);
 
@@ -90,19 +92,33 @@ fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>> {
         snapshot_after_bytes: u64::from(storage.snapshot_after_kib) << 10,
         ..NodeOptions::default()
     };
-    let seed = || match File::open(&config.seed) {
-        Ok(file) => Ok(BufReader::new(file)),
-        Err(error) => Err(io::Error::other(format!(
-            "{}: {error}",
-            config.seed.display()
-        ))),
-    };
-    Ok(Node::open(
-        Env::open(&config.data, identity, disk, transport.clone())?,
-        identity,
-        options,
-        seed,
-    )?)
+    let env = restarting_on_panic(|| Env::open(&config.data, identity, disk, transport.clone()))?;
+    let node = Node::open(env, identity, options, || seed::open(config))?;
+    seed::mark_used(config);
+    Ok(node)
+}
+
+/// sled can panic on a damaged file, which a release build cannot catch. By then `state/` is
+/// marked to be rebuilt, so the process starts itself again, once.
+fn restarting_on_panic<T>(open: impl FnOnce() -> T) -> T {
+    if std::env::var_os(RESTARTED).is_some() {
+        return open();
+    }
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(|panic| {
+        tracing::warn!("starting again, as the data folder could not be read: {panic}");
+        let error = match std::env::current_exe() {
+            Ok(program) => Command::new(program)
+                .args(std::env::args_os().skip(1))
+                .env(RESTARTED, "1")
+                .exec(),
+            Err(error) => error,
+        };
+        tracing::error!(%error, "cannot start again; the next start rebuilds state/");
+    }));
+    let opened = open();
+    std::panic::set_hook(usual);
+    opened
 }
 
 fn bind(address: SocketAddr) -> Result<TcpListener> {
