@@ -1,0 +1,89 @@
+//! Looking at a node's data folder, and damaging it.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::harness::{Node, wait_for};
+
+/// The largest first.
+pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut files = Vec::from_iter(paths.filter(|path| path.is_file()));
+    files
+        .sort_by_cached_key(|path| std::cmp::Reverse(path.metadata().map_or(0, |file| file.len())));
+    files
+}
+
+pub fn flip_middle_byte(path: &Path) {
+    let mut bytes = fs::read(path).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 0x10;
+    fs::write(path, bytes).unwrap();
+}
+
+/// Flips a bit wherever `text` is in the files of `folder`, which must have it.
+pub fn damage_text(folder: &Path, text: &str) {
+    let mut damaged = 0;
+    for path in files_in(folder) {
+        let mut bytes = fs::read(&path).unwrap();
+        for at in 0..bytes.len() {
+            if bytes[at..].starts_with(text.as_bytes()) {
+                bytes[at] ^= 0x01;
+                damaged += 1;
+            }
+        }
+        fs::write(path, bytes).unwrap();
+    }
+    assert!(damaged > 0, "{text} is nowhere in {}", folder.display());
+}
+
+/// Opens the `state/` of a node that is stopped. A key is two bytes of shard, then a name that
+/// begins with its table's letter.
+pub fn with_state<T>(node: &Node, act: impl FnOnce(&sled::Db) -> T) -> T {
+    let config = sled::Config::new()
+        .path(node.data.join("state"))
+        .flush_every_ms(None);
+    let state = wait_for("state/ is unlocked", || config.open().ok());
+    let result = act(&state);
+    state.flush().unwrap();
+    drop((state, config));
+    wait_for("state/ is unlocked", || {
+        fs::File::open(node.data.join("state/db"))
+            .unwrap()
+            .try_lock()
+            .ok()
+    });
+    result
+}
+
+/// The shards of data of which a stopped node has records.
+pub fn shards_stored(node: &Node) -> BTreeSet<u16> {
+    let shard =
+        |key: sled::Result<sled::IVec>| u16::from_be_bytes(*key.unwrap().first_chunk().unwrap());
+    with_state(node, |state| {
+        state
+            .range([0, 1]..[0xff, 0xff])
+            .keys()
+            .map(shard)
+            .collect()
+    })
+}
+
+/// The shards of data of which a node has a snapshot.
+pub fn shards_in_snapshots(node: &Node) -> BTreeSet<u16> {
+    let shard = |path: &PathBuf| path.file_name()?.to_str()?.split('-').next()?.parse().ok();
+    files_in(&node.data.join("snapshots"))
+        .iter()
+        .filter_map(shard)
+        .filter(|shard| *shard > 0)
+        .collect()
+}
+
+/// The first record of `table` in any shard of data.
+pub fn first_of(state: &sled::Db, table: u8) -> (sled::IVec, sled::IVec) {
+    let mut records = state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap);
+    records.find(|(key, _)| key[2] == table).unwrap()
+}
