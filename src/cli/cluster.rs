@@ -12,7 +12,7 @@ use serde::Serialize;
 use super::Global;
 use super::output::{Progress, Reported, list, note, table};
 use crate::deploy::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
-use crate::deploy::{CONFIG_FILE, Founder, NodeAddress, Port, node_folder};
+use crate::deploy::{CONFIG_FILE, Founder, NodeAddress, Port, node_folder, operator_address};
 use crate::operator::api::{AddedNode, ClusterStatus, Command, NodeStatus};
 use crate::operator::{Client, Profile};
 use crate::registry::catalog::Settings;
@@ -157,18 +157,7 @@ impl Cluster {
                 Ok(())
             }
             Self::AddNode { address, dir, wait } => add_node(global, &address, dir, wait).await,
-            Self::RemoveNode { node, force, wait } => {
-                let client = global.client()?;
-                client
-                    .call::<NodeId>(&Command::RemoveNode { node, force })
-                    .await?;
-                wait.until(&client, node, |node| node.is_none()).await;
-                report(
-                    global,
-                    node,
-                    if wait.no_wait { "leaving" } else { "removed" },
-                )
-            }
+            Self::RemoveNode { node, force, wait } => remove_node(global, node, force, wait).await,
             Self::Drain {
                 node,
                 undo: false,
@@ -268,6 +257,32 @@ async fn add_node(
     })?;
     wait.until(&client, node, is_active).await;
     Ok(())
+}
+
+async fn remove_node(global: &Global, node: NodeId, force: bool, wait: Wait) -> Result<()> {
+    let client = global.client()?;
+    let members = client.status().await?.nodes;
+    client
+        .call::<NodeId>(&Command::RemoveNode { node, force })
+        .await?;
+    // Or every later command would try it first, and wait for a machine that is gone.
+    let own = members.iter().find(|member| member.id == node);
+    if let Some(gone) = own.and_then(|own| operator_address(&own.address))
+        && client.profile.nodes.iter().any(|other| *other != gone)
+        && let Err(error) = Profile::edit_nodes(&global.profile(), |nodes| {
+            nodes.retain(|other| *other != gone)
+        })
+    {
+        note(format_args!(
+            "Take {gone} out of the profile yourself: {error:#}"
+        ));
+    }
+    wait.until(&client, node, |node| node.is_none()).await;
+    report(
+        global,
+        node,
+        if wait.no_wait { "leaving" } else { "removed" },
+    )
 }
 
 impl Wait {

@@ -132,6 +132,16 @@ impl FromStr for NodeAddress {
     }
 }
 
+/// Of the node that its peers reach at `peer`, as `host:port`.
+pub fn operator_address(peer: &str) -> Option<String> {
+    let (host, port) = peer.rsplit_once(':')?;
+    let step = Port::Operator as u16 - Port::Peer as u16;
+    Some(format!(
+        "{host}:{}",
+        port.parse::<u16>().ok()?.checked_add(step)?
+    ))
+}
+
 pub fn require_distinct(nodes: &[NodeAddress]) -> Result<()> {
     ensure!(
         (1..=100).contains(&nodes.len()),

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use eppcluster_store::{ArchiveReader, ClusterId, Layout, Member, MemberState, NodeId, Topology};
 
-pub use address::{NodeAddress, Port};
+pub use address::{NodeAddress, Port, operator_address};
 
 use crate::config::{ClusterTls, Config, Epp, Listener, Peer};
 use crate::operator::Profile;

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::files::{damage_text, files_in, flip_middle_byte};
 use super::founding::add_node;
-use super::rig::{Load, PATIENT, verify};
+use super::rig::{Load, PATIENT, Status, verify};
 use crate::harness::{Cluster, Node, Object, wait_until};
 
 const REMEDY: &str = "replace this node";
@@ -81,7 +81,9 @@ fn a_wiped_node_is_refused_by_its_peers_and_can_be_replaced() {
     refuses_to_start(wiped, &["knew this node with another data folder", REMEDY]);
 
     add_node(&mut cluster, PATIENT);
-    cluster.nodes[3].wait_ready();
+    wait_until("the new node is active", || {
+        Status::of(&cluster).nodes[3].state == "active"
+    });
     cluster.run(&["cluster", "remove-node", "3"]);
     ledger.check(&cluster);
     verify(&cluster);

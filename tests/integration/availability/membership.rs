@@ -85,6 +85,11 @@ fn a_live_node_that_is_removed_stops_and_cannot_come_back() {
     let cluster = Cluster::of(4).config(PATIENT).start();
     let mut ledger = Load::start(&cluster, 1, 8).stop();
     cluster.run(&["cluster", "remove-node", "1"]);
+    let profile = std::fs::read_to_string(&cluster.profile).unwrap();
+    assert!(
+        !profile.contains(&format!(":{}", cluster.site.base_port + 2)),
+        "{profile}"
+    );
     let removed = &cluster.nodes[0];
     assert!(removed.wait_exit().success());
     assert_eq!(replicas(&settle(&cluster)), [12; 3]);
