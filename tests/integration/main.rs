@@ -4,5 +4,8 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod availability;
+mod commands;
+mod durability;
 mod harness;
 mod protocol;
+mod schema;
