@@ -61,7 +61,13 @@ pub async fn serve(config: Config) -> Result<()> {
         passwords.clone(),
     );
     actix_rt::spawn(monitor::serve(monitors, node.clone(), recorder));
-    actix_rt::spawn(operator::serve(operators, tls, dispatcher, passwords));
+    actix_rt::spawn(operator::serve(
+        operators,
+        tls,
+        dispatcher,
+        passwords,
+        config.limits.command_deadline.duration(),
+    ));
     tracing::info!(node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
 
     let (finish, finishing) = oneshot::channel();

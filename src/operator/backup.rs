@@ -1,19 +1,22 @@
 //! Streams a consistent cut as an archive, a page at a time.
 
 use std::io;
-use std::rc::Rc;
 
 use bytes::Bytes;
-use eppcluster_store::{ArchiveWriter, Cut, Layout, Node, Range};
+use eppcluster_store::{ArchiveWriter, Cut, Layout, Range};
 use http_body_util::{BodyExt, StreamBody};
 use hyper::body::Frame;
 use tokio::sync::mpsc;
 
-use super::commands::{Denial, deadline};
+use super::commands::{Denial, Operator};
 use crate::http::Response;
 
-pub async fn stream(node: &Rc<Node>) -> Result<Response, Denial> {
-    let (cut, layout) = (Cut::take(node, deadline()).await?, node.layout().clone());
+pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
+    let node = &operator.dispatcher.node;
+    let (cut, layout) = (
+        Cut::take(node, operator.deadline()).await?,
+        node.layout().clone(),
+    );
     let (pieces, mut body) = mpsc::channel(2);
     actix_rt::spawn(async move {
         let send = async |piece: Vec<u8>| {

@@ -22,11 +22,8 @@ use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::reply::{Outcome, Reply};
 
-const DEADLINE: Duration = Duration::from_secs(5);
-
-pub fn deadline() -> Instant {
-    Instant::now() + DEADLINE
-}
+/// A shorter deadline is meant for registrars, and would fail a cut during any failover.
+const SHORTEST_DEADLINE: Duration = Duration::from_secs(5);
 
 /// 503 means that nothing was done, so that another node may be tried.
 #[derive(Debug)]
@@ -68,6 +65,7 @@ impl From<CutError> for Denial {
 pub struct Operator {
     pub dispatcher: Dispatcher,
     pub passwords: Arc<Passwords>,
+    pub command_deadline: Duration,
 }
 
 fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {
@@ -76,6 +74,10 @@ fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {
 }
 
 impl Operator {
+    pub fn deadline(&self) -> Instant {
+        Instant::now() + self.command_deadline.max(SHORTEST_DEADLINE)
+    }
+
     pub async fn run(&self, command: Command) -> Result<Vec<u8>, Denial> {
         let node = &self.dispatcher.node;
         match command {
@@ -128,7 +130,8 @@ impl Operator {
                         verified: None,
                         new: new.clone(),
                     };
-                    self.dispatcher.run(&job, None, deadline()).await?;
+                    self.dispatcher.run(&job, None, self.deadline()).await?;
+                    tracing::info!(registrar = id.as_str(), "an operator set a password");
                     tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
@@ -179,12 +182,12 @@ impl Operator {
     }
 
     pub async fn catalog(&self) -> Result<Arc<Catalog>, Refusal> {
-        self.dispatcher.catalog(deadline()).await
+        self.dispatcher.catalog(self.deadline()).await
     }
 
     pub async fn change(&self, change: CatalogChange) -> Outcome {
         let job = Job::Catalog(change);
-        let reply: Reply = self.dispatcher.run(&job, None, deadline()).await?;
+        let reply: Reply = self.dispatcher.run(&job, None, self.deadline()).await?;
         // Secrets and hashes print as nothing.
         tracing::info!(?job, "an operator changed the catalog");
         self.dispatcher.node.publish_catalog().await;
@@ -193,9 +196,9 @@ impl Operator {
 
     async fn change_members(&self, change: MembershipChange) -> Result<NodeId, Denial> {
         let node = &self.dispatcher.node;
-        node.lease(deadline()).await?;
+        node.lease(self.deadline()).await?;
         let changed = node
-            .change_members(change.clone(), deadline())
+            .change_members(change.clone(), self.deadline())
             .await?
             .map_err(Denial::bad)?;
         tracing::info!(?change, "an operator changed the members");

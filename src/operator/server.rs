@@ -29,10 +29,12 @@ pub async fn serve(
     tls: NodeTls,
     dispatcher: Dispatcher,
     passwords: Arc<Passwords>,
+    command_deadline: Duration,
 ) {
     let operator = Rc::new(Operator {
         dispatcher,
         passwords,
+        command_deadline,
     });
     let connected = |socket, address| {
         let (accept, operator) = (
@@ -60,7 +62,7 @@ pub async fn serve(
 
 async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, Denial> {
     match (request.method(), request.uri().path()) {
-        (&Method::GET, BACKUP_ROUTE) => backup::stream(&operator.dispatcher.node).await,
+        (&Method::GET, BACKUP_ROUTE) => backup::stream(operator).await,
         (&Method::POST, COMMAND_ROUTE) => {
             let body = timeout(
                 PATIENCE,

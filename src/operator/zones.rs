@@ -3,7 +3,7 @@
 
 use eppcluster_store::{Cut, Range};
 
-use super::commands::{Denial, Operator, deadline};
+use super::commands::{Denial, Operator};
 use crate::registry::domain::Domain;
 use crate::registry::encoding;
 use crate::registry::host::Host;
@@ -47,7 +47,7 @@ async fn require_no_conflict(operator: &Operator, zone: &ZoneName) -> Result<(),
         layout: node.layout(),
         catalog: &catalog,
     };
-    let cut = Cut::take(node, deadline()).await?;
+    let cut = Cut::take(node, operator.deadline()).await?;
     let conflict = |what: String| Err(Reason::ZoneConflict.because(what).into());
 
     for name in zone.as_domains() {
