@@ -8,7 +8,7 @@ mod network;
 mod poller;
 mod session;
 mod status;
-mod story;
+pub mod story;
 
 pub use fault::Fault;
 pub use load::Load;
