@@ -18,8 +18,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use harness::Cluster;
-use rig::story::Mix;
-use rig::{Fault, Load, Network, Tally, settle, verify};
+use rig::{Fault, Load, Mix, Network, Tally, settle, verify};
 
 const NODES: usize = 3;
 /// Commands in flight on each node: enough to keep two cores busy.

@@ -8,13 +8,14 @@ mod network;
 mod poller;
 mod session;
 mod status;
-pub mod story;
+mod story;
 
 pub use fault::Fault;
 pub use load::Load;
 pub use network::Network;
 pub use session::Tally;
 pub use status::{Status, settle, verify};
+pub use story::Mix;
 
 /// Keeps a slow machine from turning into errors, for tests that are not about deadlines.
 pub const PATIENT: &str = "[limits]\ncommand_deadline = '60s'";
