@@ -13,11 +13,14 @@ mod client;
 mod config;
 mod deploy;
 mod epp;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod http;
 mod monitor;
 mod operator;
 mod password;
 mod registry;
+mod seed;
 mod server;
 mod session;
 #[cfg(test)]
