@@ -14,11 +14,14 @@ mod config;
 mod data_key;
 mod deploy;
 mod epp;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod http;
 mod monitor;
 mod operator;
 mod password;
 mod registry;
+mod seed;
 mod server;
 mod session;
 #[cfg(test)]
