@@ -2,8 +2,8 @@
 //! its interfaces are EPP, the command line and the operator API.
 //!
 //! Imports point one way: `cli`; then `bench`; then `deploy`, `server` and `client`; then
-//! `session` and `operator`; then `actors` and `audit`; then `epp`; then `registry`, and the
-//! store beneath it.
+//! `session` and `operator`; then `actors`, `audit` and `tmch`; then `epp`; then `registry`,
+//! and the store beneath it.
 
 mod actors;
 mod audit;
@@ -28,6 +28,7 @@ mod session;
 mod simulation;
 mod text_file;
 mod tls;
+mod tmch;
 
 /// Runs the program with the process's arguments.
 pub fn main() -> std::process::ExitCode {

@@ -1,16 +1,17 @@
 //! The monitoring port: `/metrics` for Prometheus, `/healthz` and `/readyz`.
 
-use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::Result;
-use eppcluster_store::Node;
+
 use hyper::{Method, StatusCode};
 use metrics::{describe_counter, describe_gauge, describe_histogram};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
 use tokio::net::TcpListener;
 
+use crate::actors::Dispatcher;
 use crate::http::{self, Response};
+use crate::tmch;
 
 const SECONDS: [f64; 15] = [
     0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 5.0, 10.0,
@@ -46,10 +47,14 @@ pub fn install() -> Result<PrometheusHandle> {
         "cluster_snapshots_total",
         "Snapshots taken, and installed from other nodes."
     );
+    describe_gauge!(
+        "tmch_list_stale",
+        "1 if this list of the Trademark Clearinghouse is due to be imported again."
+    );
     Ok(recorder)
 }
 
-pub async fn serve(listener: TcpListener, node: Rc<Node>, recorder: PrometheusHandle) {
+pub async fn serve(listener: TcpListener, dispatcher: Dispatcher, recorder: PrometheusHandle) {
     // Samples pile up until they are counted into their buckets.
     let upkeep = recorder.clone();
     actix_rt::spawn(async move {
@@ -59,24 +64,43 @@ pub async fn serve(listener: TcpListener, node: Rc<Node>, recorder: PrometheusHa
         }
     });
     let connected = |socket, _| {
-        let (node, recorder) = (node.clone(), recorder.clone());
+        let (dispatcher, recorder) = (dispatcher.clone(), recorder.clone());
         http::converse(socket, async move |request| {
-            answer(request.method(), request.uri().path(), &node, &recorder)
+            answer(
+                request.method(),
+                request.uri().path(),
+                &dispatcher,
+                &recorder,
+            )
         })
     };
     http::accept(listener, connected).await;
 }
 
-fn answer(method: &Method, path: &str, node: &Node, recorder: &PrometheusHandle) -> Response {
+fn answer(
+    method: &Method,
+    path: &str,
+    Dispatcher { node, catalog }: &Dispatcher,
+    recorder: &PrometheusHandle,
+) -> Response {
     match path {
         _ if method != Method::GET && method != Method::HEAD => {
             http::text(StatusCode::METHOD_NOT_ALLOWED, "this port is read-only\n")
         }
-        "/metrics" => http::respond(
-            StatusCode::OK,
-            "text/plain; version=0.0.4; charset=utf-8",
-            recorder.render(),
-        ),
+        "/metrics" => {
+            let catalog = catalog.get().unwrap_or_default();
+            for (list, is_stale) in tmch::staleness(
+                &catalog,
+                catalog.clock(jiff::Timestamp::now().as_millisecond()),
+            ) {
+                metrics::gauge!("tmch_list_stale", "list" => list).set(u8::from(is_stale));
+            }
+            http::respond(
+                StatusCode::OK,
+                "text/plain; version=0.0.4; charset=utf-8",
+                recorder.render(),
+            )
+        }
         "/healthz" => http::text(StatusCode::OK, "ok\n"),
         "/readyz" if node.report().ready => http::text(StatusCode::OK, "ready\n"),
         "/readyz" => http::text(StatusCode::SERVICE_UNAVAILABLE, "not ready\n"),

@@ -62,7 +62,7 @@ pub async fn serve(config: Config) -> Result<()> {
         registry.census.clone(),
         passwords.clone(),
     );
-    actix_rt::spawn(monitor::serve(monitors, node.clone(), recorder));
+    actix_rt::spawn(monitor::serve(monitors, dispatcher.clone(), recorder));
     actix_rt::spawn(operator::serve(
         operators,
         tls,

@@ -11,6 +11,10 @@ const MAX_BYTES: u64 = 4 << 20;
 
 /// `-` is standard input.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    read_bytes_up_to(MAX_BYTES, path)
+}
+
+fn read_bytes_up_to(limit: u64, path: &Path) -> Result<Vec<u8>> {
     let read = || -> Result<Vec<u8>> {
         let file: Box<dyn Read> = if path == Path::new("-") {
             Box::new(std::io::stdin())
@@ -18,8 +22,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
             Box::new(std::fs::File::open(path)?)
         };
         let mut bytes = Vec::new();
-        if file.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
-            bail!("it is larger than {} MiB", MAX_BYTES >> 20);
+        if file.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
+            bail!("it is larger than {} MiB", limit >> 20);
         }
         Ok(bytes)
     };
@@ -28,7 +32,12 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
 /// UTF-8 or UTF-16, with or without a byte-order mark. Every line ends in LF afterwards.
 pub fn read(path: &Path) -> Result<String> {
-    decode(&read_bytes(path)?).with_context(|| format!("cannot read {}", path.display()))
+    read_up_to(MAX_BYTES, path)
+}
+
+pub fn read_up_to(limit: u64, path: &Path) -> Result<String> {
+    decode(&read_bytes_up_to(limit, path)?)
+        .with_context(|| format!("cannot read {}", path.display()))
 }
 
 pub fn decode(bytes: &[u8]) -> Result<String> {

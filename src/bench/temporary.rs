@@ -26,7 +26,7 @@ impl TemporarySandbox {
     pub async fn start() -> Result<Self> {
         let folder =
             TempDir::with_prefix("eppcluster-bench-").context("cannot make a temporary folder")?;
-        let sandbox = Sandbox::create(folder.path(), NODES, free_ports()?, None)?;
+        let sandbox = Sandbox::create(folder.path(), NODES, free_ports()?, None, &[])?;
         let processes = Processes::start(&sandbox).await?;
         Ok(Self {
             sandbox,

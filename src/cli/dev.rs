@@ -10,6 +10,7 @@ use super::Global;
 use super::output::note;
 use crate::deploy::sandbox::{DEFAULT_FOLDER, MAX_NODES, Sandbox};
 use crate::deploy::supervise::{Processes, log_path};
+use crate::registry::name::ZoneName;
 use crate::registry::time::Moment;
 use crate::server::stop_requested;
 
@@ -27,6 +28,9 @@ pub struct Dev {
     /// Start a new sandbox's clock at this instant, such as 2031-04-03T22:00:00Z
     #[arg(long, value_name = "TIME")]
     now: Option<Moment>,
+    /// A zone for a new sandbox to serve, or . for the root [default: example, sunrise.test and claims.test]
+    #[arg(long)]
+    zone: Vec<ZoneName>,
     /// Write the files and exit; `serve` then runs each node
     #[arg(long)]
     init_only: bool,
@@ -88,6 +92,7 @@ impl Dev {
                 self.nodes.unwrap_or(3),
                 self.base_port.unwrap_or(7700),
                 self.now,
+                &self.zone,
             );
         };
         let folder = self.dir.display();
@@ -103,6 +108,9 @@ impl Dev {
                 .is_none_or(|port| first.ends_with(&format!(":{port}"))),
             "the sandbox in {folder} starts at {first}; leave out --base-port, or use another --dir"
         );
+        if !self.zone.is_empty() {
+            note("--zone sets only a new sandbox's zones. This one keeps its own.");
+        }
         if self.now.is_some() {
             note("--now sets only a new sandbox's clock. This one's has run on.");
         }
@@ -110,7 +118,7 @@ impl Dev {
     }
 
     fn welcome(&self, sandbox: &Sandbox) -> String {
-        let mut text = "The sandbox is ready. It serves the zone `example`.\n\n".to_owned();
+        let mut text = "The sandbox is ready.\n\n".to_owned();
         for (number, node) in (1..).zip(&sandbox.nodes) {
             let _ = writeln!(
                 text,
@@ -138,8 +146,13 @@ impl Dev {
         if self.dir != Path::new(DEFAULT_FOLDER) {
             command += &format!(" --profile {}", sandbox.profile.display());
         }
+        let name = match self.zone.first() {
+            Some(zone) if zone.is_root() => "hello".to_owned(),
+            Some(zone) => format!("hello.{zone}"),
+            None => "hello.example".to_owned(),
+        };
         text + &format!(
-            "\nIn another terminal, try:\n\n  {command} epp create hello.example\n  {command} cluster status\n\n\
+            "\nIn another terminal, try:\n\n  {command} epp create {name}\n  {command} zone list\n  {command} cluster status\n\n\
              Ctrl-C stops the sandbox."
         )
     }

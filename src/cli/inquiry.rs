@@ -64,12 +64,11 @@ fn describe_users(users: &[User]) -> String {
             user.domain.to_string(),
             user.sponsor.to_string(),
             list(&user.roles, "-"),
-            if user.deleted {
-                "deleted"
-            } else {
-                "registered"
-            }
-            .to_owned(),
+            match &user.application {
+                Some(id) => format!("application {id}"),
+                None if user.deleted => "deleted".to_owned(),
+                None => "registered".to_owned(),
+            },
         ]
     };
     table(["DOMAIN", "SPONSOR", "AS", "STATE"], users.iter().map(row))

@@ -3,16 +3,19 @@
 mod arguments;
 mod backup;
 mod bench;
+mod change;
 mod clock;
 mod cluster;
 mod dev;
 mod epp;
 mod inquiry;
+mod launch;
 mod object;
 mod output;
 mod portfolio;
 mod registrar;
 mod review;
+mod tmch;
 mod verify;
 mod zone;
 mod zone_file;
@@ -101,6 +104,15 @@ enum Command {
     /// Approve or reject the commands that policy has held
     #[command(subcommand)]
     Review(review::Review),
+    /// List and decide the applications of a sunrise or landrush
+    #[command(subcommand)]
+    Launch(launch::Launch),
+    /// Import the Trademark Clearinghouse's files, and write the reports to it
+    #[command(subcommand)]
+    Tmch(tmch::Tmch),
+    /// Approve or reject registrars' change requests
+    #[command(subcommand)]
+    Change(change::Change),
     /// Show who changed an object, when, and by which transaction
     History(inquiry::Inquiry),
     /// List the domains that use a host or contact
@@ -146,6 +158,9 @@ async fn run(command: Command, global: &Global) -> Result<()> {
         Command::Host(command) => command.run(Kind::Host, global).await,
         Command::Contact(command) => command.run(Kind::Contact, global).await,
         Command::Review(command) => command.run(global).await,
+        Command::Launch(command) => command.run(global).await,
+        Command::Tmch(command) => command.run(global).await,
+        Command::Change(command) => command.run(global).await,
         Command::History(inquiry) => inquiry.history(global).await,
         Command::Links(inquiry) => inquiry.links(global).await,
         Command::Clock(command) => command.run(global).await,

@@ -24,7 +24,7 @@ pub enum RegistrarCommand {
         #[command(flatten)]
         settings: Settings,
     },
-    /// Change a registrar's password, certificates, allowed addresses, limits or dialect
+    /// Change a registrar's password, certificates, allowed addresses, limits, dialects or IANA id
     Set {
         id: RegistrarId,
         #[command(flatten)]
@@ -74,6 +74,12 @@ pub struct Settings {
     /// Answer it in the contact syntax of RFC 5733, or of the 2002 draft [for a new registrar: rfc]
     #[arg(long, value_name = "rfc|draft")]
     contact_dialect: Option<Dialect>,
+    /// Answer it in the launch syntax of RFC 8334, or of the draft [for a new registrar: rfc]
+    #[arg(long, value_name = "rfc|draft")]
+    launch_dialect: Option<Dialect>,
+    /// Its number at IANA, for reports to the Trademark Clearinghouse
+    #[arg(long, value_name = "N")]
+    iana_id: Option<u32>,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
@@ -115,6 +121,8 @@ impl Settings {
             max_connections: self.max_connections,
             rate_limit: self.rate_limit,
             contact_dialect: self.contact_dialect,
+            launch_dialect: self.launch_dialect,
+            iana_id: self.iana_id,
             ..RegistrarChange::default()
         })
     }
@@ -236,6 +244,11 @@ fn describe(
             "contact dialect",
             registrar.contact_dialect.as_str().to_owned(),
         ),
+        row(
+            "launch dialect",
+            registrar.launch_dialect.as_str().to_owned(),
+        ),
+        row("IANA id", list(registrar.iana_id, "none")),
     ];
     rows.extend(
         registrar

@@ -12,6 +12,7 @@ use crate::operator::Profile;
 use crate::registry::auth_info::Secret;
 use crate::registry::catalog::Settings;
 use crate::registry::id::RegistrarId;
+use crate::registry::name::ZoneName;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::registrar::Registrar;
 use crate::registry::time::{Moment, Wait};
@@ -62,8 +63,14 @@ impl Sandbox {
         Ok(Some(sandbox))
     }
 
-    /// `now` is where the registry's clock starts.
-    pub fn create(folder: &Path, nodes: u16, base_port: u16, now: Option<Moment>) -> Result<Self> {
+    /// `now` is where the registry's clock starts. With no `zones` it has the usual three.
+    pub fn create(
+        folder: &Path,
+        nodes: u16,
+        base_port: u16,
+        now: Option<Moment>,
+        zones: &[ZoneName],
+    ) -> Result<Self> {
         let last_port = u32::from(base_port) + u32::from(nodes * NodeAddress::PORTS);
         ensure!(
             base_port > 0 && last_port <= 65536,
@@ -76,12 +83,14 @@ impl Sandbox {
         let founder = Founder::new()?;
 
         let (mut accounts, mut credentials) = (Vec::new(), Vec::new());
-        for id in ["reg-a", "reg-b"] {
+        // IANA keeps these two numbers for tests.
+        for (id, iana_id) in [("reg-a", 9995), ("reg-b", 9996)] {
             let (issued, password) = (founder.authority.registrar(id)?, password::generate());
             let registrar = Registrar {
                 certificates: [issued.fingerprint].into(),
                 max_connections: 1000,
                 rate_limit: 0,
+                iana_id: Some(iana_id),
                 ..Registrar::new(id.parse()?)
             };
             accounts.push((registrar, password::hash(&password)?));
@@ -90,7 +99,7 @@ impl Sandbox {
         let layout = Layout::new(DEFAULT_SHARDS);
         let archive = first_records::archive(
             &layout,
-            &first_records::records(&layout, &settings(now)?, accounts)?,
+            &first_records::records(&layout, &settings(now, zones)?, accounts)?,
         )?;
         founder.found(
             folder,
@@ -132,12 +141,31 @@ impl Sandbox {
     }
 }
 
-fn settings(now: Option<Moment>) -> Result<Settings> {
-    let mut zone = ZonePolicy::new("example".parse()?);
-    zone.transfers.lock_after_create = Wait::seconds(0);
-    zone.transfers.lock_after_transfer = Wait::seconds(0);
+const ZONES: [&str; 3] = [
+    "name = 'example'",
+    "name = 'sunrise.test'\nlaunch.phases = [{ phase = 'sunrise', applications = true, allocate_early = true }]",
+    "name = 'claims.test'\nlaunch = { draft_notices = true, phases = [{ phase = 'claims' }, { phase = 'claims2' }] }",
+];
+
+fn settings(now: Option<Moment>, zones: &[ZoneName]) -> Result<Settings> {
+    ensure!(
+        zones.len() == 1 || !zones.iter().any(ZoneName::is_root),
+        "the root zone is served only by a cluster of its own"
+    );
+    let zones: Vec<ZonePolicy> = match zones {
+        [] => ZONES
+            .into_iter()
+            .map(text_file::parse_toml)
+            .collect::<Result<_>>()?,
+        names => names.iter().cloned().map(ZonePolicy::new).collect(),
+    };
+    let unlocked = |mut zone: ZonePolicy| {
+        zone.transfers.lock_after_create = Wait::seconds(0);
+        zone.transfers.lock_after_transfer = Wait::seconds(0);
+        (zone.name.clone(), zone)
+    };
     Ok(Settings {
-        zones: [(zone.name.clone(), zone)].into(),
+        zones: zones.into_iter().map(unlocked).collect(),
         sandbox: true,
         clock_offset: now.map_or(0, |now| now.0 - jiff::Timestamp::now().as_millisecond()),
         ..Settings::default()

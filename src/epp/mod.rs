@@ -4,6 +4,7 @@
 //! I/O, and nothing here knows the state of a session.
 
 mod auth_info;
+mod change;
 mod check;
 mod contact;
 mod domain;
@@ -26,6 +27,7 @@ pub mod xml;
 #[cfg(test)]
 mod tests;
 
+pub use extensions::launch::mark::{SIGNED_MARK, read_signed as read_signed_mark};
 pub use extensions::login_security::SecurityEvent;
 pub use greeting::greeting;
 pub use login::Login;

@@ -1,7 +1,7 @@
 //! From a frame's body to what it asks (RFC 5730 section 2.5): the envelope, and the choice of
 //! the mapping that reads the rest.
 
-use super::extensions::{self, login_security};
+use super::extensions::{self, launch, login_security};
 use super::login::{self, Login};
 use super::namespace::EPP;
 use super::poll;
@@ -19,6 +19,8 @@ pub struct Parsed {
     pub client_id: Option<ClientTransactionId>,
     pub verb: Verb,
     pub mapping: Option<Service>,
+    /// It speaks the launch extension as only its draft does.
+    pub is_draft_launch: bool,
     pub request: Result<Request, Refusal>,
 }
 
@@ -93,6 +95,7 @@ pub fn parse(body: &[u8], policy: &ClusterPolicy) -> Parsed {
         client_id: salvage_client_id(body),
         verb: Verb::Invalid,
         mapping: None,
+        is_draft_launch: false,
         request: Err(refusal),
     })
 }
@@ -110,6 +113,7 @@ fn read(root: Element, policy: &ClusterPolicy) -> Parsed {
         client_id: client_id.unwrap_or_default(),
         verb,
         mapping,
+        is_draft_launch: command.is_some_and(launch::is_plainly_draft),
         request,
     }
 }

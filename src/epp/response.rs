@@ -1,12 +1,13 @@
 //! `<response>` (RFC 5730 section 2.6): the envelope, the choice of what fills it, and where
 //! that goes when the client does not speak its namespace (RFC 9038).
 
+use super::extensions::launch;
 use super::extensions::login_security::SecurityEvent;
 use super::service::{self, Definition, Role, Services};
 use super::xml::Writer;
-use super::{check, contact, domain, host, object, poll, refusal, transfer};
+use super::{change, check, contact, domain, host, object, poll, refusal, transfer};
 use crate::registry::domain::DomainInfo;
-use crate::registry::id::{ClientTransactionId, Kind, ServerTransactionId};
+use crate::registry::id::{ClientTransactionId, Kind, ObjectName, ServerTransactionId};
 use crate::registry::object::ObjectInfo;
 use crate::registry::policy::ClusterPolicy;
 use crate::registry::poll::{Message, Notice};
@@ -20,6 +21,7 @@ pub struct Response<'a> {
     pub events: &'a [SecurityEvent],
     pub client_id: Option<&'a ClientTransactionId>,
     pub server_id: &'a ServerTransactionId,
+    pub launch_dialect: Dialect,
 }
 
 /// Whom a response is for.
@@ -85,6 +87,9 @@ impl<'a> Response<'a> {
     /// The domain that an `<info>` or a change poll message shows.
     pub(super) fn domain(&self) -> Option<&'a DomainInfo> {
         let info = match (self.reply()?, self.message().map(|message| &message.notice)) {
+            (Reply::LaunchInfo(domain, _), _) | (_, Some(Notice::Application(domain, _))) => {
+                return Some(domain);
+            }
             (Reply::Info(info), _) => info,
             (_, Some(Notice::Change(change))) => &change.object,
             _ => return None,
@@ -99,24 +104,30 @@ impl<'a> Response<'a> {
         let mut layout = Layout::default();
         let mut data = self
             .reply()
-            .and_then(|reply| data(reply, audience.contact_dialect));
+            .and_then(|reply| data(reply, audience.contact_dialect, self.launch_dialect));
         // RFC 9038 sections 5 and 6. A poll message cannot be asked for again, so it loses nothing.
         let is_kept = |service| {
             self.message().is_some()
                 || audience.handles(Service::UnhandledNamespaces) && audience.policy.offers(service)
         };
+        // A command that spoke the launch extension is answered in it, whatever the login named.
+        let was_asked = matches!(
+            self.reply(),
+            Some(Reply::Claims(..) | Reply::Applied { .. } | Reply::LaunchInfo(..))
+        );
         for (service, definition) in service::all() {
-            let (part, place) = match definition.role {
-                Role::Mapping { .. } => {
-                    let own = data.take_if(|(of, _)| *of == service);
-                    (own.map(|(_, part)| part), &mut layout.data)
-                }
-                Role::Extension { write, .. } => (write(self), &mut layout.extensions),
+            let own = data.take_if(|(of, _)| *of == service).map(|(_, part)| part);
+            let extension = match definition.role {
+                Role::Mapping { .. } => None,
+                Role::Extension { write, .. } => write(self),
             };
-            match part {
-                Some(part) if audience.handles(service) => place.push(part),
-                Some(part) if is_kept(service) => layout.unhandled.push((definition, part)),
-                _ => {}
+            let is_handled = audience.handles(service) || was_asked && service == Service::Launch;
+            for (part, place) in [(own, &mut layout.data), (extension, &mut layout.extensions)] {
+                match part {
+                    Some(part) if is_handled => place.push(part),
+                    Some(part) if is_kept(service) => layout.unhandled.push((definition, part)),
+                    _ => {}
+                }
             }
         }
         layout
@@ -153,7 +164,7 @@ fn of<'a>(service: impl Into<Service>, write: impl FnOnce(&mut Writer) + 'a) -> 
     Some((service.into(), Box::new(write)))
 }
 
-fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
+fn data(reply: &Reply, dialect: Dialect, launch_dialect: Dialect) -> Data<'_> {
     match reply {
         Reply::Done
         | Reply::LoggedOut
@@ -161,14 +172,24 @@ fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
         | Reply::Acknowledged { .. }
         | Reply::RestoreRequested
         | Reply::Password(_)
+        | Reply::Rehearsed(..)
         | Reply::Reserved(_) => None,
-        Reply::Applied { .. }
-        | Reply::LaunchInfo(..)
-        | Reply::Claims(..)
-        | Reply::RequestsChecked(_)
-        | Reply::Request(_)
-        | Reply::RequestUpdated { .. } => None,
-        Reply::Pending(reply) => data(reply, dialect),
+        Reply::Pending(reply) => data(reply, dialect, launch_dialect),
+        Reply::Claims(Some(phase), claims) if launch_dialect == Dialect::Draft => {
+            Some((Service::Launch, launch::draft_claims(phase, claims)))
+        }
+        Reply::Claims(..) => None,
+        Reply::Applied { name, created, .. } => of(Kind::Domain, |w| {
+            object::write_created(w, &ObjectName::Domain(name.clone()), *created, None)
+        }),
+        Reply::LaunchInfo(info, _) => of(Kind::Domain, |w| domain::write_info(w, info)),
+        Reply::RequestsChecked(answers) => of(Service::ChangeRequests, |w| {
+            change::write_checked(w, answers)
+        }),
+        Reply::Request(info) => of(Service::ChangeRequests, |w| change::write_info(w, info)),
+        Reply::RequestUpdated { receipt } => of(Service::ChangeRequests, |w| {
+            change::write_updated(w, receipt.as_deref())
+        }),
         Reply::Checked(kind, answers) => of(*kind, |w| check::write(w, *kind, answers)),
         Reply::Created {
             object,
@@ -188,7 +209,8 @@ fn data(reply: &Reply, dialect: Dialect) -> Data<'_> {
                 object::write_completion(w, completion, message.queued);
             }),
             Notice::Change(change) => info_data(&change.object, dialect),
-            Notice::Application(..) | Notice::Request(_) => None,
+            Notice::Application(info, _) => of(Kind::Domain, |w| domain::write_info(w, info)),
+            Notice::Request(info) => of(Service::ChangeRequests, |w| change::write_info(w, info)),
         },
     }
 }

@@ -3,11 +3,13 @@
 
 use std::collections::BTreeSet;
 
-use super::extensions::{change_poll, dnssec, grace_periods, login_security, practices};
+use super::extensions::{
+    change_link, change_poll, dnssec, grace_periods, launch, login_security, practices,
+};
 use super::request::{Request, Verb};
 use super::response::{Part, Response};
 use super::xml::{Element, Tag, Writer};
-use super::{contact, domain, host};
+use super::{change, contact, domain, host};
 use crate::registry::command::Command;
 use crate::registry::policy::ClusterPolicy;
 use crate::registry::refusal::Refusal;
@@ -15,16 +17,20 @@ use crate::registry::service::Service;
 
 /// In the order of the greeting, which is also that in which extensions are read and written.
 /// A restore must see every other change to its update, so `rgp` follows whatever makes one.
+/// `launch` makes another command of an update, and `changeLink` stores the finished command.
 const TABLE: &[(Service, Definition)] = &[
     (Service::Domain, domain::MAPPING),
     (Service::Host, host::MAPPING),
     (Service::Contact, contact::MAPPING),
+    (Service::ChangeRequests, change::MAPPING),
     (Service::Dnssec, dnssec::EXTENSION),
+    (Service::Launch, launch::EXTENSION),
     (Service::GracePeriods, grace_periods::EXTENSION),
     (Service::ChangePoll, change_poll::EXTENSION),
     (Service::LoginSecurity, login_security::EXTENSION),
     (Service::SecureAuthInfo, practices::SECURE_AUTH_INFO),
     (Service::UnhandledNamespaces, practices::UNHANDLED),
+    (Service::ChangeLink, change_link::EXTENSION),
 ];
 
 pub struct Definition {

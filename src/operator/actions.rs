@@ -4,13 +4,14 @@
 use std::ops::RangeInclusive;
 
 use super::api::{Acted, Action, Grounds};
-use super::commands::{Denial, Operator, deadline};
+use super::commands::{Denial, Operator};
 use crate::registry::edit::Edit;
 use crate::registry::history::{Actor, Case, CaseKind, Origin};
 use crate::registry::id::{Kind, ObjectName, ServerTransactionId, Transaction, token};
 use crate::registry::intervention::Intervention;
 use crate::registry::job::Job;
 use crate::registry::refusal::{Culprit, Refusal};
+use crate::registry::reply::Outcome;
 use crate::registry::status::{Note, Status, StatusEntry};
 
 /// [`Grounds`] that a poll message can carry.
@@ -109,23 +110,15 @@ impl Operator {
         intervention: Intervention,
         warrant: &Warrant,
     ) -> Result<ServerTransactionId, Refusal> {
-        let server = self.next_transaction();
-        let origin = Origin {
-            actor: Actor::Operator(warrant.who.clone()),
-            transaction: Transaction {
-                client: None,
-                server: server.clone(),
-            },
-            reason: warrant.reason.clone(),
-            case: warrant.case.clone(),
-        };
+        let origin = self.origin(warrant);
+        let server = origin.transaction.server.clone();
         let names: Vec<String> = objects.iter().map(ToString::to_string).collect();
         let job = Job::Intervene {
             origin,
             intervention: intervention.clone(),
             objects,
         };
-        let outcome = self.dispatcher.run(&job, None, deadline()).await;
+        let outcome = self.dispatcher.run(&job, None, self.deadline()).await;
         tracing::info!(
             sv_trid = %server,
             who = warrant.who,
@@ -137,6 +130,31 @@ impl Operator {
             "an operator acted"
         );
         outcome.map(|_| server)
+    }
+
+    pub fn origin(&self, warrant: &Warrant) -> Origin {
+        Origin {
+            actor: Actor::Operator(warrant.who.clone()),
+            transaction: Transaction {
+                client: None,
+                server: self.next_transaction(),
+            },
+            reason: warrant.reason.clone(),
+            case: warrant.case.clone(),
+        }
+    }
+
+    /// For a job that holds no secret.
+    pub async fn run_logged(&self, job: &Job) -> Outcome {
+        let outcome = self.dispatcher.run(job, None, self.deadline()).await;
+        if !job.is_query() {
+            tracing::info!(
+                ?job,
+                failure = outcome.as_ref().err().map(ToString::to_string),
+                "an operator decided"
+            );
+        }
+        outcome
     }
 
     /// Like a session's, but for the `op`, which keeps the two counters apart.

@@ -6,19 +6,22 @@ use futures_util::future::join_all;
 use tokio::time::Instant;
 
 use super::api::Clock;
-use super::commands::{Denial, Operator, deadline};
+use super::commands::{Denial, Operator};
 use crate::registry::catalog::Catalog;
 use crate::registry::job::{CatalogChange, Job};
 use crate::registry::refusal::Refusal;
-use crate::registry::time::Wait;
+use crate::registry::time::{Moment, Wait};
 
 /// How long `clock advance` waits for what has become due.
 const FIRING: Duration = Duration::from_secs(2);
 
+pub fn now(catalog: &Catalog) -> Moment {
+    catalog.clock(jiff::Timestamp::now().as_millisecond())
+}
+
 pub fn read(catalog: &Catalog) -> Clock {
-    let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
     Clock {
-        now: now.to_string(),
+        now: now(catalog).to_string(),
         sandbox: catalog.settings.sandbox,
     }
 }
@@ -33,7 +36,7 @@ pub async fn advance(operator: &Operator, by: Wait) -> Result<Clock, Denial> {
 
 /// A cut shows records as they are stored, so purges and transfers that are due come first.
 pub async fn fire_urgent(operator: &Operator) -> Result<(), Refusal> {
-    fire(operator, true, deadline()).await
+    fire(operator, true, operator.deadline()).await
 }
 
 async fn fire(operator: &Operator, only_purges: bool, deadline: Instant) -> Result<(), Refusal> {

@@ -11,13 +11,15 @@ use hyper::StatusCode;
 use serde::Serialize;
 use tokio::time::Instant;
 
-use super::api::{AddedNode, Command};
+use super::api::{AddedNode, Command, Grounds};
+use super::launch::{self, Closing};
 use super::portfolio::Portfolio;
-use super::{clock, history, links, naming, review, show, status, zones};
+use super::{clearinghouse, clock, history, links, naming, requests, review, show, status, zones};
 use crate::actors::Dispatcher;
 use crate::audit;
 use crate::password::Passwords;
 use crate::registry::catalog::Catalog;
+use crate::registry::change::Ruling;
 use crate::registry::encoding::Damage;
 use crate::registry::id::RegistrarId;
 use crate::registry::intervention::Intervention;
@@ -247,6 +249,74 @@ impl Operator {
                     dry_run,
                 };
                 json(portfolio.step(self, start).await?)
+            }
+            Command::LaunchList {
+                within,
+                phase,
+                status,
+                page,
+            } => {
+                let phase = phase.as_deref().map(launch::phase).transpose()?;
+                json(launch::list(self, within, phase, status, page).await?)
+            }
+            Command::LaunchDecide {
+                name,
+                application,
+                decision,
+                grounds,
+            } => json(launch::decide(self, decision, name, application, &grounds.check()?).await?),
+            Command::LaunchClose {
+                zone,
+                phase,
+                dry_run,
+                page,
+                grounds,
+            } => {
+                let closing = Closing {
+                    zone,
+                    phase: launch::phase(&phase)?,
+                    dry_run,
+                    warrant: grounds.check()?,
+                };
+                json(closing.step(self, page).await?)
+            }
+            Command::TmchBegin { lists, trust } => {
+                json(clearinghouse::begin(self, lists, trust).await?)
+            }
+            Command::TmchStore {
+                import,
+                list,
+                buckets,
+            } => json(clearinghouse::store(self, import, list, buckets).await?),
+            Command::TmchFinish { import, trust } => {
+                json(clearinghouse::finish(self, import, trust).await?)
+            }
+            Command::TmchShow => json(clearinghouse::show(&*self.catalog().await?)),
+            Command::TmchAllocations {
+                zone,
+                since,
+                until,
+                page,
+            } => {
+                let since = clearinghouse::moment("since", since.as_deref())?;
+                let until = clearinghouse::moment("until", until.as_deref())?;
+                json(clearinghouse::allocations(self, &zone, since, until, page).await?)
+            }
+            Command::ChangeList { page } => json(requests::list(self, page).await?),
+            Command::ChangeShow { id } => {
+                json(requests::rule(self, Ruling::DryRun, id, &Grounds::default().check()?).await?)
+            }
+            Command::ChangeDecide {
+                id,
+                approve,
+                grounds,
+            } => {
+                let ruling = if approve {
+                    Ruling::Approve
+                } else {
+                    Ruling::Reject
+                };
+                json(requests::rule(self, ruling, id, &grounds.check()?).await?)
             }
         }
     }

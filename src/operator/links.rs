@@ -1,5 +1,5 @@
-//! `links`: the domains that use a host or contact. Link records hold only counts, so the
-//! domains of each shard that has one are searched.
+//! `links`: the domains and applications that use a host or contact. Link records hold only
+//! counts, so each shard that has one is searched.
 
 use super::api::{Listing, Paging, User};
 use super::commands::{Denial, Operator};
@@ -7,8 +7,9 @@ use super::paging::Pager;
 use super::reading::Reading;
 use super::{clock, naming};
 use crate::registry::domain::Domain;
-use crate::registry::id::{Kind, ObjectName, Roid};
+use crate::registry::id::{ApplicationId, Kind, ObjectName, Roid};
 use crate::registry::keys::{self, Table};
+use crate::registry::launch::application::Application;
 use crate::registry::link::Link;
 use crate::registry::refusal::Reason;
 
@@ -47,22 +48,34 @@ pub async fn list(
         if linked.is_empty() {
             continue;
         }
-        let note = async |_: &[u8], domain: Domain| {
+        let mut note = |domain: Domain, application: Option<ApplicationId>| {
             let uses = linked.iter();
             let roles = uses.flat_map(|(target, roid)| roles(&domain, target, roid));
             let roles: Vec<String> = roles.map(str::to_owned).collect();
             if !roles.is_empty() {
+                let place = application
+                    .iter()
+                    .fold(domain.name.to_string(), |name, id| format!("{name} {id}"));
                 let user = User {
                     sponsor: domain.standing.sponsor().clone(),
                     deleted: domain.standing.deletion.is_some(),
                     domain: domain.name,
+                    application,
                     roles,
                 };
-                pager.offer(user.domain.to_string(), user);
+                pager.offer(place, user);
             }
             Ok(())
         };
-        reading.each(shard, &Table::Domain.prefix(), note).await?;
+        reading
+            .each(shard, &Table::Domain.prefix(), async |_: &[u8], domain| {
+                note(domain, None)
+            })
+            .await?;
+        let applied = async |_: &[u8], own: Application| note(own.domain, Some(own.id));
+        reading
+            .each(shard, &Table::Application.prefix(), applied)
+            .await?;
     }
     Ok(pager.finish())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use eppcluster_store::{Cut, Key, Layout, Range, ShardId};
 use serde::de::DeserializeOwned;
 
-use super::commands::{Denial, Operator, deadline};
+use super::commands::{Denial, Operator};
 use crate::registry::catalog::Catalog;
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;
@@ -25,7 +25,7 @@ impl<'a> Reading<'a> {
     pub async fn take(operator: &'a Operator) -> Result<Self, Denial> {
         let node = &operator.dispatcher.node;
         Ok(Self {
-            cut: Cut::take(node, deadline()).await?,
+            cut: Cut::take(node, operator.deadline()).await?,
             catalog: operator.catalog().await?,
             layout: node.layout(),
         })

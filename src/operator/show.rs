@@ -2,7 +2,7 @@
 
 use super::actions::explain;
 use super::api::{Particulars, ShownObject};
-use super::commands::{Denial, Operator, deadline};
+use super::commands::{Denial, Operator};
 use super::wording;
 use crate::registry::contact::details::Details;
 use crate::registry::domain::DomainInfo;
@@ -15,7 +15,11 @@ use crate::registry::reply::Reply;
 /// The object as it is now. Looking settles what time has done to it.
 pub async fn find(operator: &Operator, object: &ObjectName) -> Result<Option<ObjectInfo>, Denial> {
     let job = Job::Inspect(object.clone());
-    match operator.dispatcher.run(&job, None, deadline()).await {
+    match operator
+        .dispatcher
+        .run(&job, None, operator.deadline())
+        .await
+    {
         Ok(Reply::Info(info)) => Ok(Some(info)),
         Err(refusal) if refusal.reason != Reason::NotFound => Err(explain(object, refusal)),
         _ => Ok(None),

@@ -68,6 +68,22 @@ impl Command {
         }
     }
 
+    /// The marks that a create offers, be it linked to a change request or not.
+    pub fn marks_mut(&mut self) -> &mut [launch::evidence::Mark] {
+        match self {
+            Self::Domain(domain::Command {
+                op: domain::Op::Create(create),
+                ..
+            }) => create
+                .launch
+                .as_mut()
+                .map(|launch| &mut launch.marks[..])
+                .unwrap_or_default(),
+            Self::Change(change::Command::On(_, change::Op::Link(linked))) => linked.marks_mut(),
+            _ => &mut [],
+        }
+    }
+
     pub fn is_query(&self) -> bool {
         match self {
             Self::Check(..) => true,

@@ -262,6 +262,11 @@ pub fn due(table: Table, now: Moment) -> Range {
     }
 }
 
+/// The prefix of the keys of an edition's buckets.
+pub fn buckets_of(list: u8, edition: u64) -> Bytes {
+    Table::Bucket.name(&[&[list], &edition.to_be_bytes()])
+}
+
 /// The prefix of the keys of all hosts at or below `zone`.
 pub fn hosts_within(zone: &ZoneName) -> Bytes {
     Table::Host.dns_name(zone.as_str())

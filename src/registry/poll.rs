@@ -48,6 +48,24 @@ impl Notice {
                 TransferStatus::ServerCancelled => "Transfer cancelled by the registry.",
             }),
             Self::Completion(Completion {
+                launch:
+                    Some(LaunchInfo {
+                        application: Some(_),
+                        status,
+                        note,
+                        ..
+                    }),
+                ..
+            })
+            | Self::Application(_, LaunchInfo { status, note, .. }) => {
+                let note = note.as_ref().map(|note| format!(": {note}"));
+                format!(
+                    "Application {}{}.",
+                    status.as_str(),
+                    note.unwrap_or_default()
+                )
+            }
+            Self::Completion(Completion {
                 action,
                 done,
                 reason,
@@ -63,7 +81,7 @@ impl Notice {
                     if *done { "completed" } else { "rejected" }
                 )
             }
-            Self::Application(_, launch) => format!("Application {}.", launch.status.as_str()),
+
             Self::Request(info) => match &info.request.failure {
                 Some(failure) => format!("Change request {} failed: {failure}.", info.request.id),
                 None => format!("Change request {} completed.", info.request.id),

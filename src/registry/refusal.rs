@@ -132,6 +132,7 @@ reasons! {
     WrongRequestStatus => StatusProhibits, "change", "the change request's status forbids this";
     NotLinkable => UnimplementedExtension, "change", "only a transform of a domain, host or contact can be linked";
     OutsideCategories => PolicyError, "change", "the request's categories must have the top-level label of each of its names";
+    UnknownPriority => PolicyError, "change", "the priority must be emergency, urgent or normal";
     NothingToSubmit => PolicyError, "change", "the change request has no actions";
     ActionUnreadable => Failed, "change", "the stored command was encrypted under another data key";
     RequestRejected => AuthorizationError, "change", "the registry rejected the request";

@@ -65,6 +65,8 @@ pub enum Reply {
     /// Whether each exists.
     RequestsChecked(Vec<(RequestId, bool)>),
     Request(Box<RequestInfo>),
+    /// For an operator: a request that has yet to run, with the failure that it would have, and its commands.
+    Rehearsed(Box<RequestInfo>, Vec<super::command::Command>),
     RequestUpdated {
         receipt: Option<String>,
     },

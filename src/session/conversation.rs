@@ -13,13 +13,16 @@ use super::login::{self, LoggedIn};
 use crate::actors::Caller;
 use crate::epp::{self, Audience, Login, Parsed, Request, Response, Services, service};
 use crate::registry::catalog::Catalog;
+use crate::registry::command::Command;
 use crate::registry::id::Transaction;
 use crate::registry::job::Job;
+use crate::registry::launch::evidence::Mark;
 use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::registrar::{Dialect, Fingerprint};
+use crate::registry::registrar::{Dialect, Fingerprint, Registrar};
 use crate::registry::reply::{Outcome, Reply, code_of};
 use crate::registry::service::Service;
 use crate::registry::time::Moment;
+use crate::tmch;
 
 pub struct Answer {
     pub frame: Vec<u8>,
@@ -120,6 +123,7 @@ impl<'a> Conversation<'a> {
             client_id,
             verb,
             mapping,
+            is_draft_launch,
             request,
         } = epp::parse(frame, catalog.policy());
         // A login is answered in the services that it names, even if it fails.
@@ -157,6 +161,10 @@ impl<'a> Conversation<'a> {
             events: &events,
             client_id: transaction.client.as_ref(),
             server_id: &transaction.server,
+            launch_dialect: match self.registrar(&catalog) {
+                _ if is_draft_launch => Dialect::Draft,
+                registrar => registrar.map_or(Dialect::Rfc, |it| it.launch_dialect),
+            },
         };
         self.respond(&response, &named, &catalog)
     }
@@ -167,26 +175,33 @@ impl<'a> Conversation<'a> {
             events: &[],
             client_id: None,
             server_id: &self.sessions.next_transaction(),
+            launch_dialect: Dialect::Rfc,
         };
         self.respond(&response, &Services::new(), &self.catalog())
     }
 
     /// `named` stands for the session's services while it has none.
     fn respond(&self, response: &Response, named: &Services, catalog: &Catalog) -> Answer {
-        let (services, registrar) = match &self.state {
-            State::LoggedIn(session) => (
-                &session.services,
-                catalog.registrars.get(&session.caller.registrar),
-            ),
-            State::Greeted { .. } => (named, None),
+        let services = match &self.state {
+            State::LoggedIn(session) => &session.services,
+            State::Greeted { .. } => named,
         };
         Answer {
             frame: response.frame(Audience {
                 services,
                 policy: catalog.policy(),
-                contact_dialect: registrar.map_or(Dialect::Rfc, |it| it.contact_dialect),
+                contact_dialect: self
+                    .registrar(catalog)
+                    .map_or(Dialect::Rfc, |it| it.contact_dialect),
             }),
             is_last: code_of(response.outcome).closes(),
+        }
+    }
+
+    fn registrar<'c>(&self, catalog: &'c Catalog) -> Option<&'c Registrar> {
+        match &self.state {
+            State::LoggedIn(session) => catalog.registrars.get(&session.caller.registrar),
+            State::Greeted { .. } => None,
         }
     }
 
@@ -236,12 +251,19 @@ impl<'a> Conversation<'a> {
                 Err(Reason::AlreadyLoggedIn.into())
             }
             (Request::Logout, State::LoggedIn(_)) => Ok(Reply::LoggedOut),
-            (Request::Command(command), State::LoggedIn(session)) => {
+            (Request::Command(mut command), State::LoggedIn(session)) => {
                 let unnamed = mapping.filter(|mapping| !session.services.contains(mapping));
                 if let Some(unnamed) = unnamed.and_then(service::definition) {
                     return Err(Reason::ServiceNotChosen.because(unnamed.uri));
                 }
                 let _turn = self.sessions.traffic.turn(&session.lane, deadline).await?;
+                if command
+                    .marks_mut()
+                    .iter()
+                    .any(|mark| matches!(mark, Mark::Unverified(_)))
+                {
+                    command = Box::pin(self.verify_marks(command, deadline)).await?;
+                }
                 let job = Job::Command {
                     by: session.caller.registrar.clone(),
                     transaction: transaction.clone(),
@@ -253,6 +275,27 @@ impl<'a> Conversation<'a> {
                     .await
             }
         }
+    }
+
+    /// On a thread of its own, against the CA and CRL of every import that has returned.
+    async fn verify_marks(
+        &self,
+        mut command: Command,
+        deadline: Instant,
+    ) -> Result<Command, Refusal> {
+        let catalog = self.sessions.gateway.catalog(deadline).await?;
+        let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
+        let verify = move || {
+            tmch::verify_marks(
+                command.marks_mut(),
+                &catalog.settings.clearinghouse.trust,
+                now,
+            )
+            .map(|()| command)
+        };
+        tokio::task::spawn_blocking(verify)
+            .await
+            .map_err(|_| Reason::Unavailable)?
     }
 
     async fn log_in(&mut self, login: Login, deadline: Instant) -> Outcome {

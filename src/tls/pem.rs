@@ -9,7 +9,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use crate::text_file;
 
 /// Mail and web pages indent what they quote, and pad its lines.
-fn tidy(text: &str) -> Vec<u8> {
+pub fn tidy(text: &str) -> Vec<u8> {
     text.lines()
         .flat_map(|line| [line.trim(), "\n"])
         .collect::<String>()

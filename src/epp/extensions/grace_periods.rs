@@ -8,7 +8,6 @@ use crate::epp::xml::Element;
 use crate::registry::domain::{GraceStatus, Op, RestoreReport, Update};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::reply::Reply;
-use crate::registry::time::Moment;
 
 pub const EXTENSION: Definition = Definition {
     prefix: "rgp",
@@ -46,8 +45,8 @@ fn read_report(report: Element) -> Result<RestoreReport, Refusal> {
     Ok(RestoreReport {
         data_before: read_part(report.required("preData")?)?,
         data_after: read_part(report.required("postData")?)?,
-        deleted: read_time(report.required("delTime")?)?,
-        restored: read_time(report.required("resTime")?)?,
+        deleted: report.required("delTime")?.token().date_time()?,
+        restored: report.required("resTime")?.token().date_time()?,
         reason: read_part(report.required("resReason")?)?,
         statements,
         other: report.maybe("other", read_part)?,
@@ -61,15 +60,6 @@ fn read_part(part: Element) -> Result<String, Refusal> {
         return Err(refusal.because(format_args!("at most {MAX_PART} bytes")));
     }
     Ok(text)
-}
-
-fn read_time(element: Element) -> Result<Moment, Refusal> {
-    let time = element.token().required()?;
-    // `Moment` would also take a bare date, which a `dateTime` is not.
-    if time.as_str().get(10..11) != Some("T") {
-        return Err(time.bad("expected a time such as 2031-04-03T22:00:00Z"));
-    }
-    time.parse()
 }
 
 fn write<'a>(response: &Response<'a>) -> Option<Part<'a>> {

@@ -33,6 +33,7 @@ fn response(
     server_id: &ServerTransactionId,
 ) -> Vec<u8> {
     let response = Response {
+        launch_dialect: Default::default(),
         outcome,
         events: &[],
         client_id,

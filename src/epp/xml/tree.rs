@@ -105,6 +105,29 @@ impl<'a> Element<'a> {
         self.subtree().find(|element| element.is(namespace, name))
     }
 
+    /// A document of this element as it was written, inside its ancestors' tags for the
+    /// namespaces that they declare, and with nothing else of theirs.
+    pub fn in_context(self) -> String {
+        let source = self.document.source;
+        let text = |range| source.get(range).unwrap_or_default();
+        let mut xml = text(self.node().content.clone()).to_owned();
+        for element in successors(Some(self), |element| element.parent()) {
+            let Range { start, end } = element.node().content;
+            // No attribute has a bare `<`, and no end tag has a `>` but its last.
+            let opening = text(text(0..start).rfind('<').unwrap_or(start)..start);
+            let length = text(end..source.len())
+                .find('>')
+                .filter(|_| !opening.ends_with("/>"));
+            xml = [
+                opening,
+                &xml,
+                text(end..end + length.map_or(0, |at| at + 1)),
+            ]
+            .concat();
+        }
+        xml
+    }
+
     pub(super) fn node(self) -> &'a Node<'a> {
         &self.document.nodes[self.index]
     }

@@ -11,6 +11,7 @@ use std::str::FromStr;
 use super::lexical::is_space;
 use super::tree::Element;
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::time::Moment;
 
 pub struct Value<'a> {
     element: Element<'a>,
@@ -150,6 +151,15 @@ impl Value<'_> {
             let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
             self.bad(format_args!("expected one of {}", names.join(", ")))
         })
+    }
+
+    /// A required `dateTime`. `Moment` would also take a bare date, and years that XML Schema does not.
+    pub fn date_time(self) -> Result<Moment, Refusal> {
+        let time = self.required()?;
+        if time.as_str().get(10..11) != Some("T") || time.as_str().starts_with("000") {
+            return Err(time.bad("expected a time such as 2031-04-03T22:00:00Z"));
+        }
+        time.parse()
     }
 
     pub fn boolean(&self) -> Result<bool, Refusal> {

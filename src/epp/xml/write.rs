@@ -36,6 +36,21 @@ impl Writer {
         frame
     }
 
+    /// Elements by themselves, to be stored and later given to [`insert`](Self::insert).
+    pub fn fragment(content: impl FnOnce(&mut Self)) -> String {
+        let mut writer = Self {
+            out: String::new(),
+            prefix: "",
+        };
+        content(&mut writer);
+        writer.out
+    }
+
+    /// Only for what [`fragment`](Self::fragment) made, as it is not escaped.
+    pub fn insert(&mut self, fragment: &str) {
+        self.out.push_str(fragment);
+    }
+
     /// Starts an element in its parent's namespace.
     pub fn element<'a>(&'a mut self, name: &'a str) -> Tag<'a> {
         self.start(self.prefix, name)

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::Named;
-use crate::registry::id::{ClientTransactionId, RegistrarId, Roid, ServerTransactionId};
+use crate::registry::id::{
+    ApplicationId, ClientTransactionId, RegistrarId, Roid, ServerTransactionId,
+};
 use crate::registry::name::DomainName;
 use crate::registry::review::Reviewed;
 
@@ -88,6 +90,9 @@ pub struct Report {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct User {
     pub domain: DomainName,
+    /// If it is an application for that name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub application: Option<ApplicationId>,
     pub sponsor: RegistrarId,
     /// `ns`, `registrant`, `admin`, `billing` or `tech`.
     pub roles: Vec<String>,

@@ -1,6 +1,7 @@
 //! What an operator can ask, and what comes back. `docs/operator-api.md` describes the routes.
 
 mod actions;
+mod launch;
 mod lists;
 mod objects;
 
@@ -8,12 +9,16 @@ use eppcluster_store::{ClusterId, Layout, MemberState, NodeId};
 use serde::{Deserialize, Serialize};
 
 pub use actions::{Acted, Action, Bookmark, Grounds, PortfolioStep};
+pub use launch::{Closed, Decided, Imported, NewList, ShownAction, ShownApplication, ShownRequest};
 pub use lists::{Held, HistoryEntry, Listing, Paging, Report, User};
 pub use objects::{Named, Particulars, ShownObject};
 
 use crate::registry::auth_info::Secret;
-use crate::registry::id::{Kind, RegistrarId};
-use crate::registry::name::ZoneName;
+use crate::registry::id::{ApplicationId, Kind, RegistrarId, RequestId};
+use crate::registry::launch::Decision;
+use crate::registry::launch::application::ApplicationStatus;
+use crate::registry::launch::lists::{Bucket, List, Trust};
+use crate::registry::name::{DomainName, ZoneName};
 use crate::registry::policy::{ClusterPolicy, ZonePolicy};
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::time::Wait;
@@ -112,6 +117,67 @@ pub enum Command {
         #[serde(default)]
         dry_run: bool,
         start: Option<Bookmark>,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    LaunchList {
+        within: Option<ZoneName>,
+        phase: Option<String>,
+        status: Option<ApplicationStatus>,
+        #[serde(default)]
+        page: Paging,
+    },
+    LaunchDecide {
+        name: DomainName,
+        application: ApplicationId,
+        decision: Decision,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    LaunchClose {
+        zone: ZoneName,
+        phase: String,
+        #[serde(default)]
+        dry_run: bool,
+        #[serde(default)]
+        page: Paging,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    TmchBegin {
+        #[serde(default)]
+        lists: Vec<NewList>,
+        #[serde(default)]
+        trust: Trust,
+    },
+    TmchStore {
+        import: u64,
+        list: List,
+        buckets: Vec<(u64, Bucket)>,
+    },
+    TmchFinish {
+        import: u64,
+        #[serde(default)]
+        trust: Trust,
+    },
+    TmchShow,
+    TmchAllocations {
+        zone: ZoneName,
+        since: Option<String>,
+        until: Option<String>,
+        #[serde(default)]
+        page: Paging,
+    },
+    ChangeList {
+        #[serde(default)]
+        page: Paging,
+    },
+    ChangeShow {
+        id: RequestId,
+    },
+    ChangeDecide {
+        id: RequestId,
+        approve: bool,
         #[serde(default)]
         grounds: Grounds,
     },

@@ -57,7 +57,11 @@ impl Ruling {
                 request.failure =
                     records.rehearse(|records| attempt(records, &request, &actions))?;
             }
-            return request.info(records).map(Reply::Request);
+            let commands = actions
+                .iter()
+                .map_while(|action| action.command(records).ok())
+                .collect();
+            return Ok(Reply::Rehearsed(request.info(records)?, commands));
         }
         request.require(&[RequestStatus::Submitted])?;
         let failure = match self {

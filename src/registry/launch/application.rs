@@ -39,6 +39,15 @@ pub enum ApplicationStatus {
 }
 
 impl ApplicationStatus {
+    pub const ALL: [Self; 6] = [
+        Self::PendingValidation,
+        Self::Validated,
+        Self::Invalid,
+        Self::PendingAllocation,
+        Self::Allocated,
+        Self::Rejected,
+    ];
+
     /// As RFC 8334 names it.
     pub fn as_str(self) -> &'static str {
         match self {

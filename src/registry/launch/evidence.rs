@@ -26,7 +26,7 @@ pub enum Mark {
         xml: String,
     },
     /// An `<smd:signedMark>` document. The session verifies it; no rule believes it.
-    Unverified(Vec<u8>),
+    Unverified(String),
     Signed(SignedMark),
 }
 

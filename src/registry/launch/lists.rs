@@ -30,6 +30,17 @@ pub enum List {
     Codes,
 }
 
+impl List {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Dnl => "dnl",
+            Self::Smdrl => "smdrl",
+            Self::Claims2 => "claims2",
+            Self::Codes => "codes",
+        }
+    }
+}
+
 /// Rows of a key and a value. A key may have several.
 pub type Bucket = Vec<(String, String)>;
 
@@ -83,7 +94,7 @@ pub struct Clearinghouse {
 pub enum ImportStep {
     /// Overtakes any other import, and gives these editions its number.
     Begin(Vec<Edition>),
-    /// Every staged bucket is written, and every retired one dropped. What `trust` lacks stays.
+    /// Every staged bucket is written, and every retired one dropped.
     Finish { number: u64, trust: Trust },
 }
 
@@ -107,15 +118,14 @@ impl Clearinghouse {
                 self.retired = staged
                     .filter_map(|edition| self.lists.insert(edition.list, edition))
                     .collect();
-                self.trust.ca = trust.ca.clone().or(self.trust.ca.take());
-                self.trust.crl = trust.crl.clone().or(self.trust.crl.take());
+                self.trust = trust.clone();
                 self.importing = None;
                 Ok(*number)
             }
         }
     }
 
-    fn require_importing(&self, number: u64) -> Result<(), Refusal> {
+    pub fn require_importing(&self, number: u64) -> Result<(), Refusal> {
         if self.importing != Some(number) {
             return Err(Reason::ImportOvertaken.into());
         }

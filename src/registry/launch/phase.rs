@@ -67,6 +67,26 @@ impl Phase {
     }
 }
 
+/// As it is displayed, such as `sunrise` or `custom:idn-release`.
+impl std::str::FromStr for Phase {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        use PhaseKind::*;
+        let (kind, name) = text
+            .split_once(':')
+            .map_or((text, None), |(kind, name)| (kind, Some(name.to_owned())));
+        let kind = kind
+            .trim()
+            .to_ascii_lowercase()
+            .replace("claims1", "claims");
+        let kind = [Sunrise, Landrush, Claims, Claims2, Open, Custom]
+            .into_iter()
+            .find(|own| own.as_str() == kind);
+        Ok(Self { kind: kind.ok_or("expected sunrise, landrush, claims, claims2, open or custom, with :NAME if it has one")?, name })
+    }
+}
+
 impl fmt::Display for Phase {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.name {
@@ -274,6 +294,12 @@ impl Schedule {
                 phase.phase != PhaseKind::Custom || phase.name.is_some(),
                 "launch.phases.name",
                 "a custom phase needs one",
+            )?;
+            require(
+                phase.name.as_deref() != Some("claims2")
+                    && (phase.phase != PhaseKind::Claims2 || phase.name.is_none()),
+                "launch.phases.name",
+                "claims2 is a phase of its own, which takes no name",
             )?;
             require(
                 seen.insert(phase.phase()),

@@ -1,0 +1,271 @@
+//! `tmch`: importing the Trademark Clearinghouse's files, and writing the reports to it.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use clap::{Args, Subcommand};
+use serde::Serialize;
+
+use super::Global;
+use super::output::{Progress, list, note, table};
+use crate::operator::Client;
+use crate::operator::api::{Clock, Command, Imported, Listing, NewList, Paging};
+use crate::registry::launch::lists::{Edition, List, Trust};
+use crate::registry::name::ZoneName;
+use crate::registry::policy::ZonePolicy;
+use crate::registry::time::Moment;
+use crate::text_file;
+use crate::tmch::lists::{self, Rows};
+use crate::tmch::lordn::{Line, Report};
+use crate::tmch::trust;
+
+/// About how many bytes of rows go in one request, which may have 1 MiB.
+const REQUEST_BYTES: usize = 400_000;
+
+#[derive(Subcommand)]
+pub enum Tmch {
+    /// Replace any of the CA, its CRL and the lists, all at once or not at all
+    Import(Files),
+    /// Show what has been imported, and what is stale
+    Show,
+    /// Write the sunrise and claims reports (LORDN)
+    Lordn(Lordn),
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = true)]
+pub struct Files {
+    /// The certificate of the Clearinghouse's CA
+    #[arg(long, value_name = "F")]
+    ca: Option<PathBuf>,
+    /// The CA's list of revoked validators
+    #[arg(long, value_name = "F")]
+    crl: Option<PathBuf>,
+    /// The SMD revocation list
+    #[arg(long, value_name = "F")]
+    smdrl: Option<PathBuf>,
+    /// The list of labels that need a claims notice
+    #[arg(long, value_name = "F")]
+    dnl: Option<PathBuf>,
+    /// The labels that opted in to claims2, one on each line
+    #[arg(long, value_name = "F")]
+    claims2: Option<PathBuf>,
+    /// Sunrise codes: a label and a code on each line
+    #[arg(long, value_name = "F")]
+    codes: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Lordn {
+    /// A zone, with any below it [default: every top-level domain]
+    zone: Option<ZoneName>,
+    /// Only what was allocated from this time on
+    #[arg(long, value_name = "TIME")]
+    since: Option<Moment>,
+    /// Only what was allocated before this time [default: now]
+    #[arg(long, value_name = "TIME")]
+    until: Option<Moment>,
+    /// Where to write ZONE-sunrise.csv and ZONE-claims.csv
+    #[arg(long, value_name = "D", default_value = ".")]
+    dir: PathBuf,
+}
+
+impl Tmch {
+    pub async fn run(self, global: &Global) -> Result<()> {
+        let client = global.client()?;
+        let imported: Imported = match self {
+            Self::Import(files) => files.import(&client).await?,
+            Self::Show => client.call(&Command::TmchShow).await?,
+            Self::Lordn(lordn) => return lordn.write(&client, global).await,
+        };
+        if !imported.stale.is_empty() {
+            note(format_args!(
+                "Stale or missing: {}",
+                imported.stale.join(", ")
+            ));
+        }
+        global.print(&imported, describe)
+    }
+}
+
+fn read_list(list: List, path: &Path) -> Result<Rows> {
+    let text = text_file::read_up_to(lists::MAX_FILE_BYTES, path)?;
+    lists::parse(list, &text).with_context(|| path.display().to_string())
+}
+
+impl Files {
+    async fn import(self, client: &Client) -> Result<Imported> {
+        let trust = Trust {
+            ca: self.ca.as_deref().map(trust::read_ca).transpose()?,
+            crl: self.crl.as_deref().map(trust::read_crl).transpose()?,
+        };
+        let paths = [
+            (List::Smdrl, self.smdrl),
+            (List::Dnl, self.dnl),
+            (List::Claims2, self.claims2),
+            (List::Codes, self.codes),
+        ];
+        let (mut announced, mut contents) = (Vec::new(), Vec::new());
+        for (list, path) in paths
+            .into_iter()
+            .filter_map(|(list, path)| Some((list, path?)))
+        {
+            let Rows { created, rows } = read_list(list, &path)?;
+            announced.push(NewList {
+                list,
+                rows: rows.len() as u64,
+                created: created.map(|time| time.to_string()),
+            });
+            contents.push((list, rows));
+        }
+
+        let import = client
+            .call(&Command::TmchBegin {
+                lists: announced,
+                trust: trust.clone(),
+            })
+            .await?;
+        for (list, rows) in contents {
+            store(client, import, list, rows)
+                .await
+                .context("nothing was imported")?;
+        }
+        client.call(&Command::TmchFinish { import, trust }).await
+    }
+}
+
+async fn store(
+    client: &Client,
+    import: u64,
+    list: List,
+    rows: Vec<(String, String)>,
+) -> Result<()> {
+    let edition = Edition {
+        list,
+        number: import,
+        rows: rows.len() as u64,
+        created: Moment(0),
+    };
+    let (progress, mut buckets, mut bytes) = (Progress::new(), Vec::new(), 0);
+    for (number, bucket) in lists::into_buckets(rows, &edition) {
+        bytes += bucket
+            .iter()
+            .map(|(key, value)| key.len() + value.len() + 8)
+            .sum::<usize>();
+        buckets.push((number, bucket));
+        let done = number + 1;
+        if bytes >= REQUEST_BYTES || done == edition.buckets() {
+            let buckets = std::mem::take(&mut buckets);
+            client
+                .call::<()>(&Command::TmchStore {
+                    import,
+                    list,
+                    buckets,
+                })
+                .await?;
+            if done < edition.buckets() {
+                progress.show(format!(
+                    "{}: {}0%",
+                    list.as_str(),
+                    done * 10 / edition.buckets()
+                ));
+            }
+            bytes = 0;
+        }
+    }
+    Ok(())
+}
+
+fn describe(imported: &Imported) -> String {
+    let row = |name: &str, state: String| [name.to_owned(), state];
+    let trust = [
+        row(
+            "ca",
+            if imported.has_ca { "imported" } else { "none" }.to_owned(),
+        ),
+        row(
+            "crl",
+            list(
+                imported
+                    .crl_next_update
+                    .iter()
+                    .map(|next| format!("good until {next}")),
+                "none",
+            ),
+        ),
+    ];
+    let lists = imported.lists.iter().map(|own| {
+        row(
+            own.list.as_str(),
+            format!("{} rows, of {}", own.rows, list(&own.created, "-")),
+        )
+    });
+    table(["FILE", "STATE"], trust.into_iter().chain(lists))
+}
+
+#[derive(Serialize)]
+struct Written {
+    file: PathBuf,
+    domains: usize,
+}
+
+impl Lordn {
+    async fn write(self, client: &Client, global: &Global) -> Result<()> {
+        let Clock { now, .. } = client.call(&Command::ClockShow).await?;
+        let now: Moment = now.parse().map_err(anyhow::Error::msg)?;
+        let zones: BTreeSet<ZoneName> = match &self.zone {
+            Some(zone) => [zone.clone()].into(),
+            None => {
+                let served: Vec<ZonePolicy> = client.call(&Command::ZoneList).await?;
+                let top = |zone: &ZonePolicy| zone.name.as_str().rsplit('.').next()?.parse().ok();
+                served
+                    .iter()
+                    .map(|zone| top(zone).unwrap_or_else(|| zone.name.clone()))
+                    .collect()
+            }
+        };
+        let mut written = Vec::new();
+        for zone in zones {
+            let lines = self.fetch(client, &zone, self.until.unwrap_or(now)).await?;
+            for report in [Report::Sunrise, Report::Claims] {
+                let (content, domains) = report.write(now, &lines)?;
+                let stem = if zone.is_root() {
+                    "root"
+                } else {
+                    zone.as_str()
+                };
+                let file = self.dir.join(format!("{stem}-{}.csv", report.as_str()));
+                let saved = std::fs::create_dir_all(&self.dir)
+                    .and_then(|()| std::fs::write(&file, content));
+                saved.with_context(|| format!("cannot write {}", file.display()))?;
+                written.push(Written { file, domains });
+            }
+        }
+        let row = |own: &Written| [own.file.display().to_string(), own.domains.to_string()];
+        global.print(&written, |written| {
+            table(["FILE", "DOMAINS"], written.iter().map(row))
+        })
+    }
+
+    async fn fetch(&self, client: &Client, zone: &ZoneName, until: Moment) -> Result<Vec<Line>> {
+        let (mut lines, mut after) = (Vec::new(), None);
+        loop {
+            let command = Command::TmchAllocations {
+                zone: zone.clone(),
+                since: self.since.map(|since| since.to_string()),
+                until: Some(until.to_string()),
+                page: Paging {
+                    limit: Paging::MAX_LIMIT,
+                    after,
+                },
+            };
+            let page: Listing<Line> = client.call(&command).await?;
+            lines.extend(page.items);
+            after = page.next;
+            if after.is_none() {
+                return Ok(lines);
+            }
+        }
+    }
+}

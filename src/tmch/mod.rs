@@ -1,0 +1,64 @@
+//! The Trademark Clearinghouse's formats and cryptography (RFC 7848, RFC 9361). It reads no
+//! record and no clock, and what takes long here must stay off the node's thread.
+
+pub mod lists;
+pub mod lordn;
+mod signature;
+pub mod trust;
+
+use crate::epp;
+use crate::registry::catalog::Catalog;
+use crate::registry::launch::evidence::{Mark, SignedMark};
+use crate::registry::launch::lists::{List, Trust};
+use crate::registry::refusal::{Culprit, Namespace, Reason, Refusal};
+use crate::registry::time::{Moment, Wait};
+
+/// RFC 9361 sections 5.2.3.1 and 5.3.3.1.
+const LIST_LIFE: Wait = Wait::days(1);
+
+/// Checks 2 to 5 of RFC 9361 section 5.2.2. The registry's rules make the others.
+pub fn verify_marks(marks: &mut [Mark], trust: &Trust, now: Moment) -> Result<(), Refusal> {
+    for mark in marks {
+        if let Mark::Unverified(document) = mark {
+            *mark = Mark::Signed(verify(document, trust, now).map_err(|why| {
+                let culprit = Culprit::new(
+                    Namespace::Other(epp::SIGNED_MARK.to_owned()),
+                    "signedMark",
+                    "",
+                );
+                Reason::BadMark.at(culprit).because(why)
+            })?);
+        }
+    }
+    Ok(())
+}
+
+fn verify(document: &str, trust: &Trust, now: Moment) -> Result<SignedMark, String> {
+    // The limits on depth and size, and the ban on DTDs, before another parser sees it.
+    epp::xml::Document::read(document).map_err(|refusal| refusal.to_string())?;
+    let signed = signature::verify(document)?;
+    trust::require_validator(trust, &signed.certificate, now)?;
+    epp::read_signed_mark(&signed.canonical).map_err(|refusal| refusal.to_string())
+}
+
+/// Of each list that has to be kept fresh and is in use: its name, and whether it is stale.
+pub fn staleness(catalog: &Catalog, now: Moment) -> Vec<(&'static str, bool)> {
+    let known = &catalog.settings.clearinghouse;
+    let is_stale = |list| {
+        known
+            .lists
+            .get(&list)
+            .map(|edition| edition.created.after(LIST_LIFE) < now)
+    };
+    // Once marks can be verified, to lack a list of revocations is as bad as to have an old one.
+    let lacking = known.trust.ca.as_ref().map(|_| true);
+    let crl = trust::next_update(&known.trust).map(|next| next < now);
+    [
+        ("crl", crl.or(lacking)),
+        ("smdrl", is_stale(List::Smdrl).or(lacking)),
+        ("dnl", is_stale(List::Dnl)),
+    ]
+    .into_iter()
+    .filter_map(|(name, is_stale)| Some((name, is_stale?)))
+    .collect()
+}
