@@ -51,12 +51,12 @@ impl ShardSupervisor {
 
     /// Runs the job's rule, after settling whatever it finds that time has changed.
     pub async fn decide(&self, job: &Job, call: &Call) -> Result<Decided, Failure> {
-        let mut purged = Vec::new();
+        let mut fired = Vec::new();
         loop {
             let mut unsettled = None;
             let decided = self
                 .leader
-                .transact(call, |view| self.judge(job, view, &purged, &mut unsettled))
+                .transact(call, |view| self.judge(job, view, &fired, &mut unsettled))
                 .await;
             match unsettled {
                 None => return decided,
@@ -65,35 +65,35 @@ impl ShardSupervisor {
                         (Job::Settle(vec![object]), Call::internal(call.deadline()));
                     Box::pin(self.decide(&settle, &call)).await?.reply().await?;
                 }
-                Some(Unsettled::Purges(shards)) => {
-                    Box::pin(self.purge(&shards, call)).await?;
-                    purged.extend(shards);
+                Some(Unsettled::Shards(shards)) => {
+                    Box::pin(self.fire_urgent(&shards, call)).await?;
+                    fired.extend(shards);
                 }
             }
         }
     }
 
-    async fn purge(&self, shards: &[ShardId], call: &Call) -> Result<(), Failure> {
+    async fn fire_urgent(&self, shards: &[ShardId], call: &Call) -> Result<(), Failure> {
         let dispatcher = Dispatcher {
             node: self.leader.node().clone(),
             catalog: self.catalog.clone(),
         };
-        let purge = async |shard: &ShardId| {
+        let fire = async |shard: &ShardId| {
             dispatcher
                 .run(
                     &Job::FireTimers {
                         shard: *shard,
-                        only_purges: true,
+                        only_urgent: true,
                     },
                     None,
                     call.deadline(),
                 )
                 .await
         };
-        let purged = try_join_all(shards.iter().map(purge)).await;
-        match purged {
+        let fired = try_join_all(shards.iter().map(fire)).await;
+        match fired {
             _ if self.leader.is_deposed() => Err(Failure::Deposed),
-            purged => purged.map(drop).map_err(|_| Failure::NotRun),
+            fired => fired.map(drop).map_err(|_| Failure::NotRun),
         }
     }
 
@@ -101,7 +101,7 @@ impl ShardSupervisor {
         &self,
         job: &Job,
         view: &mut dyn View,
-        purged: &[ShardId],
+        fired: &[ShardId],
         unsettled: &mut Option<Unsettled>,
     ) -> Result<Verdict, Blocked> {
         let Some(catalog) = self.catalog.get() else {
@@ -112,7 +112,7 @@ impl ShardSupervisor {
             catalog: &catalog,
             data_key: &self.data_key,
             random: rand::random(),
-            purged,
+            fired,
         };
         let mut records = Records::new(view, given);
         let outcome = match job.run(&mut records) {
@@ -175,9 +175,9 @@ impl Supervisor for ShardSupervisor {
         let Ok(job) = encoding::decode::<Job>(&work) else {
             return Box::pin(async { Err(Failure::NotRun) });
         };
-        if let Job::FireTimers { only_purges, .. } = job {
+        if let Job::FireTimers { only_urgent, .. } = job {
             return Box::pin(async move {
-                if !timers::fire_due(&self, only_purges, call.deadline()).await {
+                if !timers::fire_due(&self, only_urgent, call.deadline()).await {
                     return Err(Failure::NotRun);
                 }
                 // An empty transaction shows that this node still led when it looked.

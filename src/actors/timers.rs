@@ -26,7 +26,7 @@ pub async fn fire(supervisor: Rc<ShardSupervisor>) {
 }
 
 /// Whether all that was due has been settled by the deadline.
-pub async fn fire_due(supervisor: &ShardSupervisor, only_purges: bool, deadline: Instant) -> bool {
+pub async fn fire_due(supervisor: &ShardSupervisor, only_urgent: bool, deadline: Instant) -> bool {
     let (leader, mut complete) = (&supervisor.leader, true);
     let (Ok(()), Some(catalog)) = (
         leader.node().lease(deadline).await,
@@ -34,10 +34,10 @@ pub async fn fire_due(supervisor: &ShardSupervisor, only_purges: bool, deadline:
     ) else {
         return false;
     };
-    let tables: &[Table] = if only_purges {
-        &[Table::Purge]
+    let tables: &[Table] = if only_urgent {
+        &[Table::Urgent]
     } else {
-        &[Table::Purge, Table::Timer]
+        &[Table::Urgent, Table::Timer]
     };
     for table in tables {
         let mut rest = Some(keys::due(*table, catalog.clock(leader.now())));

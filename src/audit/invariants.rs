@@ -145,7 +145,7 @@ impl<'a> ShardAudit<'a> {
                 );
             }
             Table::History => drop(decode::<Entry>(record)?),
-            Table::Timer | Table::Purge | Table::Review => {
+            Table::Timer | Table::Urgent | Table::Review => {
                 let object: ObjectName = decode(record)?;
                 let holds = self.timers.remove(name).as_ref() == Some(&object);
                 self.require(

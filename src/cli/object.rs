@@ -49,7 +49,8 @@ pub enum ObjectCommand {
         #[command(flatten)]
         why: Why,
     },
-    /// Purge it at once, with a domain's subordinate hosts; nothing can restore it
+    /// Purge it for good, with a domain's subordinate hosts; a host that is in use is renamed
+    /// under sacrificial.invalid instead
     Delete {
         name: String,
         #[command(flatten)]

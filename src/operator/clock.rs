@@ -36,9 +36,9 @@ pub async fn fire_urgent(operator: &Operator) -> Result<(), Refusal> {
     fire(operator, true, deadline()).await
 }
 
-async fn fire(operator: &Operator, only_purges: bool, deadline: Instant) -> Result<(), Refusal> {
+async fn fire(operator: &Operator, only_urgent: bool, deadline: Instant) -> Result<(), Refusal> {
     let fire = async |shard| {
-        let job = Job::FireTimers { shard, only_purges };
+        let job = Job::FireTimers { shard, only_urgent };
         operator
             .dispatcher
             .run(&job, None, deadline)

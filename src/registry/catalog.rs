@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::encoding::{self, Damage};
 use super::id::RegistrarId;
 use super::keys::{self, Table};
-use super::name::{DomainName, HostName, ZoneName, lineage, within};
+use super::name::{DomainName, HostName, SACRIFICIAL, ZoneName, lineage, within};
 use super::policy::{ClusterPolicy, ZonePolicy};
 use super::registrar::{Fingerprint, Registrar};
 use super::time::Moment;
@@ -74,8 +74,12 @@ impl Catalog {
         self.settings.zones.get(domain.split().1)
     }
 
-    /// The deepest zone that `host` is in. An external host is in none.
+    /// The deepest zone that `host` is in. An external host is in none, and a sacrificial one
+    /// is external even to the root zone, as it has no domain to be subordinate to.
     pub fn zone_over(&self, host: &HostName) -> Option<&ZoneName> {
+        if within(host.as_str(), SACRIFICIAL) {
+            return None;
+        }
         let zone = |name| self.settings.zones.get(name).map(|zone| &zone.name);
         lineage(host.as_str()).chain([""]).find_map(zone)
     }
@@ -87,6 +91,7 @@ impl Catalog {
     /// Whether `host` would belong to `zone`, were that added.
     pub fn would_reclassify(&self, zone: &ZoneName, host: &HostName) -> bool {
         within(host.as_str(), zone.as_str())
+            && !within(host.as_str(), SACRIFICIAL)
             && self
                 .zone_over(host)
                 .is_none_or(|now| now.as_str().len() < zone.as_str().len())

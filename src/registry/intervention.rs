@@ -54,6 +54,14 @@ impl Intervention {
             Self::Transfer {
                 from: Some(from), ..
             } if from != object.standing().sponsor() => Ok(()),
+            // Rejecting the create would lose the very object that was asked for by name.
+            Self::Transfer { from: None, .. }
+                if object.standing().pending_status() == Some(Status::PendingCreate) =>
+            {
+                Err(Reason::Prohibited
+                    .because("approve or reject its create first")
+                    .into())
+            }
             Self::Transfer { to, .. } => hand_over(records, object, to),
             Self::Delete => delete(records, object),
             Self::Approve => review::approve(records, object),

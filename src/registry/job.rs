@@ -58,7 +58,7 @@ pub enum Job {
     /// Has a shard settle all that is due now. Its supervisor does this, as it takes a scan.
     FireTimers {
         shard: ShardId,
-        only_purges: bool,
+        only_urgent: bool,
     },
 }
 

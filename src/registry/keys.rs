@@ -20,10 +20,10 @@ pub enum Table {
     Link = b'l',
     Message = b'm',
     HostName = b'n',
-    Purge = b'p',
     Queue = b'q',
     Review = b'r',
     Timer = b't',
+    Urgent = b'u',
     History = b'y',
     Registrar = b'R',
     Settings = b'S',
@@ -34,7 +34,7 @@ impl Table {
     pub fn of(name: &[u8]) -> Option<Self> {
         use Table::*;
         let tables = [
-            Account, Contact, Domain, Host, Link, Message, HostName, Purge, Queue, Review, Timer,
+            Account, Contact, Domain, Host, Link, Message, HostName, Queue, Review, Timer, Urgent,
             History,
         ];
         tables
@@ -116,13 +116,13 @@ impl Keys<'_> {
     }
 
     /// The keys under which `object` is listed, each with its name as the value: its timer,
-    /// and its review. Timers sort by time. Purges have a table of their own, so that they can
-    /// be fired ahead of a crowd of renewals.
+    /// and its review. Timers sort by time. Purges and transfers change link records, which
+    /// other objects are judged by, so they have a table that is fired ahead of any renewals.
     pub fn indexes(self, object: &impl Object) -> Vec<Key> {
         let (name, standing) = (object.object_name(), object.standing());
         let (shard, own) = (self.shard(&name), object_key_name(&name));
-        let timers = if standing.deletion.is_some() {
-            Table::Purge
+        let timers = if standing.deletion.is_some() || standing.pending_transfer().is_some() {
+            Table::Urgent
         } else {
             Table::Timer
         };

@@ -186,14 +186,12 @@ fn everywhere(
     Ok(links.into_iter().flatten().collect())
 }
 
-/// Stops the rule until the shards where one of `links` may have lost a use have purged.
-fn require_purged(records: &Records, links: &[(ShardId, Link)]) -> Result<(), Stop> {
-    let stale = links
-        .iter()
-        .filter(|(shard, link)| link.doomed > 0 && !records.given.purged.contains(shard));
-    let stale: Vec<ShardId> = stale.map(|(shard, _)| *shard).collect();
+/// Stops the rule until `shards` have purged and transferred the domains that are due.
+fn require_fired(records: &Records, shards: impl Iterator<Item = ShardId>) -> Result<(), Stop> {
+    let stale = shards.filter(|shard| !records.given.fired.contains(shard));
+    let stale: Vec<ShardId> = stale.collect();
     if !stale.is_empty() {
-        return Err(Stop::Unsettled(Unsettled::Purges(stale)));
+        return Err(Stop::Unsettled(Unsettled::Shards(stale)));
     }
     Ok(())
 }
@@ -204,7 +202,7 @@ pub fn is_linked(records: &mut Records, name: &ObjectName, access: Access) -> Re
         .iter()
         .all(|(_, link)| link.uses.values().sum::<u64>() <= link.doomed)
     {
-        require_purged(records, &links)?;
+        require_fired(records, links.iter().map(|(shard, _)| *shard))?;
     }
     Ok(!links.is_empty())
 }
@@ -220,7 +218,7 @@ pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), 
 /// The registrars whose domains use `name`. No other can start to.
 pub fn users(records: &mut Records, name: &ObjectName) -> Result<BTreeSet<RegistrarId>, Stop> {
     let links = everywhere(records, name, Access::Exclusive)?;
-    require_purged(records, &links)?;
+    require_fired(records, links.iter().map(|(shard, _)| *shard))?;
     Ok(links
         .into_iter()
         .flat_map(|(_, link)| link.uses.into_keys())

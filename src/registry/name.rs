@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 const MAX_NAME: usize = 253;
 const MAX_LABEL: usize = 63;
 
+/// Where the registry puts the hosts that it must delete and cannot (RFC 9874 section 5.1.4.3).
+pub const SACRIFICIAL: &str = "sacrificial.invalid";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum NameError {
     #[error("a name has at most 253 characters")]

@@ -34,8 +34,8 @@ pub enum Stop {
 pub enum Unsettled {
     /// Time has changed this object.
     Object(ObjectName),
-    /// The answer hangs on whether deleted domains of these shards are due to be purged.
-    Purges(Vec<ShardId>),
+    /// The answer hangs on whether domains of these shards are due to be purged or transferred.
+    Shards(Vec<ShardId>),
 }
 
 impl Stop {
@@ -86,8 +86,8 @@ pub struct Given<'a> {
     pub data_key: &'a DataKey,
     /// New for each run.
     pub random: [u8; 16],
-    /// The shards that have purged what was due, since this job began.
-    pub purged: &'a [ShardId],
+    /// The shards that have fired their urgent timers, since this job began.
+    pub fired: &'a [ShardId],
 }
 
 pub struct Records<'a> {

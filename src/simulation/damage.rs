@@ -168,7 +168,7 @@ fn a_subordinate_host_that_is_unlisted_or_anothers_is_caught() {
 
 #[test]
 fn a_timer_that_is_missing_or_wrong_is_caught() {
-    assert_finds(without(Table::Timer), &[Fault::Timer]);
+    assert_finds(without(Table::Urgent), &[Fault::Timer]);
     let postpone = |domain: &mut Domain| {
         domain.standing.transfer.as_mut().unwrap().action_date = Moment(i64::MAX)
     };

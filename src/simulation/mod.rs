@@ -7,11 +7,14 @@ mod cluster;
 mod damage;
 mod faults;
 mod history;
+mod life_cycle;
 mod linearizability;
 mod messages;
 mod model;
 mod rules;
 mod run;
+mod statuses;
+mod upheaval;
 mod workload;
 
 use std::collections::BTreeSet;

@@ -3,6 +3,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use bytes::Bytes;
 use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, View};
@@ -14,6 +15,7 @@ use super::{model, workload};
 use crate::audit;
 use crate::registry::catalog::Catalog;
 use crate::registry::encoding;
+use crate::registry::id::ObjectName;
 use crate::registry::job::Job;
 use crate::registry::keys::{self, Table};
 use crate::registry::records::{Given, Records, Stop, Unsettled};
@@ -27,6 +29,10 @@ pub struct Memory {
     pub records: BTreeMap<Key, Bytes>,
     pub now: i64,
     serial: u64,
+    /// Timers count apart, so that ROIDs do not depend on when they fire.
+    timer_serial: u64,
+    /// The catalog, from when it was last needed until it is written.
+    cached: Option<Rc<Catalog>>,
     held: BTreeMap<Key, Access>,
 }
 
@@ -49,6 +55,9 @@ impl View for Memory {
             is_held || self.held.iter().any(guards),
             "{key:?} was written under no hold"
         );
+        if key.shard == ShardId::CATALOG {
+            self.cached = None;
+        }
         match value {
             Some(value) => self.records.insert(key, value),
             None => self.records.remove(&key),
@@ -74,6 +83,8 @@ impl Memory {
             records,
             now: EPOCH,
             serial: 0,
+            timer_serial: 1 << 40,
+            cached: None,
             held: BTreeMap::new(),
         }
     }
@@ -108,18 +119,27 @@ impl Memory {
         let due = due
             .map(|(_, object)| encoding::decode(object).unwrap())
             .collect();
-        self.run(&Job::Settle(due)).unwrap();
+        self.settle(due);
     }
 
-    fn run_after(&mut self, job: &Job, purged: &[ShardId]) -> Outcome {
-        let (mut scratch, catalog) = (self.clone(), self.catalog());
+    fn settle(&mut self, objects: Vec<ObjectName>) {
+        std::mem::swap(&mut self.serial, &mut self.timer_serial);
+        self.run(&Job::Settle(objects)).unwrap();
+        std::mem::swap(&mut self.serial, &mut self.timer_serial);
+    }
+
+    fn run_after(&mut self, job: &Job, fired: &[ShardId]) -> Outcome {
+        let catalog = self.cached.take();
+        let catalog = catalog.unwrap_or_else(|| Rc::new(self.catalog()));
+        self.cached = Some(catalog.clone());
+        let mut scratch = self.clone();
         scratch.held.clear();
         let given = Given {
             layout: &self.layout,
             catalog: &catalog,
             data_key: &data_key(),
             random: [0; 16],
-            purged,
+            fired,
         };
         match job.run(&mut Records::new(&mut scratch, given)) {
             Ok(reply) => {
@@ -132,12 +152,12 @@ impl Memory {
             }
             Err(Stop::Refused(refusal)) => Err(refusal),
             Err(Stop::Unsettled(Unsettled::Object(object))) => {
-                self.run(&Job::Settle(vec![object])).unwrap();
-                self.run_after(job, purged)
+                self.settle(vec![object]);
+                self.run_after(job, fired)
             }
-            Err(Stop::Unsettled(Unsettled::Purges(shards))) => {
-                self.fire(&[Table::Purge]);
-                self.run_after(job, &[purged, &shards].concat())
+            Err(Stop::Unsettled(Unsettled::Shards(shards))) => {
+                self.fire(&[Table::Urgent]);
+                self.run_after(job, &[fired, &shards].concat())
             }
             Err(stop) => panic!("{job:?} stopped with {stop:?}"),
         }

@@ -54,11 +54,11 @@ pub fn objects() -> impl Iterator<Item = ObjectName> {
         .chain((0..CONTACTS).map(contact_id).map(ObjectName::Contact))
 }
 
-fn password() -> Secret {
+pub fn password() -> Secret {
     Secret::new("open sesame")
 }
 
-fn credential() -> Option<Credential> {
+pub fn credential() -> Option<Credential> {
     Some(Credential {
         password: password(),
         roid: None,
@@ -134,7 +134,7 @@ pub fn random(dice: Dice) -> Action {
     }
 }
 
-fn transfer_op(dice: Dice) -> TransferOp {
+pub fn transfer_op(dice: Dice) -> TransferOp {
     use TransferOp::*;
     [Request, Request, Approve, Reject, Cancel][dice(5) as usize]
 }
@@ -261,32 +261,36 @@ fn on_host(dice: Dice, by: u8) -> Action {
     }
 }
 
+pub fn details(tag: u32) -> Box<Details> {
+    let address = Address {
+        street: Vec::new(),
+        city: "Nowhere".to_owned(),
+        state: None,
+        postal_code: None,
+        country: "AQ".parse().unwrap(),
+    };
+    let postal = [(
+        Form::Int,
+        PostalInfo {
+            name: "Test".to_owned(),
+            org: None,
+            address,
+        },
+    )]
+    .into();
+    Box::new(Details {
+        postal,
+        voice: None,
+        fax: None,
+        email: email(tag),
+        disclose: None,
+    })
+}
+
 fn on_contact(dice: Dice, tag: u32) -> (contact::Op, Step) {
     match dice(7) {
         0 | 1 => {
-            let address = Address {
-                street: Vec::new(),
-                city: "Nowhere".to_owned(),
-                state: None,
-                postal_code: None,
-                country: "AQ".parse().unwrap(),
-            };
-            let postal = [(
-                Form::Int,
-                PostalInfo {
-                    name: "Test".to_owned(),
-                    org: None,
-                    address,
-                },
-            )]
-            .into();
-            let details = Box::new(Details {
-                postal,
-                voice: None,
-                fax: None,
-                email: email(tag),
-                disclose: None,
-            });
+            let details = details(tag);
             (
                 contact::Op::Create {
                     details,

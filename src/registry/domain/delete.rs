@@ -4,12 +4,15 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Domain, GraceStatus, links, zone};
-use crate::registry::history::Event;
+use crate::registry::history::{Actor, Event};
 use crate::registry::id::{RegistrarId, Transaction};
+use crate::registry::object::Object;
 use crate::registry::policy::LifeCyclePolicy;
+use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
+use crate::registry::review::{Completion, Reviewed};
 use crate::registry::status::Action;
 use crate::registry::time::Moment;
 
@@ -20,22 +23,22 @@ pub struct Deletion {
     pub redemption_begins: Moment,
     pub redemption_ends: Moment,
     pub purge: Moment,
-    /// The command that was answered 1001.
-    pub transaction: Transaction,
+    /// The command that was answered 1001, and who sent it, unless a review has answered it.
+    pub unanswered: Option<(RegistrarId, Transaction)>,
 }
 
 impl Deletion {
     pub fn new(
         policy: &LifeCyclePolicy,
         redemption_begins: Moment,
-        transaction: Transaction,
+        unanswered: Option<(RegistrarId, Transaction)>,
     ) -> Self {
         let redemption_ends = redemption_begins.after(policy.redemption);
         Self {
             redemption_begins,
             redemption_ends,
             purge: redemption_ends.after(policy.pending_delete),
-            transaction,
+            unanswered,
         }
     }
 
@@ -55,7 +58,10 @@ pub fn run(records: &mut Records, by: &RegistrarId, mut domain: Domain) -> Resul
         return Err(Reason::HasSubordinates.because(host).into());
     }
 
-    let deletion = Deletion::new(policy, now, records.origin().transaction);
+    let origin = records.origin();
+    let is_own_command = origin.actor == Actor::Registrar(by.clone());
+    let unanswered = is_own_command.then(|| (by.clone(), origin.transaction));
+    let deletion = Deletion::new(policy, now, unanswered);
     if domain.graces.has(GraceStatus::AddPeriod, now) || deletion.purge <= now {
         purge(records, &domain)?;
         return Ok(Reply::Done);
@@ -73,5 +79,17 @@ pub fn run(records: &mut Records, by: &RegistrarId, mut domain: Domain) -> Resul
 /// Removes the domain and its links. Its subordinate hosts are the caller's to see to.
 pub fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
     links::drop_all(records, domain)?;
-    records.erase(domain, Event::Purge)
+    records.erase(domain, Event::Purge)?;
+    let deletion = domain.standing.deletion.clone();
+    let Some((asker, transaction)) = deletion.and_then(|deletion| deletion.unanswered) else {
+        return Ok(());
+    };
+    let completion = Completion {
+        object: domain.object_name(),
+        action: Reviewed::Delete,
+        done: true,
+        transaction,
+        reason: records.origin().reason,
+    };
+    poll::send(records, &asker, Notice::Completion(completion))
 }

@@ -52,8 +52,7 @@ pub fn run(
     match (deletion.status(now), report) {
         (GraceStatus::RedemptionPeriod, None) if policy.restore_report > Default::default() => {
             let report_due = now.after(policy.restore_report);
-            domain.standing.deletion =
-                Some(Deletion::new(policy, report_due, deletion.transaction));
+            domain.standing.deletion = Some(Deletion::new(policy, report_due, deletion.unanswered));
             domain.standing.touch(by, now);
             records.commit(&domain, event)?;
             Ok(Reply::RestoreRequested)

@@ -5,15 +5,13 @@ use super::{Domain, Grace, GraceStatus, delete, zone};
 use crate::registry::change_poll::{self, Operation};
 use crate::registry::history::Event;
 use crate::registry::object::{AnyObject, Object};
-use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop};
-use crate::registry::review::{Completion, Reviewed};
 use crate::registry::transfer;
 
 pub fn settle(records: &mut Records, mut domain: Domain) -> Result<(), Stop> {
     while let Some(due) = domain.due().filter(|due| *due <= records.now) {
         if domain.standing.deletion.is_some() {
-            return records.as_of(due, |records| purge(records, &domain));
+            return records.as_of(due, |records| delete::purge(records, &domain));
         }
         records.as_of(due, |records| match domain.standing.pending_transfer() {
             Some(transfer) if transfer.action_date <= due => transfer::settle(records, &mut domain),
@@ -43,24 +41,5 @@ fn auto_renew(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
         records,
         &AnyObject::Domain(domain.clone()),
         Operation::AutoRenew,
-    )
-}
-
-fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
-    delete::purge(records, domain)?;
-    let Some(deletion) = &domain.standing.deletion else {
-        return Ok(());
-    };
-    let completion = Completion {
-        object: domain.object_name(),
-        action: Reviewed::Delete,
-        done: true,
-        transaction: deletion.transaction.clone(),
-        reason: None,
-    };
-    poll::send(
-        records,
-        domain.standing.sponsor(),
-        Notice::Completion(completion),
     )
 }

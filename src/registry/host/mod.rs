@@ -16,7 +16,7 @@ use super::edit::Edit;
 use super::history::Event;
 use super::id::{Kind, ObjectName, RegistrarId};
 use super::link;
-use super::name::HostName;
+use super::name::{HostName, SACRIFICIAL};
 use super::object::{Object, ObjectInfo};
 use super::records::{Records, Stop};
 use super::refusal::{Culprit, Reason};
@@ -24,9 +24,6 @@ use super::reply::Reply;
 use super::standing::{Provenance, Standing};
 use super::status::{Action, Status, StatusEntry};
 use super::transfer::TransferStatus;
-
-/// Where the registry puts the hosts that it must delete and cannot (RFC 9874 section 5.1.4.3).
-const SACRIFICIAL: &str = "sacrificial.invalid";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Host {
@@ -233,14 +230,14 @@ pub fn sacrifice(records: &mut Records, host: &mut Host) -> Result<(), Stop> {
     let name = format!("{label:.63}.{SACRIFICIAL}")
         .parse()
         .map_err(|error| Reason::BadValue.because(error))?;
-    let mut event = Event::Update;
-    if host.name != name {
-        superordinate::leave(records, &host.name)?;
-        if records.exists(&Host::named(&name), Access::Exclusive)? {
-            return Err(Reason::Exists.because(&name).into());
-        }
-        event = move_to(records, host, &name)?;
+    if host.name == name {
+        return Err(Reason::Linked.because("it is sacrificial already").into());
     }
+    superordinate::leave(records, &host.name)?;
+    if records.exists(&Host::named(&name), Access::Exclusive)? {
+        return Err(Reason::Exists.because(&name).into());
+    }
+    let event = move_to(records, host, &name)?;
     host.addresses.clear();
     host.standing.statuses = Default::default();
     let lock = Edit::adding(vec![Status::ServerUpdateProhibited.into()]);

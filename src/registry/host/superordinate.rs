@@ -4,7 +4,7 @@ use eppcluster_store::Access;
 
 use crate::registry::domain::Domain;
 use crate::registry::id::RegistrarId;
-use crate::registry::name::{HostName, within};
+use crate::registry::name::{HostName, SACRIFICIAL, within};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::status::Status;
@@ -26,7 +26,7 @@ pub fn nameable(records: &Records, host: &HostName) -> Result<(), Refusal> {
         host.as_str().split('.').next().unwrap_or_default(),
         &catalog.policy().roid_suffix,
     );
-    if within(host.as_str(), super::SACRIFICIAL)
+    if within(host.as_str(), SACRIFICIAL)
         && label.starts_with('h')
         && label.ends_with(&suffix.to_ascii_lowercase())
     {
