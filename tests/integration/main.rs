@@ -6,5 +6,6 @@
 mod commands;
 mod durability;
 mod harness;
+mod life_cycle;
 mod protocol;
 mod schema;

@@ -1,6 +1,7 @@
 //! The command line, as operators and their scripts use it.
 
 mod dev;
+mod production;
 mod profile;
 mod registrar;
 mod serve;

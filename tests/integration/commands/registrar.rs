@@ -160,3 +160,19 @@ fn a_refused_command_says_why_and_changes_nothing() {
     }
     cluster.login_as(&registrar);
 }
+
+#[test]
+fn the_contact_dialect_is_set_shown_and_kept_by_other_changes() {
+    let (cluster, id) = (shared(), unique("old-"));
+    cluster.run(&["registrar", "add", &id, "--contact-dialect", "draft"]);
+    let changed = cluster.json(&["registrar", "set", &id, "--rate-limit", "5"]);
+    assert_eq!(changed["contact_dialect"], "draft");
+    let set = |dialect| cluster.try_run(&["registrar", "set", &id, "--contact-dialect", dialect]);
+    set("2002").fails_with("rfc or draft");
+    set("rfc").text();
+    assert!(
+        cluster
+            .run(&["registrar", "show", &id])
+            .contains("contact dialect  rfc")
+    );
+}

@@ -83,3 +83,34 @@ fn a_bad_cluster_wide_policy_is_refused_with_the_key_and_the_reason() {
         .fails_with("roid_suffix: must be 1 to 8");
     assert_eq!(cluster.json(&["policy", "show"])["roid_suffix"], "EPPC");
 }
+
+#[test]
+fn an_idn_table_is_read_from_a_file_beside_the_policy_however_it_was_saved() {
+    let (cluster, zone) = (shared(), unique("idn"));
+    let apply = |table: &[u8], rest: &str| {
+        let path = cluster.site.write("de.txt", table);
+        let file = path.rsplit('/').next().unwrap();
+        cluster.try_apply_zone(&format!(
+            "name = '{zone}'\n[idn.tables]\nsv = 'a-z å'\nde = {{ file = '{file}' }}\n{rest}"
+        ))
+    };
+    let utf16 = "\u{feff}a-z # letters\r\nü\r\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    apply(&Vec::from_iter(utf16), "").text();
+    let shown = cluster.json(&["zone", "show", &zone]);
+    assert_eq!(shown["idn"]["tables"]["de"], "U+0061-U+007A U+00FC");
+    let mut client = cluster.login("reg-a");
+    client.create(Object::domain(format!("xn--bcher-kva.{zone}")));
+    client
+        .send(Object::domain(format!("xn--caf-dma.{zone}")).create())
+        .expect(2306);
+
+    apply(b"a-z\nGerman", "")
+        .fails_with("idn.tables.de")
+        .fails_with("de.txt: line 2");
+    apply(b"a-z\n\xfc", "").fails_with("line 2 is not UTF-8");
+    apply(b"a-z", "fr = { file = 'missing.txt' }").fails_with("cannot read");
+    apply(b"a-z", "fr = { path = 'fr.txt' }").fails_with("idn.tables.fr: expected");
+    apply(b"a-z", "[domains]\nmax_years = 'ten'").fails_with("domains.max_years: invalid type");
+}
