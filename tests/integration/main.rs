@@ -5,7 +5,9 @@
 
 mod commands;
 mod durability;
+mod examples;
 mod harness;
+mod icann;
 mod life_cycle;
 mod protocol;
 mod schema;
