@@ -65,7 +65,7 @@ sub transfer_news {
 my $losing = log_in($sandbox->{registrars}[0], $sandbox->{nodes}[0]);
 my $gaining = log_in($sandbox->{registrars}[1], $sandbox->{nodes}[-1]);
 my $greeting = $losing->request(Net::EPP::Frame::Hello->new);
-same($greeting->getElementsByLocalName('objURI')->size, 3, 'services in the greeting');
+same($greeting->getElementsByLocalName('objURI')->size, 4, 'services in the greeting');
 
 my $contact = sprintf 'perl-%08x', rand 2**32;
 my $domain = "$contact.example";

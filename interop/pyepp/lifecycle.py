@@ -99,7 +99,7 @@ def main(path):
     os.environ["SSL_CERT_FILE"] = sandbox["ca"]
     losing = Registrar(sandbox["registrars"][0], sandbox["nodes"][0])
     gaining = Registrar(sandbox["registrars"][1], sandbox["nodes"][-1])
-    same(losing.epp.hello().count(b"<objURI>"), 3)
+    same(losing.epp.hello().count(b"<objURI>"), 4)
 
     contact = f"py-{secrets.token_hex(4)}"
     domain, external = f"{contact}.example", f"ns2.{contact}.test"

@@ -13,11 +13,13 @@ use super::cluster::{self, Cluster, registrar, simulate};
 use super::rules::Memory;
 use crate::audit::Fault;
 use crate::registry::auth_info::{Credential, Secret};
+use crate::registry::change;
 use crate::registry::command::Command;
 use crate::registry::domain::{self, Domain};
 use crate::registry::encoding;
 use crate::registry::host::{self, Host};
 use crate::registry::keys::Table;
+use crate::registry::launch::LaunchCreate;
 use crate::registry::link::Link;
 use crate::registry::time::Moment;
 use crate::registry::transfer::TransferOp;
@@ -168,11 +170,59 @@ fn a_subordinate_host_that_is_unlisted_or_anothers_is_caught() {
 
 #[test]
 fn a_timer_that_is_missing_or_wrong_is_caught() {
-    assert_finds(without(Table::Timer), &[Fault::Timer]);
+    assert_finds(without(Table::Urgent), &[Fault::Timer]);
     let postpone = |domain: &mut Domain| {
         domain.standing.transfer.as_mut().unwrap().action_date = Moment(i64::MAX)
     };
     assert_finds(edited(Table::Domain, postpone), &[Fault::Timer]);
+}
+
+/// With an application, and a change request of one action.
+fn launching() -> Memory {
+    let mut memory = sound();
+    let create = |name: &str, launch| {
+        Command::Domain(domain::Command {
+            name: name.parse().unwrap(),
+            op: domain::Op::Create(Box::new(domain::Create {
+                launch,
+                ..Default::default()
+            })),
+        })
+    };
+    let landrush = LaunchCreate {
+        phase: "landrush".parse().unwrap(),
+        expects_application: None,
+        marks: Vec::new(),
+        notices: Vec::new(),
+    };
+    let request = |op| Command::Change(change::Command::On("move".parse().unwrap(), op));
+    for command in [
+        create("shop.early", Some(landrush)),
+        request(change::Op::Create {
+            priority: Default::default(),
+            categories: vec!["example".parse().unwrap()],
+            description: "A move".to_owned(),
+        }),
+        request(change::Op::Link(Box::new(create("new.example", None)))),
+    ] {
+        memory.run(&cluster::command(0, command)).unwrap();
+    }
+    memory
+}
+
+#[test]
+fn an_application_or_an_action_that_is_lost_or_unlisted_is_caught() {
+    assert_finds(launching(), &[]);
+    for (table, fault) in [
+        (Table::Application, Fault::Application),
+        (Table::Applicants, Fault::Application),
+        (Table::Action, Fault::ChangeRequest),
+        (Table::ChangeRequest, Fault::ChangeRequest),
+    ] {
+        let mut memory = launching();
+        memory.records.remove(&first_key(&memory, table));
+        assert_finds(memory, &[fault]);
+    }
 }
 
 #[test]

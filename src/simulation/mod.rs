@@ -8,6 +8,7 @@ mod damage;
 mod faults;
 mod history;
 mod launches;
+mod life_cycle;
 mod linearizability;
 mod messages;
 mod model;
@@ -15,6 +16,8 @@ mod requests;
 mod rules;
 mod run;
 mod scenarios;
+mod statuses;
+mod upheaval;
 mod workload;
 
 use std::collections::BTreeSet;

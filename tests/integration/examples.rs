@@ -1,12 +1,12 @@
 //! Sends the client examples of the RFCs and drafts, as published, to a real cluster.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::harness::extensions::*;
 use crate::harness::*;
 
 /// Each with its number of client frames. RFC 8590 and RFC 9038 show only responses.
-const DOCUMENTS: [(&str, usize); 12] = [
+const DOCUMENTS: [(&str, usize); 14] = [
     ("rfc5733", 7),
     ("draft-contact-04", 7),
     ("rfc5731", 9),
@@ -19,6 +19,8 @@ const DOCUMENTS: [(&str, usize); 12] = [
     ("rfc8807", 3),
     ("rfc9038", 0),
     ("rfc9154", 8),
+    ("rfc8334", 15),
+    ("draft-launch-06", 12),
 ];
 
 const NOT_UNDERSTOOD: [u16; 9] = [2000, 2001, 2003, 2004, 2005, 2101, 2102, 2103, 2307];
@@ -36,6 +38,26 @@ const LOGINS: [(&str, u8, &str); 4] = [
 
 /// It declares `secDNS-1.0` by mistake, and is sent again with `secDNS-1.1`.
 const MISPRINT: (&str, u8) = ("rfc5910", 11);
+
+/// The launch examples write `...` for a mark, and are sent with one of ours in its place.
+fn with_marks(xml: &str) -> String {
+    let signed = marks::Clearinghouse::new()
+        .validator(1, 2999)
+        .sign("example")
+        .xml;
+    let marks = [
+        ("mark:mark", marks::bare_mark("example")),
+        ("smd:encodedSignedMark", marks::encoded(&signed)),
+        ("smd:signedMark", signed),
+    ];
+    marks.iter().fold(xml.to_owned(), |xml, (name, mark)| {
+        let end = format!("</{name}>");
+        match xml.find(&format!("<{name}")).zip(xml.find(&end)) {
+            Some((start, last)) => [&xml[..start], mark, &xml[last + end.len()..]].concat(),
+            None => xml,
+        }
+    })
+}
 
 struct Example {
     document: &'static str,
@@ -101,7 +123,7 @@ fn send(cluster: &Cluster, registrar: &Registrar, example: &Example) -> Vec<Repl
         replies.push(client.send(xml).expect(2103));
         client.send(xml.replace("secDNS-1.0", "secDNS-1.1"))
     } else {
-        client.send(xml)
+        client.send(with_marks(xml))
     };
     let is_understood = reply.has("greeting") || !NOT_UNDERSTOOD.contains(&reply.code());
     assert!(is_understood, "{}: {reply:?}", example.name);
@@ -112,11 +134,12 @@ fn send(cluster: &Cluster, registrar: &Registrar, example: &Example) -> Vec<Repl
 #[test]
 #[ignore = "needs xmllint, and the examples and schemas in EPPCLUSTER_TEST_DATA"]
 fn every_client_example_is_understood_and_its_reply_is_valid() {
-    let data = std::env::var_os("EPPCLUSTER_TEST_DATA").expect("EPPCLUSTER_TEST_DATA is not set");
-    let data = PathBuf::from(data);
+    let data = test_data();
     let cluster = Cluster::of(1).patient().start();
     cluster.apply_zone("name = 'com'");
-    cluster.apply_zone("name = 'tld'");
+    for zone in ["tld", "example"] {
+        cluster.apply_zone(&format!("name = '{zone}'\nlaunch.phases = [{{ phase = 'open' }}, {{ phase = 'sunrise', applications = true, allocate_early = true }}]"));
+    }
     let registrar = cluster.add_registrar();
     cluster.run(&[
         "registrar",

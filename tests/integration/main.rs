@@ -4,10 +4,13 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod availability;
+mod change;
 mod commands;
 mod durability;
 mod examples;
 mod harness;
 mod icann;
+mod launch;
+mod life_cycle;
 mod protocol;
 mod schema;

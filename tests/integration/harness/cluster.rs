@@ -24,12 +24,19 @@ pub struct Cluster {
 pub struct Plan {
     nodes: usize,
     now: Option<String>,
+    zone: Option<&'static str>,
     config: String,
 }
 
 impl Plan {
     pub fn now(mut self, instant: &str) -> Self {
         self.now = Some(instant.to_owned());
+        self
+    }
+
+    /// In place of the usual zones.
+    pub fn zone(mut self, only: &'static str) -> Self {
+        self.zone = Some(only);
         self
     }
 
@@ -53,6 +60,7 @@ impl Plan {
             .arg(&site.folder)
             .args(["--nodes", &self.nodes.to_string()])
             .args(["--base-port", &site.base_port.to_string()])
+            .args(self.zone.iter().flat_map(|zone| ["--zone", zone]))
             .args(self.now.iter().flat_map(|now| ["--now", now]));
         Printed::by(&mut dev).text();
         let cluster = Cluster::found_at(site);
@@ -74,6 +82,7 @@ impl Cluster {
         Plan {
             nodes,
             now: None,
+            zone: None,
             config: String::new(),
         }
     }

@@ -42,7 +42,11 @@ pub fn ack(id: &str) -> String {
     command(&format!("<poll op='ack' msgID='{id}'/>"))
 }
 
+/// Of an RFC's object mapping by its prefix, or of any other as it is.
 fn uri(kind: &str) -> String {
+    if kind.contains(':') {
+        return kind.to_owned();
+    }
     format!("urn:ietf:params:xml:ns:{kind}-1.0")
 }
 

@@ -11,13 +11,18 @@ pub const CHANGE_POLL: &str = "urn:ietf:params:xml:ns:changePoll-1.0";
 pub const LOGIN_SEC: &str = "urn:ietf:params:xml:ns:epp:loginSec-1.0";
 pub const SECURE_AUTH_INFO: &str = "urn:ietf:params:xml:ns:epp:secure-authinfo-transfer-1.0";
 pub const UNHANDLED: &str = "urn:ietf:params:xml:ns:epp:unhandled-namespaces-1.0";
+pub const LAUNCH: &str = "urn:ietf:params:xml:ns:launch-1.0";
+pub const CHANGE: &str = "http://www.verisign-grs.com/epp/change-1.0";
+pub const CHANGE_LINK: &str = "urn:eppcluster:xml:ns:changeLink-1.0";
 pub const EVERY_EXTENSION: &[&str] = &[
     SEC_DNS,
+    LAUNCH,
     RGP,
     CHANGE_POLL,
     LOGIN_SEC,
     SECURE_AUTH_INFO,
     UNHANDLED,
+    CHANGE_LINK,
 ];
 
 /// In place of a login's password that is in [`login_security`].

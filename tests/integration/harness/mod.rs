@@ -11,6 +11,7 @@ mod client;
 mod cluster;
 mod command;
 pub mod extensions;
+pub mod marks;
 mod node;
 mod operator;
 pub mod part;
@@ -36,4 +37,11 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub fn unique(prefix: &str) -> String {
     static NEXT: AtomicU32 = AtomicU32::new(1000);
     format!("{prefix}{}", NEXT.fetch_add(1, Ordering::Relaxed))
+}
+
+/// The folder of specifications' examples, schemas and public test data, for the ignored tests.
+pub fn test_data() -> std::path::PathBuf {
+    std::env::var_os("EPPCLUSTER_TEST_DATA")
+        .expect("EPPCLUSTER_TEST_DATA is not set")
+        .into()
 }

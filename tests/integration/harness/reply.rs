@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use roxmltree::{Document, Node};
 
+use super::extensions::LAUNCH;
+
 #[derive(Clone)]
 pub struct Reply {
     pub xml: String,
@@ -39,6 +41,22 @@ fn is_in_draft_dialect(document: &Document) -> bool {
         .any(|element| element.tag_name().name() == "postalInfo" && !element.has_attribute("type"))
 }
 
+/// Has what only the launch draft's schema allows.
+fn is_draft_launch(document: &Document) -> bool {
+    let elements = document
+        .descendants()
+        .filter(|element| element.tag_name().namespace() == Some(LAUNCH));
+    elements
+        .filter(|element| !element.parent().unwrap().has_tag_name("value"))
+        .any(|element| {
+            let words = [element.text(), element.attribute("s")];
+            element.parent().unwrap().has_tag_name("resData")
+                || ["claims1", "claims2", "pending", "pendingAuction"]
+                    .iter()
+                    .any(|word| words.contains(&Some(word)))
+        })
+}
+
 /// Each run replaces what earlier runs saved under the same name.
 fn save(name: String, xml: &str) {
     static SAVED: std::sync::Mutex<BTreeSet<String>> = std::sync::Mutex::new(BTreeSet::new());
@@ -59,7 +77,12 @@ impl Reply {
         let result = elements.find(|element| element.tag_name().name() == "result");
         let code = result.and_then(|result| result.attribute("code"));
         let name = format!(
-            "{}-{:016x}.xml",
+            "{}{}-{:016x}.xml",
+            if is_draft_launch(&document) {
+                "draft-"
+            } else {
+                ""
+            },
             code.unwrap_or("greeting"),
             shape(&document)
         );

@@ -95,7 +95,11 @@ fn epp_02_the_greeting_has_the_time_and_the_required_and_recommended_services() 
         let objects =
             ["domain", "host", "contact"].map(|kind| format!("urn:ietf:params:xml:ns:{kind}-1.0"));
         assert_eq!(greeting.all("objURI"), objects);
-        assert_eq!(greeting.all("extURI"), EVERY_EXTENSION);
+        let registered = EVERY_EXTENSION
+            .iter()
+            .copied()
+            .filter(|uri| *uri != CHANGE_LINK);
+        assert_eq!(greeting.all("extURI"), Vec::from_iter(registered));
     }
 }
 

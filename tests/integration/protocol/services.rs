@@ -55,9 +55,9 @@ fn what_policy_leaves_out_is_gone_even_from_a_session_that_named_it() {
     let (domain, person) = (Object::new_domain(), a.create(Object::new_contact()));
     a.send(domain.create().carrying(signing())).expect(1000);
 
-    cluster.apply_policy("leave_out = ['contact', 'secDNS', 'rgp']");
+    cluster.apply_policy("leave_out = ['contact', 'change', 'secDNS', 'launch', 'rgp']");
     let greeting = a.send(hello());
-    assert_eq!(greeting.all("extURI"), EVERY_EXTENSION[2..]);
+    assert_eq!(greeting.all("extURI"), EVERY_EXTENSION[3..]);
     assert_eq!(greeting.all("objURI").len(), 2);
     a.send(person.info()).expect(2307);
     a.send(Object::new_domain().create().carrying(signing()))
@@ -74,7 +74,7 @@ fn what_policy_leaves_out_is_gone_even_from_a_session_that_named_it() {
 fn a_greeting_with_every_extension_left_out_has_no_list_of_them() {
     let cluster = Cluster::of(1).patient().start();
     cluster.apply_policy(
-        "leave_out = ['secDNS', 'rgp', 'changePoll', 'loginSec', 'secure-authinfo-transfer', 'unhandled-namespaces']",
+        "leave_out = ['secDNS', 'launch', 'changeLink', 'rgp', 'changePoll', 'loginSec', 'secure-authinfo-transfer', 'unhandled-namespaces']",
     );
     let registrar = cluster.registrar("reg-a");
     let mut client = cluster.connect(0, registrar);

@@ -11,7 +11,10 @@ fn the_greeting_offers_three_objects_in_english_with_a_full_policy() {
     assert_eq!(greeting.all("version"), ["1.0"]);
     assert_eq!(greeting.all("lang"), ["en"]);
     let uris = ["domain", "host", "contact"].map(|o| format!("urn:ietf:params:xml:ns:{o}-1.0"));
-    assert_eq!(greeting.all("objURI"), uris);
+    assert_eq!(
+        greeting.all("objURI"),
+        [&uris[..], &[extensions::CHANGE.into()]].concat()
+    );
     let secure_auth_info = "urn:ietf:params:xml:ns:epp:secure-authinfo-transfer-1.0";
     assert!(greeting.all("extURI").contains(&secure_auth_info.into()));
     for path in [
