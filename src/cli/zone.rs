@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use clap::Subcommand;
 use serde::Serialize;
 
-use super::output::table;
+use super::output::{note, table};
 use super::{Global, zone_file};
 use crate::operator::api::Command;
 use crate::registry::name::ZoneName;
@@ -80,7 +80,16 @@ impl Policy {
     pub async fn run(self, global: &Global) -> Result<()> {
         match self {
             Self::Apply { file } => {
-                let policy: ClusterPolicy = text_file::read_toml(&file)?;
+                let text = text_file::read(&file)?;
+                let policy: ClusterPolicy =
+                    text_file::parse_toml(&text).with_context(|| file.display().to_string())?;
+                // A failed `policy show > FILE` leaves such a file.
+                if text.trim().is_empty() {
+                    note(format_args!(
+                        "{} is empty, so every setting goes back to its default.",
+                        file.display()
+                    ));
+                }
                 policy
                     .validate()
                     .with_context(|| file.display().to_string())?;

@@ -92,3 +92,13 @@ fn a_restored_auth_info_always_works_and_is_readable_only_under_the_old_data_key
         assert_eq!(info.text("pw"), shown);
     }
 }
+
+#[test]
+fn an_empty_policy_file_does_not_reset_the_policy_silently() {
+    let made = Made::by(&["cluster", "init", "--shards", "1"]);
+    let applied = made.run(&["policy", "apply", "-"]);
+    assert!(
+        applied.succeeded && applied.stderr.contains("is empty"),
+        "{applied:?}"
+    );
+}

@@ -55,13 +55,14 @@ impl Crowd {
     fn carry_on(&self, mut client: Client, stop: &AtomicBool) -> (usize, Duration) {
         let (mut sent, mut longest) = (0, Duration::ZERO);
         while !stop.load(Ordering::Relaxed) {
+            // Its term outlasts the jump, which may come between any two of these commands.
             let (own, theirs) = (Object::new_domain(), member(sent * 7919 % self.size));
             for command in [
-                own.create(),
+                own.create().with(part::years(2)),
                 own.info(),
                 theirs.check(),
                 theirs.info(),
-                own.delete(),
+                own.update().adding(part::status("clientHold")),
             ] {
                 let began = Instant::now();
                 client.send(command).expect(1000);
@@ -164,7 +165,7 @@ fn a_crowd_that_expires_at_once_renews_exactly_once_while_a_node_is_killed() {
     crowd.cluster.start_all();
     // Before anything else looks at the domains, so that this is the timers' own work.
     let report = crowd.cluster.json(&["verify"]);
-    assert_eq!([&report["domains"], &report["messages"]], [size, size]);
+    assert_eq!(report["messages"], size);
     crowd.for_each(Object::info, |reply| {
         assert_eq!(reply.expect(1000).day("exDate"), "2033-04-03")
     });
