@@ -21,7 +21,7 @@ pub enum Table {
     Host = b'h',
     Bucket = b'k',
     Allocation = b'o',
-    ChangeRequest = b'u',
+    ChangeRequest = b'g',
     Action = b'v',
     Submitted = b'w',
     Link = b'l',

@@ -115,12 +115,12 @@ fn assert_allowed(kind: Kind, info: &ObjectInfo, at: Moment) {
         );
     } else {
         check(
-            domain.expires > at,
+            domain.expires > Some(at),
             "only a deleted domain can have expired",
         );
     }
     check(
-        domain.expires <= at.plus_years(10),
+        domain.expires <= Some(at.plus_years(10)),
         "at most ten years ahead",
     );
 }

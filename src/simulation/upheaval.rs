@@ -293,7 +293,7 @@ impl Scene<'_> {
             2 if is_deleted => return domain::Op::Restore(Some(restore_report())),
             0..2 => return domain::Op::Delete,
             2..4 => {
-                let date = info.expires.to_string()[..10].parse().unwrap();
+                let date = info.expires.unwrap().to_string()[..10].parse().unwrap();
                 let current_expiry = Day {
                     date,
                     offset_seconds: 0,

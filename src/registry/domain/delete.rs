@@ -90,6 +90,7 @@ pub fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
         done: true,
         transaction,
         reason: records.origin().reason,
+        launch: None,
     };
     poll::send(records, &asker, Notice::Completion(completion))
 }

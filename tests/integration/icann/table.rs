@@ -13,8 +13,7 @@ use super::*;
 const ALPHANUMERIC: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 
 pub fn folder() -> PathBuf {
-    let data = std::env::var_os("EPPCLUSTER_TEST_DATA").expect("EPPCLUSTER_TEST_DATA is not set");
-    PathBuf::from(data).join("specs/icann-rst/data")
+    test_data().join("specs/icann-rst/data")
 }
 
 #[derive(Clone, Debug, Default)]
