@@ -115,18 +115,35 @@ fn item(text: &str) -> Option<RangeInclusive<char>> {
     Some(code_point(first)?..=code_point(last)?).filter(|range| !range.is_empty())
 }
 
+/// What follows a `;` is a comment, unless it is nothing but more items.
+fn words(line: &str) -> Vec<&str> {
+    let split = |text| {
+        str::split(text, |c: char| c.is_whitespace() || c == ',' || c == ';')
+            .filter(|word| !word.is_empty())
+    };
+    let line = line.split('#').next().unwrap_or(line);
+    let (before, after) = line.split_once(';').unwrap_or((line, ""));
+    // In IANA's tables a `U+` item after it is a variant, and not itself allowed.
+    let is_more = split(after).all(|word| item(word).is_some()) && !before.contains(['+']);
+    split(if is_more { line } else { before }).collect()
+}
+
 impl TryFrom<String> for IdnTable {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
         let mut ranges = Vec::new();
         for (number, line) in (1..).zip(text.lines()) {
-            let items = line
-                .split(['#', ';'])
-                .next()
-                .unwrap_or(line)
-                .split(|c: char| c.is_whitespace() || c == ',');
-            for text in items.filter(|text| !text.is_empty()) {
+            let words = words(line);
+            let is_spaced_range =
+                |three: &&[&str]| three[1] == "-" && item(&three.concat()).is_some();
+            if let Some(three) = words.windows(3).find(is_spaced_range) {
+                return Err(format!(
+                    "line {number} of the table: write {} without spaces, or put the hyphen first",
+                    three.concat()
+                ));
+            }
+            for text in words {
                 let unknown = || {
                     format!(
                         "line {number} of the table: {text:?} is not a code point or a range of them"
@@ -225,6 +242,21 @@ mod tests {
             IdnTable::try_from("a\nz-a".to_owned())
                 .unwrap_err()
                 .starts_with("line 2")
+        );
+    }
+
+    #[test]
+    fn a_table_is_not_misread_for_its_separators() {
+        let table = |text: &str| IdnTable::try_from(text.to_owned());
+        assert_eq!(table("a-z;ä;ö"), table("a-z ä ö"));
+        assert_eq!(
+            table("U+00E4;U+0061\nö; LATIN SMALL LETTER O"),
+            table("ä ö")
+        );
+        assert!(
+            table("a - z")
+                .unwrap_err()
+                .contains("write a-z without spaces")
         );
     }
 }

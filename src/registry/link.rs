@@ -108,7 +108,9 @@ pub fn attach(
         None => {
             let target = resolve(records, shard, name)?.ok_or(Reason::NoSuchTarget)?;
             if let ObjectName::Host(host) = name {
-                set_host_name(records, shard, &target.roid, Some(host), Access::Shared)?;
+                // The hold on the link record covers it. It must not be read first: a host that
+                // this transaction creates has another ROID, and so another key, in each run.
+                records.put(keys::host_name(shard, &target.roid), host)?;
             }
             Link {
                 target,

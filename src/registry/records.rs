@@ -13,7 +13,7 @@ use super::catalog::Catalog;
 use super::encoding::{self, Damage};
 use super::history::{Actor, Entry, Event, Origin};
 use super::id::{Kind, ObjectName, Roid, ServerTransactionId, Transaction};
-use super::keys::Keys;
+use super::keys::{Keys, Table};
 use super::object::Object;
 use super::refusal::{Culprit, Reason, Refusal};
 use super::seal::DataKey;
@@ -338,6 +338,10 @@ struct Apart<'a> {
 
 impl View for Apart<'_> {
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
+        // Its key may be new in each run, so that fetching it would never end; see `link::attach`.
+        if let (Some(Table::HostName), Some(own)) = (Table::of(&key.name), self.writes.get(key)) {
+            return Ok(own.clone());
+        }
         let stored = self.view.read(key, access.max(self.least))?;
         Ok(self.writes.get(key).cloned().unwrap_or(stored))
     }

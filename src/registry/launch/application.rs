@@ -198,11 +198,6 @@ pub fn create(
         note: None,
         transaction: records.origin().transaction,
     };
-    records.hold(
-        &records
-            .keys()
-            .application(&application.domain.name, &application.id),
-    )?;
     application.commit(records, application.event())?;
     Ok(Reply::Pending(Box::new(Reply::Applied {
         name: application.domain.name,

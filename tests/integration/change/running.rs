@@ -70,6 +70,48 @@ fn five_hundred_domains_move_as_one_or_stay_as_they_were() {
 }
 
 #[test]
+fn later_actions_can_use_the_ids_that_earlier_ones_are_given() {
+    let cluster = shared();
+    let zone = cluster.add_zone(
+        "launch.phases = [{ phase = 'landrush', applications = true, allocate_early = true }]",
+    );
+    let mut a = session(&cluster);
+    let request = ChangeRequest::open(&mut a, &["example", &zone]);
+    let landrush = format!(
+        "<create xmlns='{LAUNCH}'><phase>landrush</phase></create>{}",
+        request.link()
+    );
+    let made = [(); 30].map(|()| {
+        let (domain, [first, second, renamed]) =
+            (Object::new_domain(), [(); 3].map(|()| Object::new_host()));
+        for action in [
+            first.create(),
+            second.create(),
+            domain.create().with(ns([&first])),
+            domain.update().adding(ns([&second])),
+            second.update().changing(name(&renamed)),
+            domain.update().removing(ns([&first])),
+            first.delete(),
+        ] {
+            request.add(&mut a, action);
+        }
+        a.send(
+            Object::new_domain_in(&zone)
+                .create()
+                .with(ns([&renamed]))
+                .carrying(&landrush),
+        )
+        .expect(1001);
+        (domain, renamed)
+    });
+    assert_eq!(request.run(&mut a).text("infData/status"), "completed");
+    for (domain, host) in made {
+        assert_eq!(a.info(&domain).all("hostObj"), [host.name]);
+    }
+    assert_eq!(cluster.json(&["launch", "list", &zone])["total"], 30);
+}
+
+#[test]
 fn a_thousand_actions_run_and_one_more_is_refused() {
     let mut a = session(&shared());
     let (request, domains) = (

@@ -51,7 +51,10 @@ impl Clearinghouse {
 
     /// Its certificate ends as the year `until` begins.
     pub fn validator(&self, serial: u64, until: i32) -> Validator {
-        let (mut params, key) = (named("Test Validator", until), KeyPair::generate().unwrap());
+        let (mut params, key) = (
+            named("Test Validator", until),
+            KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256).unwrap(),
+        );
         params.serial_number = Some(serial.into());
         Validator {
             certificate: params.signed_by(&key, &self.issuer).unwrap().der().to_vec(),

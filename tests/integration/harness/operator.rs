@@ -6,9 +6,11 @@ use serde_json::Value;
 
 use super::Cluster;
 
-/// The binary under test, untouched by the developer's own profile.
+/// The binary under test, or the one in `EPPCLUSTER_BINARY`, untouched by the developer's own profile.
 pub fn program() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_eppcluster"));
+    let mut command = Command::new(
+        std::env::var_os("EPPCLUSTER_BINARY").unwrap_or(env!("CARGO_BIN_EXE_eppcluster").into()),
+    );
     command
         .env_remove("EPPCLUSTER_PROFILE")
         .stdin(Stdio::null());

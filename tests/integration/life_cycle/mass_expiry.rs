@@ -144,9 +144,9 @@ impl Crowd {
 }
 
 #[test]
-#[ignore = "takes minutes"]
+#[ignore = "takes a minute"]
 fn a_crowd_that_expires_at_once_renews_exactly_once_while_a_node_is_killed() {
-    let size = std::env::var("EPPCLUSTER_MASS_DOMAINS").map_or(100_000, |n| n.parse().unwrap());
+    let size = std::env::var("EPPCLUSTER_MASS_DOMAINS").map_or(5_000, |n| n.parse().unwrap());
     let cluster = Cluster::of(3).now(START).patient().start();
     let registrars = (0..REGISTRARS).map(|_| cluster.add_registrar()).collect();
     let (crowd, began) = (

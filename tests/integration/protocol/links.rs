@@ -122,7 +122,7 @@ fn an_external_host_cannot_be_renamed_while_another_registrars_domain_uses_it() 
     let back = second.update().changing(name(&first));
     a.send(back.clone())
         .refused(2305, "other registrars' domains");
-    b.send(domain.delete()).expect(1000);
+    b.send(domain.update().removing(ns([&second]))).expect(1000);
     a.send(back).expect(1000);
 }
 
