@@ -1,0 +1,289 @@
+//! Checks a whole deposit against itself and against the cluster, and orders its objects.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::hash::{BuildHasher, Hash, RandomState};
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+
+use super::split;
+use super::spool::Spool;
+use crate::epp::escrow::read::{self, Content, Parsed};
+use crate::registry::catalog::Catalog;
+use crate::registry::contact::Contact;
+use crate::registry::domain::Domain;
+use crate::registry::host::Host;
+use crate::registry::id::{ObjectName, RegistrarId, Roid};
+use crate::registry::load::Deposited;
+use crate::registry::object::Object;
+use crate::registry::refusal::Refusal;
+use crate::registry::registrar::RegistrarChange;
+use crate::registry::time::Moment;
+
+const MAX_FAULTS_LISTED: usize = 1000;
+
+#[derive(Serialize)]
+pub struct Fault {
+    pub line: u64,
+    pub object: String,
+    pub fault: String,
+}
+
+#[derive(Default, Serialize)]
+pub struct Tally {
+    pub domains: u64,
+    pub hosts: u64,
+    pub contacts: u64,
+    pub new_registrars: usize,
+    /// Objects that an earlier run has loaded.
+    pub present: u64,
+    /// What the deposit has and this registry does not keep.
+    pub passed_over: BTreeMap<String, u64>,
+    pub fault_count: u64,
+    pub faults: Vec<Fault>,
+}
+
+/// Names and ROIDs are known by 128-bit hashes, so that millions fit in memory.
+type Digest = [u64; 2];
+
+pub struct Plan {
+    /// The cluster's zones and registrars.
+    catalog: Catalog,
+    hashers: [RandomState; 2],
+    /// Of each object in the deposit, its ROID and line.
+    names: HashMap<Digest, (Digest, u64)>,
+    roids: HashMap<Digest, u64>,
+    /// What a link may name besides: hosts made of attributes, and the cluster's own objects.
+    others: HashSet<Digest>,
+    superordinates: HashSet<Digest>,
+    unsure: HashSet<Digest>,
+    independent: Spool,
+    subordinate: Spool,
+    /// Attributes that name another domain's host, which that domain may describe better.
+    borrowed: Spool,
+    domains: Spool,
+    pub watermark: Moment,
+    pub registrars: BTreeMap<RegistrarId, RegistrarChange>,
+    /// New ROIDs must have numbers above this.
+    pub highest_number: u64,
+    pub tally: Tally,
+}
+
+impl Plan {
+    /// `progress` is given the number of objects so far.
+    pub fn read(path: &Path, catalog: Catalog, progress: impl Fn(u64)) -> Result<Self> {
+        let mut plan = Self {
+            catalog, hashers: Default::default(), names: HashMap::new(), roids: HashMap::new(), others: HashSet::new(),
+            superordinates: HashSet::new(), unsure: HashSet::new(),
+            independent: Spool::new()?, subordinate: Spool::new()?, borrowed: Spool::new()?, domains: Spool::new()?,
+            watermark: Moment(0), registrars: BTreeMap::new(), highest_number: 0, tally: Tally::default(),
+        };
+        let (mut found, mut announced, mut count) = (HashMap::<String, u64>::new(), (0, Vec::new()), 0);
+        plan.watermark = split::each(path, |line, xml, watermark| {
+            count += 1;
+            progress(count);
+            let Parsed { namespace, title, content } = match read::parse(xml, watermark) {
+                Ok(parsed) => parsed,
+                Err(refusal) => bail!("in the object at line {line}: {}", refusal.to_string().split(" at line").next().unwrap_or_default()),
+            };
+            if namespace.contains(":csv") {
+                bail!("it is in the CSV model of RFC 9022, and only the XML model can be imported");
+            }
+            *found.entry(namespace).or_default() += 1;
+            match content {
+                Ok(Content::Header(counts)) => announced = (line, counts),
+                Ok(content) => plan.take(line, content)?,
+                Err(refusal) => {
+                    // So that what links to it is not blamed as well.
+                    plan.others.insert(plan.digest(&title));
+                    plan.flag(line, title, explain(&refusal));
+                }
+            }
+            Ok(())
+        })?;
+        for (uri, count) in announced.1 {
+            let found = found.get(&uri).copied().unwrap_or(0);
+            if found != count {
+                plan.flag(announced.0, "header", format!("it counts {count} of {uri}, and there are {found}"));
+            }
+        }
+        plan.tally.new_registrars = plan.registrars.len();
+        Ok(plan)
+    }
+
+    fn digest(&self, value: &(impl Hash + ?Sized)) -> Digest {
+        self.hashers.each_ref().map(|hasher| hasher.hash_one(value))
+    }
+
+    fn name(&self, object: &ObjectName) -> Digest {
+        self.digest(&object.to_string())
+    }
+
+    fn flag(&mut self, line: u64, object: impl ToString, fault: impl ToString) {
+        self.tally.fault_count += 1;
+        if self.tally.faults.len() < MAX_FAULTS_LISTED {
+            self.tally.faults.push(Fault { line, object: object.to_string(), fault: fault.to_string() });
+        }
+    }
+
+    fn take(&mut self, line: u64, content: Content) -> Result<()> {
+        let mut pass_over = |what: &str| *self.tally.passed_over.entry(what.to_owned()).or_default() += 1;
+        let (object, attributes) = match content {
+            Content::Object(object, attributes, lost) => {
+                lost.iter().for_each(|status| pass_over(status.as_str()));
+                (object, attributes)
+            }
+            Content::Registrar(id, settings) if !self.catalog.registrars.contains_key(&id) => {
+                self.registrars.insert(id, settings);
+                return Ok(());
+            }
+            Content::Other(name) if name != "eppParams" => {
+                pass_over(&name);
+                return Ok(());
+            }
+            _ => return Ok(()),
+        };
+        let name = object.object_name();
+        self.enter(line, &name, &object.standing().provenance.roid);
+        for mut host in attributes {
+            let superordinate = self.catalog.superordinate(&host.name);
+            let is_new = self.others.insert(self.name(&host.object_name()));
+            match superordinate {
+                Some(domain) if Domain::named(&domain) == name => self.take_host(line, &Deposited::HostAttribute(host))?,
+                _ if !is_new => {}
+                Some(domain) => {
+                    self.superordinates.insert(self.name(&Domain::named(&domain)));
+                    self.borrowed.push(line, &Deposited::HostAttribute(host))?;
+                }
+                None => {
+                    host.addresses.clear();
+                    self.borrowed.push(line, &Deposited::HostAttribute(host))?;
+                }
+            }
+        }
+        match &object {
+            Deposited::Contact(_) => {
+                self.tally.contacts += 1;
+                self.independent.push(line, &object)
+            }
+            Deposited::Domain(own) | Deposited::Undelegated(own) => {
+                self.tally.domains += 1;
+                self.unsure.extend((own.is_deleted || own.awaits_review).then_some(self.name(&name)));
+                self.domains.push(line, &object)
+            }
+            Deposited::Host(_) | Deposited::HostAttribute(_) => {
+                self.tally.hosts += 1;
+                self.take_host(line, &object)
+            }
+        }
+    }
+
+    fn superordinate(&self, object: &Deposited) -> Option<ObjectName> {
+        match object {
+            Deposited::Host(host) | Deposited::HostAttribute(host) => self.catalog.superordinate(&host.name).map(ObjectName::Domain),
+            _ => None,
+        }
+    }
+
+    fn take_host(&mut self, line: u64, host: &Deposited) -> Result<()> {
+        let Some(domain) = self.superordinate(host) else { return self.independent.push(line, host) };
+        self.superordinates.insert(self.name(&domain));
+        self.subordinate.push(line, host)
+    }
+
+    fn enter(&mut self, line: u64, name: &ObjectName, roid: &Roid) {
+        let digest = self.digest(roid.as_str());
+        if let Some((_, first)) = self.names.insert(self.name(name), (digest, line)) {
+            self.flag(line, name, format!("it is also at line {first}"));
+        } else if let Some(first) = self.roids.insert(digest, line) {
+            self.flag(line, name, format!("the object at line {first} has the ROID {roid} too"));
+        }
+        match roid.own_number() {
+            Some(number) if number < Roid::NUMBERS => self.highest_number = self.highest_number.max(number),
+            Some(_) if roid.as_str().ends_with(&format!("-{}", self.catalog.policy().roid_suffix)) => {
+                self.flag(line, name, format!("new ROIDs cannot be numbered past {roid}; give this cluster another roid_suffix"));
+            }
+            _ => {}
+        }
+    }
+
+    /// Takes note of an object that the cluster has, by its kind and name.
+    pub fn meet(&mut self, object: &str, roid: &str) {
+        let (name, digest) = (self.digest(object), self.digest(roid));
+        match (self.names.get(&name).copied(), self.roids.get(&digest).copied()) {
+            (Some((own, _)), _) if own == digest => self.tally.present += 1,
+            (Some((_, line)), _) => self.flag(line, object, format!("the cluster has another of this name, {roid}")),
+            (None, Some(line)) => self.flag(line, format!("ROID {roid}"), format!("it is that of the cluster's {object}")),
+            (None, None) => drop(self.others.insert(name)),
+        }
+    }
+
+    /// Checks all that objects say of others. Call it when the cluster's have been met.
+    pub fn check_links(&mut self) -> Result<()> {
+        let spools = [self.independent.read()?, self.subordinate.read()?, self.borrowed.read()?, self.domains.read()?];
+        for entry in spools.into_iter().flatten() {
+            let (line, object) = entry?;
+            for fault in self.faults_of(&object) {
+                self.flag(line, object.object_name(), fault);
+            }
+        }
+        self.tally.faults.sort_by_key(|fault| fault.line);
+        Ok(())
+    }
+
+    fn faults_of(&self, object: &Deposited) -> Vec<String> {
+        let (mut faults, standing) = (Vec::new(), object.standing());
+        let gaining = standing.pending_transfer().map(|transfer| &transfer.gaining);
+        for id in [standing.sponsor()].into_iter().chain(gaining) {
+            if !self.registrars.contains_key(id) && !self.catalog.registrars.contains_key(id) {
+                faults.push(format!("the registrar {id} is in neither the deposit nor the cluster"));
+            }
+        }
+        let mut needs = Vec::from_iter(self.superordinate(object));
+        if let Some(domain) = needs.first().filter(|domain| self.unsure.contains(&self.name(domain))) {
+            faults.push(format!("its {domain} is pendingDelete or pendingCreate, and so can have no hosts"));
+        }
+        if let Deposited::Domain(own) = object {
+            needs.extend(own.domain.contact_ids().map(Contact::named).chain(own.name_servers.iter().map(Host::named)));
+            if self.catalog.zone_of(&own.domain.name).is_none() {
+                faults.push(format!("the cluster has no zone {:?}; add it with `zone apply`", own.domain.name.split().1));
+            } else if self.catalog.settings.zones.contains_key(own.domain.name.as_str()) {
+                faults.push("it is the name of one of the cluster's zones".to_owned());
+            }
+        }
+        needs.sort();
+        needs.dedup();
+        needs.retain(|name| !self.names.contains_key(&self.name(name)) && !self.others.contains(&self.name(name)));
+        faults.extend(needs.iter().map(|name| format!("the {name} is in neither the deposit nor the cluster")));
+        faults
+    }
+
+    pub const STAGES: usize = 5;
+
+    /// The objects of one stage depend only on those of earlier stages.
+    pub fn stage(&mut self, number: usize) -> Result<impl Iterator<Item = Result<Deposited>>> {
+        let spool = match number {
+            0 => &mut self.independent,
+            2 => &mut self.subordinate,
+            3 => &mut self.borrowed,
+            _ => &mut self.domains,
+        };
+        let (objects, plan) = (spool.read()?, &*self);
+        Ok(objects.filter_map(move |entry| match entry {
+            Ok((_, Deposited::Domain(own))) if number == 1 => {
+                plan.superordinates.contains(&plan.name(&own.domain.object_name())).then_some(Ok(Deposited::Undelegated(own)))
+            }
+            entry => Some(entry.map(|(_, object)| object)),
+        }))
+    }
+}
+
+fn explain(refusal: &Refusal) -> String {
+    let why = refusal.detail.clone().unwrap_or_else(|| refusal.to_string());
+    match refusal.culprit.as_deref() {
+        Some(culprit) if !culprit.text.is_empty() => format!("{} {:?}: {why}", culprit.element, format!("{:.80}", culprit.text)),
+        Some(culprit) => format!("{}: {why}", culprit.element),
+        None => why,
+    }
+}

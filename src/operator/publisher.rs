@@ -1,0 +1,85 @@
+//! Writes a zone's file on an interval, and has the name server load it.
+
+use std::fs::{File, Permissions};
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::Stdio;
+use std::rc::Rc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use tempfile::NamedTempFile;
+use tokio::task::spawn_blocking;
+use tokio::time::{sleep, timeout};
+
+use super::api::Export;
+use super::commands::{Denial, Operator};
+use super::export;
+use crate::config::Publish;
+
+const RELOAD_PATIENCE: Duration = Duration::from_secs(60);
+const RETRY: Duration = Duration::from_secs(30);
+/// So many delegations may always go, as in a small zone they are a large share.
+const FEW: u64 = 5;
+
+pub async fn run(operator: Rc<Operator>, job: Publish) {
+    let zone = job.zone.to_string();
+    while !operator.dispatcher.node.report().ready {
+        sleep(Duration::from_millis(200)).await;
+    }
+    loop {
+        let mut pause = job.every.duration();
+        match publish(&operator, &job).await {
+            Ok(()) => metrics::gauge!("zone_published_timestamp_seconds", "zone" => zone.clone()).set(jiff::Timestamp::now().as_second() as f64),
+            Err(error) => {
+                tracing::error!(zone, "the zone was not published: {error:#}");
+                metrics::counter!("zone_publish_failures_total", "zone" => zone.clone()).increment(1);
+                pause = pause.min(RETRY);
+            }
+        }
+        sleep(pause).await;
+    }
+}
+
+async fn publish(operator: &Rc<Operator>, job: &Publish) -> Result<()> {
+    let catalog = operator.catalog().await.map_err(|refusal| anyhow!("{refusal}"))?;
+    let has_no_servers = catalog.settings.zones.get(&job.zone).is_some_and(|zone| zone.dns.name_servers.is_empty());
+    ensure!(!has_no_servers, "its policy has no dns.name_servers");
+    let pieces = export::start(operator.clone(), Export::Zone { zone: job.zone.clone() }).await;
+    let (pieces, own) = (pieces.map_err(|Denial(_, why)| anyhow!(why))?, job.clone());
+    spawn_blocking(move || save(pieces, &own).with_context(|| own.file.display().to_string())).await??;
+
+    let Some((program, arguments)) = job.reload.split_first() else { return Ok(()) };
+    let mut reload = tokio::process::Command::new(program);
+    let status = reload.args(arguments).stdin(Stdio::null()).kill_on_drop(true).status();
+    let status = timeout(RELOAD_PATIENCE, status).await.context("the reload command took too long")?;
+    let status = status.with_context(|| format!("cannot run {program}"))?;
+    ensure!(status.success(), "the reload command ended with {status}");
+    Ok(())
+}
+
+fn save(mut pieces: export::Pieces, job: &Publish) -> Result<()> {
+    let path = std::path::absolute(&job.file)?;
+    let mut draft = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    while let Some(piece) = pieces.blocking_recv() {
+        draft.write_all(&piece?)?;
+    }
+    let now = delegations(draft.path()).context("the export broke off")?;
+    if let Some(before) = delegations(&path)
+        && before.saturating_sub(now) > FEW.max(before * u64::from(job.max_shrink_percent) / 100)
+    {
+        bail!("the zone shrank from {before} delegations to {now}; if that is right, write the file once with `zone export --out`");
+    }
+    draft.as_file().set_permissions(Permissions::from_mode(0o644))?;
+    draft.as_file().sync_all()?;
+    draft.persist(&path)?;
+    Ok(())
+}
+
+fn delegations(path: &Path) -> Option<u64> {
+    let (mut file, mut tail) = (File::open(path).ok()?, String::new());
+    file.seek(SeekFrom::End(-64)).ok()?;
+    file.read_to_string(&mut tail).ok()?;
+    export::delegations_in(&tail)
+}
