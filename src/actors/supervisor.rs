@@ -60,9 +60,8 @@ impl ShardSupervisor {
                 .await;
             match unsettled {
                 None => return decided,
-                Some(Unsettled::Object(object)) => {
-                    let (settle, call) =
-                        (Job::Settle(vec![object]), Call::internal(call.deadline()));
+                Some(Unsettled::Objects(objects)) => {
+                    let (settle, call) = (Job::Settle(objects), Call::internal(call.deadline()));
                     Box::pin(self.decide(&settle, &call)).await?.reply().await?;
                 }
                 Some(Unsettled::Shards(shards)) => {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
@@ -14,7 +14,7 @@ use crate::operator::api::{Clock, Command, Imported, Listing, NewList, Paging};
 use crate::registry::launch::lists::{Edition, List, Trust};
 use crate::registry::name::ZoneName;
 use crate::registry::policy::ZonePolicy;
-use crate::registry::time::Moment;
+use crate::registry::time::{Moment, Wait};
 use crate::text_file;
 use crate::tmch::lists::{self, Rows};
 use crate::tmch::lordn::{Line, Report};
@@ -22,6 +22,8 @@ use crate::tmch::trust;
 
 /// About how many bytes of rows go in one request, which may have 1 MiB.
 const REQUEST_BYTES: usize = 400_000;
+/// The longest that a command may take.
+const SETTLED: Wait = Wait::seconds(300);
 
 #[derive(Subcommand)]
 pub enum Tmch {
@@ -63,7 +65,7 @@ pub struct Lordn {
     /// Only what was allocated from this time on
     #[arg(long, value_name = "TIME")]
     since: Option<Moment>,
-    /// Only what was allocated before this time [default: now]
+    /// Only what was allocated before this time, which must be past
     #[arg(long, value_name = "TIME")]
     until: Option<Moment>,
     /// Where to write ZONE-sunrise.csv and ZONE-claims.csv
@@ -214,6 +216,10 @@ impl Lordn {
     async fn write(self, client: &Client, global: &Global) -> Result<()> {
         let Clock { now, .. } = client.call(&Command::ClockShow).await?;
         let now: Moment = now.parse().map_err(anyhow::Error::msg)?;
+        ensure!(
+            self.until.is_none_or(|until| until.after(SETTLED) <= now),
+            "--until must be five minutes past, or what is allocated up to then would be in no report"
+        );
         let zones: BTreeSet<ZoneName> = match &self.zone {
             Some(zone) => [zone.clone()].into(),
             None => {
@@ -227,7 +233,13 @@ impl Lordn {
         };
         let mut written = Vec::new();
         for zone in zones {
-            let lines = self.fetch(client, &zone, self.until.unwrap_or(now)).await?;
+            let lines = self.fetch(client, &zone).await?;
+            for line in lines.iter().filter(|line| line.has_foreign_notice()) {
+                note(format_args!(
+                    "{} is left out, as its notice's id is not one of the Clearinghouse's.",
+                    line.name
+                ));
+            }
             for report in [Report::Sunrise, Report::Claims] {
                 let (content, domains) = report.write(now, &lines)?;
                 let stem = if zone.is_root() {
@@ -248,13 +260,13 @@ impl Lordn {
         })
     }
 
-    async fn fetch(&self, client: &Client, zone: &ZoneName, until: Moment) -> Result<Vec<Line>> {
+    async fn fetch(&self, client: &Client, zone: &ZoneName) -> Result<Vec<Line>> {
         let (mut lines, mut after) = (Vec::new(), None);
         loop {
             let command = Command::TmchAllocations {
                 zone: zone.clone(),
                 since: self.since.map(|since| since.to_string()),
-                until: Some(until.to_string()),
+                until: self.until.map(|until| until.to_string()),
                 page: Paging {
                     limit: Paging::MAX_LIMIT,
                     after,

@@ -110,7 +110,7 @@ pub struct Closing {
 impl Closing {
     /// Deals with one page of the names that have an undecided application of the phase.
     pub async fn step(
-        &self,
+        mut self,
         operator: &Operator,
         paging: Paging,
     ) -> Result<Listing<Closed>, Denial> {
@@ -133,6 +133,7 @@ impl Closing {
                 self.phase
             )));
         }
+        self.phase = policy.map_or(self.phase, |own| own.phase());
         let is_early = policy.is_some_and(|own| {
             own.applications && !own.allocate_early && !own.has_ended(clock::now(&catalog))
         });
@@ -183,7 +184,7 @@ impl Closing {
     }
 
     fn judge(&self, rivals: &[Application], pager: &mut Pager<Closed>) {
-        let is_of_phase = |own: &Application| self.phase.names(&own.launched.phase);
+        let is_of_phase = |own: &Application| self.phase == own.launched.phase;
         let Some(name) = rivals
             .iter()
             .find(|own| is_of_phase(own))
@@ -197,11 +198,12 @@ impl Closing {
             .collect();
         let (application, left) = match standing[..] {
             [only] if is_of_phase(only) => {
-                let is_waiting = only.status == ApplicationStatus::PendingValidation;
-                (
-                    Some(only.id.clone()),
-                    is_waiting.then(|| "it awaits validation".to_owned()),
-                )
+                let left = match only.status {
+                    ApplicationStatus::PendingValidation => Some("it awaits validation"),
+                    ApplicationStatus::PendingAllocation => Some("it is at auction"),
+                    _ => None,
+                };
+                (Some(only.id.clone()), left.map(str::to_owned))
             }
             [] | [_] => (None, Some("its applications are invalid".to_owned())),
             _ => (

@@ -5,9 +5,11 @@ use super::commands::{Denial, Operator};
 use super::paging::Pager;
 use super::reading::Reading;
 use super::{naming, wording};
+use crate::registry::domain::Domain;
 use crate::registry::id::{Kind, ObjectName};
 use crate::registry::keys::Table;
 use crate::registry::refusal::Reason;
+use crate::registry::review::Reviewed;
 use crate::registry::standing::Standing;
 
 /// The oldest first.
@@ -16,7 +18,16 @@ pub async fn list(operator: &Operator, paging: Paging) -> Result<Listing<Held>, 
     for shard in reading.layout.shards() {
         let note = async |_: &[u8], object: ObjectName| {
             let standing = reading.standing(&object).await?;
-            if let Some(held) = standing.and_then(|standing| held(&object, standing)) {
+            if let Some(mut held) = standing.and_then(|standing| held(&object, standing)) {
+                if let (ObjectName::Domain(_), Reviewed::Create) = (&object, held.action) {
+                    let domain: Option<Domain> =
+                        reading.get(&reading.keys().object(&object)).await?;
+                    let marks = domain
+                        .and_then(|domain| domain.launch)
+                        .map(|launched| launched.evidence.marks);
+                    held.changes
+                        .extend(marks.into_iter().flatten().map(|xml| format!("mark {xml}")));
+                }
                 let (kind, name) = (object.kind().as_str(), object.as_str());
                 pager.offer(format!("{}/{kind}/{name}", held.requested), held);
             }

@@ -1,4 +1,4 @@
-//! Puts a held update, and the values in it, into words. An authInfo is only ever "set".
+//! Puts a held command, and the values in it, into words. An authInfo or a code is never shown.
 
 use std::fmt::Display;
 
@@ -7,8 +7,10 @@ use crate::registry::command::Command;
 use crate::registry::contact::details::{Disclose, Disclosed, Phone};
 use crate::registry::domain::{DnsKey, DnssecChange, Ds};
 use crate::registry::edit::Edit;
+use crate::registry::launch::evidence::Mark;
 use crate::registry::status::StatusEntry;
-use crate::registry::{contact, domain, host};
+use crate::registry::time::Period;
+use crate::registry::{contact, domain, host, launch};
 
 pub fn changes(command: &Command) -> Vec<String> {
     let mut changes = Changes::default();
@@ -25,6 +27,21 @@ pub fn changes(command: &Command) -> Vec<String> {
             op: contact::Op::Update(update),
             ..
         }) => changes.contact(update),
+        Command::Launch(launch::Command::Update(_, update)) => changes.domain(update),
+        Command::Domain(domain::Command {
+            op: domain::Op::Create(create),
+            ..
+        }) => changes.create(create),
+        Command::Domain(domain::Command {
+            op: domain::Op::Renew { period, .. } | domain::Op::Transfer { period, .. },
+            ..
+        }) => changes.period(*period),
+        Command::Host(host::Command {
+            op: host::Op::Create(addresses),
+            ..
+        }) => changes.edit(&Edit::adding(addresses.clone()), |address| {
+            format!("address {address}")
+        }),
         _ => {}
     }
     changes.0
@@ -34,6 +51,29 @@ pub fn changes(command: &Command) -> Vec<String> {
 struct Changes(Vec<String>);
 
 impl Changes {
+    fn create(&mut self, create: &domain::Create) {
+        self.period(create.period);
+        self.domain(&domain::Update {
+            name_servers: Edit::adding(create.name_servers.clone()),
+            contacts: Edit::adding(create.contacts.clone()),
+            registrant: create.registrant.clone().map(Some),
+            dnssec: Some(create.dnssec.clone()),
+            ..Default::default()
+        });
+        self.set("phase", create.launch.as_ref().map(|launch| &launch.phase));
+        for mark in create.launch.iter().flat_map(|launch| &launch.marks) {
+            match mark {
+                Mark::Bare { xml } => self.0.push(format!("unverified mark {xml}")),
+                Mark::Signed(signed) => self.0.push(format!("signed mark {}", signed.id)),
+                Mark::Code { .. } | Mark::Unverified(_) => {}
+            }
+        }
+    }
+
+    fn period(&mut self, period: Option<Period>) {
+        self.set("years", period.and_then(Period::whole_years));
+    }
+
     fn domain(&mut self, update: &domain::Update) {
         self.edit(&update.name_servers, |host| format!("ns {host}"));
         self.edit(&update.contacts, |contact| {

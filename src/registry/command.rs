@@ -158,7 +158,7 @@ impl Command {
 
     /// The action that it would be held for review as, if it would.
     pub(super) fn held_as(&self, records: &Records) -> Option<Reviewed> {
-        let action = self.reviewed_as().filter(|_| !records.reviewed)?;
+        let action = self.reviewed_as().filter(|_| !records.in_request)?;
         let is_held = match self {
             Self::Domain(domain::Command {
                 name,

@@ -32,10 +32,28 @@ pub enum Stop {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unsettled {
-    /// Time has changed this object.
-    Object(ObjectName),
+    /// Time has changed these objects.
+    Objects(Vec<ObjectName>),
     /// The answer hangs on whether domains of these shards are due to be purged or transferred.
     Shards(Vec<ShardId>),
+}
+
+impl Unsettled {
+    /// Adds what can be settled in the same step.
+    pub fn include(&mut self, more: Self) {
+        fn join<T: PartialEq>(list: &mut Vec<T>, more: Vec<T>) {
+            for item in more {
+                if !list.contains(&item) {
+                    list.push(item);
+                }
+            }
+        }
+        match (self, more) {
+            (Self::Objects(objects), Self::Objects(more)) => join(objects, more),
+            (Self::Shards(shards), Self::Shards(more)) => join(shards, more),
+            _ => {}
+        }
+    }
 }
 
 impl Stop {
@@ -95,8 +113,8 @@ pub struct Records<'a> {
     pub given: Given<'a>,
     pub catalog: &'a Catalog,
     pub now: Moment,
-    /// An operator has approved what runs, so policy holds none of it for review.
-    pub reviewed: bool,
+    /// What runs is a change request's action. Policy holds none for review, as the request waited.
+    pub in_request: bool,
     origin: Option<Origin>,
     salts: u32,
 }
@@ -108,7 +126,7 @@ impl<'a> Records<'a> {
             view,
             given,
             catalog: given.catalog,
-            reviewed: false,
+            in_request: false,
             origin: None,
             salts: 0,
         }
@@ -174,11 +192,11 @@ impl<'a> Records<'a> {
             least,
             writes: BTreeMap::new(),
         };
-        let (now, reviewed, origin, salts) =
-            (self.now, self.reviewed, self.origin.clone(), self.salts);
+        let (now, in_request, origin, salts) =
+            (self.now, self.in_request, self.origin.clone(), self.salts);
         let mut records = Records {
             now,
-            reviewed,
+            in_request,
             origin,
             salts,
             ..Records::new(&mut apart, self.given)
@@ -266,7 +284,7 @@ impl<'a> Records<'a> {
         name: impl FnOnce() -> ObjectName,
     ) -> Result<(), Stop> {
         if due.is_some_and(|due| due <= self.now) {
-            return Err(Stop::Unsettled(Unsettled::Object(name())));
+            return Err(Stop::Unsettled(Unsettled::Objects(vec![name()])));
         }
         Ok(())
     }

@@ -117,6 +117,9 @@ pub fn approve(records: &mut Records, mut object: AnyObject) -> Result<(), Stop>
     match (&review.command, object) {
         (Some(command), object) => drop(command.perform(records, object.standing().sponsor())?),
         (None, AnyObject::Domain(mut domain)) => {
+            if let Some(launched) = &domain.launch {
+                launched.evidence.require_unrevoked(records)?;
+            }
             domain::bring_into_force(records, &mut domain)?;
             records.save(&domain)?;
         }

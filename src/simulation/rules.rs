@@ -151,8 +151,8 @@ impl Memory {
                 Ok(reply)
             }
             Err(Stop::Refused(refusal)) => Err(refusal),
-            Err(Stop::Unsettled(Unsettled::Object(object))) => {
-                self.settle(vec![object]);
+            Err(Stop::Unsettled(Unsettled::Objects(objects))) => {
+                self.settle(objects);
                 self.run_after(job, fired)
             }
             Err(Stop::Unsettled(Unsettled::Shards(shards))) => {

@@ -20,6 +20,21 @@ pub struct Line {
     pub notice_accepted: Option<String>,
 }
 
+impl Line {
+    /// A draft's notice has any id that its registrar likes. For one that is not of the
+    /// Clearinghouse's form (section 6.5), the Clearinghouse rejects the whole file.
+    pub fn has_foreign_notice(&self) -> bool {
+        let is_own = |(sum, number): (&str, &str)| {
+            sum.bytes().all(|b| b.is_ascii_hexdigit())
+                && (1..=19).contains(&number.len())
+                && number.bytes().all(|b| b.is_ascii_digit())
+        };
+        self.notice_id
+            .as_ref()
+            .is_some_and(|id| !id.split_at_checked(8).is_some_and(is_own))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Report {
     Sunrise,
@@ -55,13 +70,12 @@ impl Report {
     fn row(self, line: &Line) -> Option<Vec<String>> {
         let (id, accepted) = match self {
             Self::Sunrise => (line.signed_mark_id.clone()?, None),
-            Self::Claims => (line.notice_id.clone()?, line.notice_accepted.clone()),
-        };
-        // A draft's notice has any id that its registrar likes, and no spreadsheet may run it.
-        let id = if id.starts_with(['=', '+', '-', '@']) {
-            format!("'{id}")
-        } else {
-            id
+            Self::Claims => (
+                line.notice_id
+                    .clone()
+                    .filter(|_| !line.has_foreign_notice())?,
+                line.notice_accepted.clone(),
+            ),
         };
         let always = [
             line.roid.to_string(),

@@ -37,8 +37,13 @@ fn verify(document: &str, trust: &Trust, now: Moment) -> Result<SignedMark, Stri
     // The limits on depth and size, and the ban on DTDs, before another parser sees it.
     epp::xml::Document::read(document).map_err(|refusal| refusal.to_string())?;
     let signed = signature::verify(document)?;
-    trust::require_validator(trust, &signed.certificate, now)?;
-    epp::read_signed_mark(&signed.canonical).map_err(|refusal| refusal.to_string())
+    let expires = trust::require_validator(trust, &signed.certificate, now)?;
+    let mark = epp::read_signed_mark(&signed.canonical).map_err(|refusal| refusal.to_string())?;
+    Ok(SignedMark {
+        not_after: mark.not_after.min(expires),
+        trust: Some(trust.fingerprint()),
+        ..mark
+    })
 }
 
 /// Of each list that has to be kept fresh and is in use: its name, and whether it is stale.
@@ -52,11 +57,16 @@ pub fn staleness(catalog: &Catalog, now: Moment) -> Vec<(&'static str, bool)> {
     };
     // Once marks can be verified, to lack a list of revocations is as bad as to have an old one.
     let lacking = known.trust.ca.as_ref().map(|_| true);
+    let needs_dnl = catalog
+        .settings
+        .zones
+        .values()
+        .any(|zone| zone.launch.has_claims_from(now));
     let crl = trust::next_update(&known.trust).map(|next| next < now);
     [
         ("crl", crl.or(lacking)),
         ("smdrl", is_stale(List::Smdrl).or(lacking)),
-        ("dnl", is_stale(List::Dnl)),
+        ("dnl", is_stale(List::Dnl).or(needs_dnl.then_some(true))),
     ]
     .into_iter()
     .filter_map(|(name, is_stale)| Some((name, is_stale?)))

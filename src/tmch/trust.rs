@@ -112,8 +112,8 @@ pub fn next_update(trust: &Trust) -> Option<Moment> {
     }))
 }
 
-/// A stale CRL still counts: it raises a metric, and does not stop a sunrise.
-pub fn require_validator(trust: &Trust, der: &[u8], now: Moment) -> Result<(), Fault> {
+/// Returns when the certificate expires. A stale CRL still counts, and does not stop a sunrise.
+pub fn require_validator(trust: &Trust, der: &[u8], now: Moment) -> Result<Moment, Fault> {
     let ca = ca_der(
         trust
             .ca
@@ -147,5 +147,11 @@ pub fn require_validator(trust: &Trust, der: &[u8], now: Moment) -> Result<(), F
             return Err("its certificate is revoked");
         }
     }
-    Ok(())
+    Ok(Moment(
+        validator
+            .validity()
+            .not_after
+            .timestamp()
+            .saturating_mul(1000),
+    ))
 }

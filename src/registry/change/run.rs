@@ -27,7 +27,11 @@ impl std::fmt::Display for Failure {
                     "action {number} ({operation}) got {}: {}",
                     self.refusal.reason.code().digits(),
                     self.refusal
-                )
+                )?;
+                let value = self.refusal.culprit.as_ref().map(|culprit| &culprit.text);
+                value
+                    .filter(|value| !operation.ends_with(*value))
+                    .map_or(Ok(()), |value| write!(f, " ({value})"))
             }
             None => self.refusal.fmt(f),
         }
@@ -132,7 +136,7 @@ fn attempt(
         }));
     }
     let outcome = records.as_one(|records| {
-        records.reviewed = true;
+        records.in_request = true;
         let mut first_stop = None;
         for (number, action) in (1..).zip(actions) {
             records.act_for(Origin::new(
@@ -142,18 +146,25 @@ fn attempt(
             let command = action.command(records).map_err(Stop::from);
             match command.and_then(|command| command.run(records, &request.registrar)) {
                 Ok(_) => {}
-                // The rest still run, for nothing but to ask for their records in the same round.
-                Err(stop) if first_stop.is_some() || stop == Stop::Blocked => {
-                    first_stop.get_or_insert((number, stop));
-                }
-                Err(stop) => return Err((number, stop)),
+                // The rest still run, only to ask for their records, or to find what else is due.
+                Err(stop) => match (&mut first_stop, stop) {
+                    (None, stop @ (Stop::Refused(_) | Stop::Damaged(_))) => {
+                        return Err((number, stop));
+                    }
+                    (None, stop) => first_stop = Some((number, stop)),
+                    (Some((_, Stop::Unsettled(first))), Stop::Unsettled(more)) => {
+                        first.include(more)
+                    }
+                    (Some(_), _) => {}
+                },
             }
         }
         first_stop.map_or(Ok(()), Err)
     });
     match outcome {
         Ok(()) => Ok(None),
-        Err((number, Stop::Refused(refusal))) => {
+        // With the wrong data key nothing is known of its actions, so it stays as it is.
+        Err((number, Stop::Refused(refusal))) if refusal.reason != Reason::ActionUnreadable => {
             let operation = actions
                 .get(number as usize - 1)
                 .map(|action| action.info.operation.clone());

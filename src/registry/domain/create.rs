@@ -36,7 +36,10 @@ pub struct Create {
 impl Create {
     /// Whether the domain would wait for review. An application waits for its own kind of decision.
     pub fn is_held(&self, records: &Records, name: &DomainName) -> bool {
-        let zone = records.catalog.zone_of(name).filter(|_| !records.reviewed);
+        let zone = records
+            .catalog
+            .zone_of(name)
+            .filter(|_| !records.in_request);
         zone.is_some_and(|zone| {
             let (is_application, has_bare_mark) =
                 launch::foresee(zone, records.now, self.launch.as_ref());

@@ -15,6 +15,7 @@ use crate::registry::edit::at_most;
 use crate::registry::history::Event;
 use crate::registry::id::{RegistrarId, Transaction};
 use crate::registry::name::DomainName;
+use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
@@ -199,6 +200,14 @@ pub fn create(
         transaction: records.origin().transaction,
     };
     application.commit(records, application.event())?;
+    // A change request keeps no replies, so the id has to go by the poll queue.
+    if records.in_request {
+        let notice = Notice::Application(
+            application.describe(records)?,
+            application.launch_info(false),
+        );
+        poll::send(records, application.sponsor(), notice)?;
+    }
     Ok(Reply::Pending(Box::new(Reply::Applied {
         name: application.domain.name,
         created: records.now,

@@ -1,4 +1,4 @@
-//! The three forms of `<launch:check>` (RFC 8334 section 3.1). None shows an application.
+//! The three forms of `<launch:check>` (RFC 8334 section 3.1).
 
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
@@ -81,7 +81,7 @@ fn availability(records: &mut Records, phase: &Phase, asked: &Asked) -> Result<A
 }
 
 /// What keeps a free name from being created in any of `phases`. A name that has applications
-/// is withheld from first come, first served, in the same words as any reserved name.
+/// is withheld from first come, first served, with no word of why.
 pub fn obstacle_in<'a>(
     records: &mut Records,
     name: &DomainName,

@@ -5,7 +5,7 @@ use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
 use super::application::{Application, ApplicationId, ApplicationStatus, applicants};
-use super::evidence;
+
 use crate::registry::domain;
 use crate::registry::history::Event;
 use crate::registry::name::DomainName;
@@ -82,12 +82,7 @@ fn allocate(
             .because(&application.launched.phase)
             .into());
     }
-    all(application
-        .launched
-        .evidence
-        .signed_mark_ids
-        .iter()
-        .map(|id| evidence::require_unrevoked(records, id)))?;
+    application.launched.evidence.require_unrevoked(records)?;
     let rivals = applicants(records, name, Access::Exclusive)?
         .into_iter()
         .filter(|(id, _)| *id != application.id);

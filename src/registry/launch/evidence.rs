@@ -9,6 +9,7 @@ use super::phase::{Claims, Model, PhasePolicy, Schedule};
 use crate::registry::auth_info::Secret;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::registrar::Fingerprint;
 use crate::registry::time::{Moment, Wait};
 
 /// A registrar's clock may be this far ahead.
@@ -39,6 +40,8 @@ pub struct SignedMark {
     /// In lower case.
     pub labels: Vec<String>,
     pub xml: String,
+    /// Of the CA and CRL that it was verified against. A change request may run long after that.
+    pub trust: Option<Fingerprint>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,7 +72,7 @@ pub fn needs_review(marks: &[Mark]) -> bool {
     marks.iter().any(|mark| matches!(mark, Mark::Bare { .. }))
 }
 
-/// Every mark that is offered must be good, and be for this label.
+/// Every mark that is offered must be good, and be for this label. A person judges a bare one.
 pub fn check_marks(
     records: &mut Records,
     phase: &PhasePolicy,
@@ -98,6 +101,17 @@ pub fn check_marks(
         }
         evidence.marks.extend(xml.cloned());
         match mark {
+            // A stored mark has just this spelling.
+            Mark::Code { xml: Some(xml), .. }
+                if !xml
+                    .to_ascii_lowercase()
+                    .contains(&format!("<mark:label>{label}<")) =>
+            {
+                Err(Reason::BadMark
+                    .at(element("codeMark", ""))
+                    .because(format!("it has no label {label}"))
+                    .into())
+            }
             Mark::Code { code, .. } => check_code(records, label, code),
             Mark::Signed(signed) => {
                 evidence.signed_mark_ids.push(signed.id.clone());
@@ -133,6 +147,12 @@ fn check_signed(records: &mut Records, label: &str, mark: &SignedMark) -> Result
             mark.not_before, mark.not_after
         ));
     }
+    if mark.trust != Some(records.catalog.settings.clearinghouse.trust.fingerprint()) {
+        return bad(
+            "the Clearinghouse's CA or CRL has changed since it was verified; send it again"
+                .to_owned(),
+        );
+    }
     require_unrevoked(records, &mark.id)?;
     if !mark.labels.iter().any(|own| own == label) {
         return bad(format!("it has no label {label}"));
@@ -140,7 +160,18 @@ fn check_signed(records: &mut Records, label: &str, mark: &SignedMark) -> Result
     Ok(())
 }
 
-pub fn require_unrevoked(records: &mut Records, id: &str) -> Result<(), Stop> {
+impl Evidence {
+    /// For an allocation, which may come long after its create.
+    pub fn require_unrevoked(&self, records: &mut Records) -> Result<(), Stop> {
+        all(self
+            .signed_mark_ids
+            .iter()
+            .map(|id| require_unrevoked(records, id)))
+        .map(drop)
+    }
+}
+
+fn require_unrevoked(records: &mut Records, id: &str) -> Result<(), Stop> {
     if !lists::values(records, List::Smdrl, id)?.is_empty() {
         return Err(Reason::BadMark
             .at(element("create", ""))

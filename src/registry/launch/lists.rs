@@ -76,6 +76,17 @@ pub struct Trust {
     pub crl: Option<String>,
 }
 
+impl Trust {
+    pub fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(
+            [&self.ca, &self.crl]
+                .map(|pem| pem.as_deref().unwrap_or_default())
+                .concat()
+                .as_bytes(),
+        )
+    }
+}
+
 /// The catalog's part.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]

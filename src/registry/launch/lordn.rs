@@ -31,7 +31,13 @@ pub fn note(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
         name: domain.name.clone(),
         registrar: domain.standing.sponsor().clone(),
         registered: records.now,
-        applied: launched.application.as_ref().map(|(_, applied)| *applied),
+        applied: match &launched.application {
+            Some((_, applied)) => Some(*applied),
+            // It has waited for review, if it was created before now.
+            None => {
+                Some(domain.standing.provenance.created).filter(|created| *created < records.now)
+            }
+        },
         signed_mark_id: launched.evidence.signed_mark_ids.first().cloned(),
         notice: launched
             .evidence

@@ -273,6 +273,13 @@ impl Schedule {
             .unwrap_or(Claims::None)
     }
 
+    /// Whether a phase that has yet to end has claims.
+    pub fn has_claims_from(&self, now: Moment) -> bool {
+        self.phases
+            .iter()
+            .any(|phase| !phase.has_ended(now) && phase.own_claims() != Claims::None)
+    }
+
     pub fn validate(&self) -> Result<(), BadSetting> {
         require(
             self.phases.len() <= MAX_PHASES,

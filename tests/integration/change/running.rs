@@ -104,7 +104,15 @@ fn later_actions_can_use_the_ids_that_earlier_ones_are_given() {
         .expect(1001);
         (domain, renamed)
     });
-    assert_eq!(request.run(&mut a).text("infData/status"), "completed");
+    a.send(request.update("submit")).expect(1000);
+    assert_eq!(request.info(&mut a).text("status"), "completed");
+    assert_eq!(
+        a.take_messages()
+            .iter()
+            .filter(|message| message.has("applicationID"))
+            .count(),
+        30
+    );
     for (domain, host) in made {
         assert_eq!(a.info(&domain).all("hostObj"), [host.name]);
     }
@@ -198,4 +206,42 @@ fn a_cluster_of_the_root_zone_creates_a_top_level_domain() {
     );
     assert_eq!(request.run(&mut a).text("infData/status"), "completed");
     assert_eq!(a.info(&domain).text("host"), "a.nic.example");
+}
+
+#[test]
+fn a_linked_mark_does_not_outlive_the_revocation_of_its_validator() {
+    let cluster = Cluster::of(1).patient().start();
+    let (mut a, house) = (session(&cluster), marks::Clearinghouse::new());
+    cluster.import(&[("ca", &house.ca), ("crl", &house.crl(&[]))]);
+    let request = ChangeRequest::open(&mut a, &["test"]);
+    let sunrise = format!(
+        "<create xmlns='{LAUNCH}'><phase>sunrise</phase>{}</create>",
+        house.validator(1, 2999).sign("elm").xml
+    );
+    a.send(
+        Object::domain("elm.sunrise.test")
+            .create()
+            .carrying(sunrise + &request.link()),
+    )
+    .expect(1001);
+    let shown = cluster.run(&["change", "show", &request.0]);
+    assert!(
+        shown.contains("signed mark") && shown.contains("it would complete"),
+        "{shown}"
+    );
+    cluster.import(&[("crl", &house.crl(&[1]))]);
+    assert!(
+        request
+            .run(&mut a)
+            .text("msgQ/msg")
+            .contains("CRL has changed")
+    );
+}
+
+#[test]
+fn a_failure_names_the_value_at_fault() {
+    let (mut a, missing) = (session(&shared()), Object::new_host());
+    let request = ChangeRequest::open(&mut a, &["example"]);
+    request.add(&mut a, Object::new_domain().create().with(ns([&missing])));
+    assert!(request.run(&mut a).text("msgQ/msg").contains(&missing.name));
 }

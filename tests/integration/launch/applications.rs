@@ -214,6 +214,12 @@ fn a_code_must_be_the_labels_and_a_bare_mark_waits_for_a_person() {
     assert!(!refusal.xml.contains("Secret-code"));
 
     let code = leaf("code", "Secret-code-1");
+    a.send(create(
+        &birch,
+        "landrush",
+        &wrap("codeMark", code.clone() + &bare_mark("birches")),
+    ))
+    .refused(2306, "no label birch");
     for (inner, status) in [
         (code.clone(), "validated"),
         (format!("{code}{mark}"), "validated"),
@@ -243,6 +249,11 @@ fn a_code_must_be_the_labels_and_a_bare_mark_waits_for_a_person() {
     let birch = Object::domain(format!("birch.{first_come}"));
     a.send(create(&birch, "sunrise", &wrap("codeMark", &mark)))
         .expect(1001);
+    assert!(
+        cluster
+            .run(&["review", "list"])
+            .contains("Birch &amp; Bark")
+    );
     cluster.run(&["review", "approve", &birch.name]);
     assert_eq!(
         Vec::from_iter(a.take_messages().iter().map(launch_status)),

@@ -98,7 +98,7 @@ fn a_name_on_the_list_needs_a_notice_that_is_its_own_and_fresh() {
 }
 
 #[test]
-fn the_drafts_notice_is_taken_only_where_policy_allows_and_stays_text_in_the_report() {
+fn the_drafts_notice_is_taken_only_where_policy_allows_and_cannot_spoil_the_report() {
     let (cluster, mut a, _) = sandbox();
     cluster.import(&[("dnl", DNL)]);
     let strict = cluster.add_zone("[[launch.phases]]\nphase = 'claims'");
@@ -112,10 +112,16 @@ fn the_drafts_notice_is_taken_only_where_policy_allows_and_stays_text_in_the_rep
         .expect(1000);
 
     let folder = cluster.site.folder.join("reports");
-    cluster.run(&["tmch", "lordn", "--dir", folder.to_str().unwrap()]);
-    let report = std::fs::read_to_string(folder.join("test-claims.csv")).unwrap();
+    let lordn = ["tmch", "lordn", "--dir", folder.to_str().unwrap()];
+    cluster
+        .try_run(&[&lordn[..], &["--until", "2031-04-04"]].concat())
+        .fails_with("five minutes past");
     assert!(
-        report.contains(",birch.claims.test,'+AbC,9995,"),
-        "{report}"
+        cluster
+            .try_run(&lordn)
+            .stderr
+            .contains("birch.claims.test is left out")
     );
+    let report = std::fs::read_to_string(folder.join("test-claims.csv")).unwrap();
+    assert_eq!(report.lines().count(), 2);
 }

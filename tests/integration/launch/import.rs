@@ -48,7 +48,7 @@ fn a_list_that_is_old_or_missing_raises_the_metric() {
             .map(|list| cluster.nodes[0].metric("tmch_list_stale", &[&format!("list=\"{list}\"")]))
     };
     trust(&cluster);
-    assert_eq!(stale(), [0.0, 1.0, 0.0]);
+    assert_eq!(stale(), [0.0, 1.0, 1.0]);
     cluster.import(&[("dnl", DNL), ("smdrl", &smdrl(&[]))]);
     assert_eq!(stale(), [0.0; 3]);
     cluster.run(&["clock", "advance", "13h"]);

@@ -170,7 +170,14 @@ fn a_mark_that_is_revoked_after_its_application_is_not_allocated() {
     let (cluster, mut a, _) = sandbox();
     let mark = trust(&cluster).sign("birch");
     let id = apply(&mut a, &birch(), "sunrise", &mark.xml);
+    let zone =
+        cluster.add_zone("domains.review = ['create']\nlaunch.phases = [{ phase = 'sunrise' }]");
+    let held = Object::domain(format!("birch.{zone}"));
+    a.send(create(&held, "sunrise", &mark.xml)).expect(1001);
     cluster.import(&[("smdrl", &smdrl(&[&mark.id]))]);
+    cluster
+        .try_run(&["review", "approve", &held.name])
+        .fails_with("is revoked");
     cluster
         .try_run(&["launch", "allocate", &birch().name, &id])
         .fails_with("is revoked");

@@ -235,6 +235,7 @@ pub fn read_signed(canonical: &str) -> Result<SignedMark, Refusal> {
             .map(|label| label.token().as_str().to_ascii_lowercase())
             .collect(),
         xml: read(mark.take())?,
+        trust: None,
     };
     root.refuse_leftovers()?;
     Ok(signed)
