@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use eppcluster_store::{ClusterId, NodeId};
 use serde::{Deserialize, Serialize};
 
+use crate::registry::name::ZoneName;
 use crate::registry::policy::{BadSetting, require};
 use crate::registry::time::Wait;
 use crate::text_file;
@@ -25,6 +26,9 @@ pub struct Config {
     pub peer: Peer,
     pub operator: Listener,
     pub metrics: Listener,
+    pub rdap: Option<Rdap>,
+    #[serde(default, skip_serializing)]
+    pub publish: Vec<Publish>,
     #[serde(default, skip_serializing)]
     pub limits: Limits,
     #[serde(default, skip_serializing)]
@@ -71,6 +75,78 @@ pub struct Detour {
 #[serde(deny_unknown_fields)]
 pub struct Listener {
     pub listen: SocketAddr,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rdap {
+    pub listen: SocketAddr,
+    pub cert: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+    pub base_url: Option<String>,
+    #[serde(default = "Rdap::rate_limit", skip_serializing)]
+    pub rate_limit: u32,
+    #[serde(default = "Rdap::total_rate_limit", skip_serializing)]
+    pub total_rate_limit: u32,
+}
+
+impl Rdap {
+    fn rate_limit() -> u32 {
+        50
+    }
+
+    fn total_rate_limit() -> u32 {
+        500
+    }
+
+    pub fn at(listen: SocketAddr) -> Self {
+        Self {
+            listen,
+            cert: None,
+            key: None,
+            base_url: None,
+            rate_limit: Self::rate_limit(),
+            total_rate_limit: Self::total_rate_limit(),
+        }
+    }
+
+    fn validate(&self) -> Result<(), BadSetting> {
+        require(
+            self.cert.is_some() == self.key.is_some(),
+            "rdap.cert",
+            "must be given together with rdap.key",
+        )?;
+        let is_url = |url: &String| url.starts_with("http://") || url.starts_with("https://");
+        require(
+            self.base_url.as_ref().is_none_or(is_url),
+            "rdap.base_url",
+            "must begin with https:// or http://",
+        )?;
+        require(
+            self.rate_limit > 0 && self.total_rate_limit > 0,
+            "rdap",
+            "a rate limit must be 1 or more",
+        )
+    }
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Publish {
+    pub zone: ZoneName,
+    pub file: PathBuf,
+    pub every: Wait,
+    /// A program and its arguments.
+    #[serde(default)]
+    pub reload: Vec<String>,
+    #[serde(default = "Publish::max_shrink_percent")]
+    pub max_shrink_percent: u8,
+}
+
+impl Publish {
+    fn max_shrink_percent() -> u8 {
+        5
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
@@ -147,8 +223,14 @@ impl Config {
             data_key,
             tls,
             epp,
+            rdap,
+            publish,
             ..
         } = &mut config;
+        let of_rdap = rdap
+            .iter_mut()
+            .flat_map(|rdap| rdap.cert.iter_mut().chain(&mut rdap.key));
+        let more = of_rdap.chain(publish.iter_mut().map(|job| &mut job.file));
         let paths = [
             data,
             seed,
@@ -158,7 +240,7 @@ impl Config {
             &mut tls.key,
         ]
         .into_iter();
-        for path in paths.chain(&mut epp.cert).chain(&mut epp.key) {
+        for path in paths.chain(&mut epp.cert).chain(&mut epp.key).chain(more) {
             *path = folder.join(&path);
         }
         Ok(config)
@@ -179,6 +261,19 @@ impl Config {
                 .rsplit_once(':')
                 .is_some_and(|(host, port)| !host.is_empty() && port.parse::<u16>().is_ok())
         };
+        self.rdap.as_ref().map_or(Ok(()), Rdap::validate)?;
+        for job in &self.publish {
+            require(
+                job.every >= Wait::seconds(1),
+                "publish.every",
+                "must be 1s or longer",
+            )?;
+            require(
+                job.max_shrink_percent <= 100,
+                "publish.max_shrink_percent",
+                "must be at most 100",
+            )?;
+        }
         require(self.node.0 > 0, "node", "must be 1 or more")?;
         require(
             has_port(&self.peer.advertise),

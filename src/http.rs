@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use http_body_util::combinators::UnsyncBoxBody;
-use http_body_util::{BodyExt, Full};
-use hyper::body::Incoming;
+use http_body_util::{BodyExt, Full, StreamBody};
+use hyper::body::{Frame, Incoming};
 use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::{Request, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, mpsc};
 
 const MAX_CONNECTIONS: usize = 256;
 const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
@@ -34,6 +34,13 @@ pub fn respond(status: StatusCode, content_type: &'static str, body: impl Into<B
         .headers_mut()
         .insert(CONTENT_TYPE, HeaderValue::from_static(content_type));
     response
+}
+
+/// An error among the pieces breaks the response off.
+pub fn stream(mut pieces: mpsc::Receiver<io::Result<Bytes>>) -> Response {
+    let frames =
+        futures_util::stream::poll_fn(move |context| pieces.poll_recv(context).map_ok(Frame::data));
+    Response::new(StreamBody::new(frames).boxed_unsync())
 }
 
 pub fn text(status: StatusCode, body: &'static str) -> Response {

@@ -2,8 +2,8 @@
 //! its interfaces are EPP, the command line and the operator API.
 //!
 //! Imports point one way: `cli`; then `bench`; then `deploy`, `server` and `client`; then
-//! `session` and `operator`; then `actors`, `audit` and `tmch`; then `epp`; then `registry`,
-//! and the store beneath it.
+//! `session`, `operator` and `rdap`; then `actors`, `audit`, `escrow` and `tmch`; then `epp`;
+//! then `registry`, and the store beneath it.
 
 mod actors;
 mod audit;
@@ -14,12 +14,14 @@ mod config;
 mod data_key;
 mod deploy;
 mod epp;
+mod escrow;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod http;
 mod monitor;
 mod operator;
 mod password;
+mod rdap;
 mod registry;
 mod seed;
 mod server;

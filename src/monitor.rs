@@ -51,6 +51,18 @@ pub fn install() -> Result<PrometheusHandle> {
         "tmch_list_stale",
         "1 if this list of the Trademark Clearinghouse is due to be imported again."
     );
+    describe_counter!(
+        "rdap_requests_total",
+        "RDAP requests answered, by HTTP status."
+    );
+    describe_gauge!(
+        "zone_published_timestamp_seconds",
+        "When this node last published the zone."
+    );
+    describe_counter!(
+        "zone_publish_failures_total",
+        "Times that this node could not, or would not, publish the zone."
+    );
     Ok(recorder)
 }
 

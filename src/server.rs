@@ -14,13 +14,13 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 
-use crate::actors::{Dispatcher, Registry};
+use crate::actors::{Dispatcher, Gateway, Registry};
 use crate::config::{Config, Level};
 use crate::password::Passwords;
 use crate::registry::seal::DataKey;
 use crate::session::{self, Sessions};
 use crate::tls::NodeTls;
-use crate::{data_key, monitor, operator, seed};
+use crate::{data_key, monitor, operator, rdap, seed};
 
 /// Set by a parent that holds the node's standard input, so that the node stops with it.
 pub const STOP_WITH_STDIN: &str = "EPPCLUSTER_STOP_WITH_STDIN";
@@ -47,6 +47,13 @@ pub async fn serve(config: Config) -> Result<()> {
     let operators = bind(config.operator.listen).context("operator.listen")?;
     let monitors = bind(config.metrics.listen).context("metrics.listen")?;
 
+    let public = config
+        .rdap
+        .as_ref()
+        .map(|rdap| bind(rdap.listen))
+        .transpose()
+        .context("rdap.listen")?;
+
     tls.watch()?;
     transport.start(&node, peers);
     node.start(registry.clone());
@@ -63,12 +70,21 @@ pub async fn serve(config: Config) -> Result<()> {
         passwords.clone(),
     );
     actix_rt::spawn(monitor::serve(monitors, dispatcher.clone(), recorder));
+    if let Some((listener, rdap)) = public.zip(config.rdap.clone()) {
+        rdap::start(
+            listener,
+            rdap,
+            tls.clone(),
+            Gateway::open(dispatcher.clone()),
+        )?;
+    }
     actix_rt::spawn(operator::serve(
         operators,
         tls,
         dispatcher,
         passwords,
         config.limits.command_deadline.duration(),
+        config.publish.clone(),
     ));
     tracing::info!(node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
 

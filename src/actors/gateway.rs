@@ -11,10 +11,11 @@ use tokio::time::Instant;
 
 use super::{Caller, Dispatcher};
 use crate::registry::catalog::Catalog;
-use crate::registry::id::RegistrarId;
+use crate::registry::id::{ObjectName, RegistrarId};
 use crate::registry::job::Job;
+use crate::registry::object::ObjectInfo;
 use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::reply::Outcome;
+use crate::registry::reply::{Outcome, Reply};
 
 /// A node that takes longer to say how many sessions it has is counted as having none.
 const CENSUS_PATIENCE: Duration = Duration::from_millis(500);
@@ -56,6 +57,21 @@ impl Gateway {
     pub async fn run(&self, job: Job, caller: Arc<Caller>, deadline: Instant) -> Outcome {
         self.on_node(async move |node| node.run(&job, Some(&caller), deadline).await)
             .await
+    }
+
+    /// All of an object but its authInfo.
+    pub async fn inspect(
+        &self,
+        object: ObjectName,
+        deadline: Instant,
+    ) -> Result<ObjectInfo, Refusal> {
+        match self
+            .on_node(async move |node| node.run(&Job::Inspect(object), None, deadline).await)
+            .await?
+        {
+            Reply::Info(info) => Ok(info),
+            _ => Err(Reason::Unavailable.into()),
+        }
     }
 
     pub async fn catalog(&self, deadline: Instant) -> Result<Arc<Catalog>, Refusal> {

@@ -34,6 +34,7 @@ pub struct Objects {
     hashers: [RandomState; 2],
     targets: HashSet<[u64; 2]>,
     roids: HashSet<[u64; 2]>,
+    pub books: super::money::Books,
 }
 
 impl Objects {
@@ -100,7 +101,7 @@ impl<'a> ShardAudit<'a> {
                 .keys()
                 .filter(|id| keys.registrar_shard(id) == shard)
         };
-        let editions = keys.catalog.settings.clearinghouse.lists.values();
+        let editions = keys.catalog.settings.clearinghouse.editions();
         let buckets = editions.flat_map(|edition| {
             (0..edition.buckets()).map(move |bucket| edition.key(keys, bucket))
         });
@@ -189,7 +190,19 @@ impl<'a> ShardAudit<'a> {
                     decode::<Action>(record)?;
                 }
             }
-            Table::History => drop(decode::<Entry>(record)?),
+            Table::History => self.objects.books.history(&decode::<Entry>(record)?),
+            Table::Posting => self.objects.books.posting(self.shard, &decode(record)?),
+            Table::Funds => self.objects.books.funds(
+                &keys::registrar_of(name).ok_or_else(stray)?,
+                decode(record)?,
+            ),
+            Table::Purse => self.objects.books.purse(
+                self.shard,
+                &keys::registrar_of(name).ok_or_else(stray)?,
+                decode(record)?,
+            ),
+            Table::Serial => drop(decode::<u64>(record)?),
+            Table::Reference | Table::Undelegated => decode(record)?,
             Table::Timer | Table::Urgent | Table::Review => {
                 let object: ObjectName = decode(record)?;
                 let holds = self.timers.remove(name).as_ref() == Some(&object);
@@ -382,6 +395,7 @@ impl<'a> ShardAudit<'a> {
     }
 
     pub fn finish(self) {
+        self.objects.books.finish_shard(self.shard, self.report);
         let mut flag = |fault, detail: String| self.report.flag(fault, self.shard, detail);
         self.uses.keys().for_each(|used| {
             flag(

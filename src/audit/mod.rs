@@ -1,6 +1,7 @@
 //! `verify`: reads a consistent cut, and checks that replicas agree and that the invariants hold.
 
 mod invariants;
+mod money;
 mod replicas;
 
 use std::fmt::Display;
@@ -36,6 +37,7 @@ pub enum Fault {
     Queue,
     Application,
     ChangeRequest,
+    Money,
     Intent,
 }
 
@@ -138,6 +140,7 @@ async fn check_invariants(node: &Node, cut: &Cut, report: &mut Report) -> Result
         .await?;
         audit.finish();
     }
+    objects.books.finish(keys, report);
     Ok(())
 }
 
@@ -160,5 +163,6 @@ pub fn check_records(
         own.for_each(|(key, record)| audit.check(&key.name, record));
         audit.finish();
     }
+    objects.books.finish(Keys { layout, catalog }, &mut report);
     report
 }

@@ -1,22 +1,18 @@
 //! `backup` and `restore`.
 
 use std::fs::File;
-use std::io::{BufReader, Write};
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Args;
 use eppcluster_store::{ArchiveError, ArchiveReader};
-use http_body_util::BodyExt;
-use tokio::time::timeout;
 
 use super::Global;
 use super::cluster::Plan;
-use super::output::{Progress, note};
+use super::export::{Draft, receive};
+use super::output::note;
 use crate::data_key;
-
-const SILENCE: Duration = Duration::from_secs(60);
 
 #[derive(Args)]
 pub struct Backup {
@@ -41,32 +37,12 @@ fn open(path: &Path) -> Result<ArchiveReader<BufReader<File>>, ArchiveError> {
 
 impl Backup {
     pub async fn run(self, global: &Global) -> Result<()> {
-        let path = std::path::absolute(&self.file)?;
-        let folder = path.parent().unwrap_or(&path);
-        let cannot_write = || format!("cannot write {}", path.display());
-        let mut draft = tempfile::NamedTempFile::new_in(folder).with_context(cannot_write)?;
-
-        let (mut body, progress, mut bytes) =
-            (global.client()?.backup().await?, Progress::new(), 0);
-        while let Some(frame) = timeout(SILENCE, body.frame())
-            .await
-            .context("the node stopped sending")?
-        {
-            let piece = frame
-                .context("the backup broke off")?
-                .into_data()
-                .unwrap_or_default();
-            draft.write_all(&piece).with_context(cannot_write)?;
-            bytes += piece.len();
-            progress.show(format!("{} MiB saved", bytes >> 24 << 4));
-        }
-        let records = open(draft.path())
+        let mut draft = Draft::of(&self.file)?;
+        let bytes = receive(global.client()?.backup().await?, |piece| draft.write(piece)).await?;
+        let records = open(draft.file.path())
             .and_then(ArchiveReader::check)
             .context("the backup is not whole")?;
-        draft.as_file().sync_all().with_context(cannot_write)?;
-        draft.persist(&path).with_context(cannot_write)?;
-        File::open(folder)?.sync_all()?;
-        drop(progress);
+        let path = draft.keep()?;
 
         let saved = serde_json::json!({ "file": path, "records": records, "bytes": bytes });
         global.print(&saved, |_| {

@@ -122,8 +122,8 @@ impl Dev {
         for (number, node) in (1..).zip(&sandbox.nodes) {
             let _ = writeln!(
                 text,
-                "  node {number}   EPP {}   http://{}/metrics",
-                node.epp, node.metrics
+                "  node {number}   EPP {}   http://{}/metrics   RDAP http://{}/help",
+                node.epp, node.metrics, node.rdap
             );
         }
         let _ = writeln!(text, "\n  CA       {}", sandbox.ca.display());

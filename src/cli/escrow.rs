@@ -52,18 +52,42 @@ pub enum Escrow {
 impl Escrow {
     pub async fn run(self, global: &Global) -> Result<()> {
         let (file, dry_run, why) = match self {
-            Self::Export { zone, destination } => return destination.save(global, &Export::Escrow { zone }).await,
+            Self::Export { zone, destination } => {
+                return destination.save(global, &Export::Escrow { zone }).await;
+            }
             Self::Import { file, dry_run, why } => (file, dry_run, why),
         };
         let client = global.client()?;
         let mut plan = check(&client, &file).await?;
         let faults = plan.tally.fault_count;
         if faults == 0 && !dry_run {
-            load(&client, &mut plan, why.into()).await.context("the import stopped; run it again to resume")?;
+            load(&client, &mut plan, why.into())
+                .await
+                .context("the import stopped; run it again to resume")?;
         }
-        global.print(&plan.tally, |tally| describe(tally, faults == 0 && !dry_run))?;
-        let listed = plan.tally.faults.iter().map(|Fault { line, object, fault }| format!("\nline {line}: {}", printable::line(&format!("{object}: {fault}"))));
-        ensure!(faults == 0, Reported(format!("nothing was imported, as {} has faults ({faults}):{}", file.display(), listed.collect::<String>())));
+        global.print(&plan.tally, |tally| {
+            describe(tally, faults == 0 && !dry_run)
+        })?;
+        let listed = plan.tally.faults.iter().map(
+            |Fault {
+                 line,
+                 object,
+                 fault,
+             }| {
+                format!(
+                    "\nline {line}: {}",
+                    printable::line(&format!("{object}: {fault}"))
+                )
+            },
+        );
+        ensure!(
+            faults == 0,
+            Reported(format!(
+                "nothing was imported, as {} has faults ({faults}):{}",
+                file.display(),
+                listed.collect::<String>()
+            ))
+        );
         Ok(())
     }
 }
@@ -72,34 +96,70 @@ async fn check(client: &Client, file: &Path) -> Result<Plan> {
     let mut catalog = Catalog::default();
     let zones: Vec<ZonePolicy> = client.call(&Command::ZoneList).await?;
     let registrars: Vec<Registrar> = client.call(&Command::RegistrarList).await?;
-    catalog.settings.zones = zones.into_iter().map(|zone| (zone.name.clone(), zone)).collect();
+    catalog.settings.zones = zones
+        .into_iter()
+        .map(|zone| (zone.name.clone(), zone))
+        .collect();
     catalog.settings.policy = client.call(&Command::PolicyShow).await?;
-    catalog.registrars = registrars.into_iter().map(|own| (own.id.clone(), own)).collect();
+    catalog.registrars = registrars
+        .into_iter()
+        .map(|own| (own.id.clone(), own))
+        .collect();
 
     let progress = Progress::new();
-    let show = |count: u64| if count.is_multiple_of(100_000) { progress.show(format!("{count} objects read")) };
-    let mut plan = Plan::read(file, catalog, show).with_context(|| format!("cannot import {}", file.display()))?;
+    let show = |count: u64| {
+        if count.is_multiple_of(100_000) {
+            progress.show(format!("{count} objects read"))
+        }
+    };
+    let mut plan = Plan::read(file, catalog, show)
+        .with_context(|| format!("cannot import {}", file.display()))?;
     drop(progress);
     let mut text = Vec::new();
     receive(client.export(&Export::Roids).await?, |piece| {
         text.extend_from_slice(piece);
-        let whole: Vec<u8> = text.drain(..text.iter().rposition(|b| *b == b'\n').map_or(0, |at| at + 1)).collect();
-        str::from_utf8(&whole)?.lines().filter_map(|line| line.split_once(' ')).for_each(|(roid, object)| plan.meet(object, roid));
+        let whole: Vec<u8> = text
+            .drain(
+                ..text
+                    .iter()
+                    .rposition(|b| *b == b'\n')
+                    .map_or(0, |at| at + 1),
+            )
+            .collect();
+        str::from_utf8(&whole)?
+            .lines()
+            .filter_map(|line| line.split_once(' '))
+            .for_each(|(roid, object)| plan.meet(object, roid));
         Ok(())
-    }).await?;
+    })
+    .await?;
     plan.check_links()?;
     Ok(plan)
 }
 
 async fn load(client: &Client, plan: &mut Plan, grounds: Grounds) -> Result<()> {
-    client.call::<()>(&Command::RoidsSkip { past: plan.highest_number }).await?;
+    client
+        .call::<()>(&Command::RoidsSkip {
+            past: plan.highest_number,
+        })
+        .await?;
     for (id, settings) in std::mem::take(&mut plan.registrars) {
-        client.call::<Registrar>(&Command::RegistrarAdd { id, password: password::generate(), settings }).await?;
+        client
+            .call::<Registrar>(&Command::RegistrarAdd {
+                id,
+                password: password::generate(),
+                settings,
+            })
+            .await?;
     }
     let (progress, watermark, mut count) = (Progress::new(), plan.watermark.to_string(), 0);
     let mut send = async |batch: Vec<Deposited>| {
         let objects = BASE64_STANDARD.encode(encoding::compact(&batch)?);
-        let command = Command::EscrowLoad { watermark: watermark.clone(), objects, grounds: grounds.clone() };
+        let command = Command::EscrowLoad {
+            watermark: watermark.clone(),
+            objects,
+            grounds: grounds.clone(),
+        };
         for _ in 1..ATTEMPTS {
             if client.call::<()>(&command).await.is_ok() {
                 count += batch.len();
@@ -129,9 +189,18 @@ async fn load(client: &Client, plan: &mut Plan, grounds: Grounds) -> Result<()> 
 }
 
 fn describe(tally: &Tally, is_loaded: bool) -> String {
-    let Tally { domains, hosts, contacts, new_registrars, present, .. } = tally;
+    let Tally {
+        domains,
+        hosts,
+        contacts,
+        new_registrars,
+        present,
+        ..
+    } = tally;
     let verb = if is_loaded { "Imported" } else { "Checked" };
-    let mut text = format!("{verb} {domains} domains, {hosts} hosts, {contacts} contacts and {new_registrars} new registrars.\n");
+    let mut text = format!(
+        "{verb} {domains} domains, {hosts} hosts, {contacts} contacts and {new_registrars} new registrars.\n"
+    );
     if *present > 0 {
         let _ = writeln!(text, "{present} of the objects were there already.");
     }
@@ -139,7 +208,9 @@ fn describe(tally: &Tally, is_loaded: bool) -> String {
         let _ = writeln!(text, "Not kept: {count} of {}.", printable::line(what));
     }
     if is_loaded && *new_registrars > 0 {
-        text.push_str("Give each new registrar a password and a certificate with `registrar set`.\n");
+        text.push_str(
+            "Give each new registrar a password and a certificate with `registrar set`.\n",
+        );
     }
     text
 }

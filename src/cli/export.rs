@@ -27,10 +27,19 @@ pub struct Destination {
 }
 
 /// Returns the number of bytes.
-pub async fn receive(mut body: Incoming, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<usize> {
+pub async fn receive(
+    mut body: Incoming,
+    mut take: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<usize> {
     let (progress, mut bytes) = (Progress::new(), 0);
-    while let Some(frame) = timeout(SILENCE, body.frame()).await.context("the node stopped sending")? {
-        let piece = frame.context("the node broke off; its log says why")?.into_data().unwrap_or_default();
+    while let Some(frame) = timeout(SILENCE, body.frame())
+        .await
+        .context("the node stopped sending")?
+    {
+        let piece = frame
+            .context("the node broke off; its log says why")?
+            .into_data()
+            .unwrap_or_default();
         take(&piece)?;
         bytes += piece.len();
         if bytes >> 24 > 0 {
@@ -50,11 +59,16 @@ impl Draft {
     pub fn of(path: &Path) -> Result<Self> {
         let path = std::path::absolute(path)?;
         let file = NamedTempFile::new_in(path.parent().unwrap_or(&path));
-        Ok(Self { file: file.with_context(|| format!("cannot write {}", path.display()))?, path })
+        Ok(Self {
+            file: file.with_context(|| format!("cannot write {}", path.display()))?,
+            path,
+        })
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).with_context(|| format!("cannot write {}", self.path.display()))
+        self.file
+            .write_all(bytes)
+            .with_context(|| format!("cannot write {}", self.path.display()))
     }
 
     pub fn keep(self) -> Result<PathBuf> {
@@ -64,7 +78,9 @@ impl Draft {
             file.persist(&path)?;
             Ok(File::open(path.parent().unwrap_or(&path))?.sync_all()?)
         };
-        keep().with_context(|| format!("cannot write {}", path.display())).map(|()| path)
+        keep()
+            .with_context(|| format!("cannot write {}", path.display()))
+            .map(|()| path)
     }
 }
 
@@ -73,16 +89,24 @@ impl Destination {
         let client = global.client()?;
         let Some(path) = self.out else {
             let mut out = std::io::stdout();
-            receive(client.export(export).await?, |piece| Ok(out.write_all(piece)?)).await?;
+            receive(client.export(export).await?, |piece| {
+                Ok(out.write_all(piece)?)
+            })
+            .await?;
             return Ok(out.flush()?);
         };
         let mut draft = Draft::of(&path)?;
         let bytes = receive(client.export(export).await?, |piece| draft.write(piece)).await?;
         // A name server has to read a zone. The other files are for their owner alone.
         if let Export::Zone { .. } = export {
-            draft.file.as_file().set_permissions(Permissions::from_mode(0o644))?;
+            draft
+                .file
+                .as_file()
+                .set_permissions(Permissions::from_mode(0o644))?;
         }
         let path = draft.keep()?;
-        global.print(&serde_json::json!({ "file": path, "bytes": bytes }), |_| format!("Wrote {} ({bytes} bytes).", path.display()))
+        global.print(&serde_json::json!({ "file": path, "bytes": bytes }), |_| {
+            format!("Wrote {} ({bytes} bytes).", path.display())
+        })
     }
 }

@@ -1,5 +1,6 @@
 //! The command line. Each file parses one group of commands and prints their results.
 
+mod account;
 mod arguments;
 mod backup;
 mod bench;
@@ -8,8 +9,11 @@ mod clock;
 mod cluster;
 mod dev;
 mod epp;
+mod escrow;
+mod export;
 mod inquiry;
 mod launch;
+mod lists;
 mod object;
 mod output;
 mod portfolio;
@@ -83,10 +87,10 @@ enum Command {
     /// Make a cluster, see how it is, and change its nodes
     #[command(subcommand)]
     Cluster(cluster::Cluster),
-    /// Add registrars, set what they may connect with, and move their portfolios
+    /// Add registrars, set what they may connect with, keep their accounts and move their portfolios
     #[command(subcommand)]
     Registrar(registrar::RegistrarCommand),
-    /// Add zones, and set their policy
+    /// Add zones, set their policy and lists of names, and export them
     #[command(subcommand)]
     Zone(zone::Zone),
     /// Set the policy for contacts, hosts and ROIDs
@@ -120,6 +124,9 @@ enum Command {
     /// Show the registry's time, or move a sandbox's
     #[command(subcommand)]
     Clock(clock::ClockCommand),
+    /// Write a zone's escrow deposit, or move in from another registry's
+    #[command(subcommand)]
+    Escrow(escrow::Escrow),
     /// Save the whole registry, as of one instant, while it runs
     Backup(backup::Backup),
     /// Make a new cluster from a backup
@@ -164,6 +171,7 @@ async fn run(command: Command, global: &Global) -> Result<()> {
         Command::History(inquiry) => inquiry.history(global).await,
         Command::Links(inquiry) => inquiry.links(global).await,
         Command::Clock(command) => command.run(global).await,
+        Command::Escrow(command) => command.run(global).await,
         Command::Backup(backup) => backup.run(global).await,
         Command::Restore(restore) => restore.run(global),
         Command::Verify => verify::run(global).await,

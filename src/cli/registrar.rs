@@ -46,6 +46,8 @@ pub enum RegistrarCommand {
     Resume { id: RegistrarId },
     /// Give all its domains, hosts and contacts to another registrar
     Transfer(portfolio::Transfer),
+    #[command(flatten)]
+    Account(super::account::Account),
 }
 
 #[derive(Args)]
@@ -80,6 +82,9 @@ pub struct Settings {
     /// Its number at IANA, for reports to the Trademark Clearinghouse
     #[arg(long, value_name = "N")]
     iana_id: Option<u32>,
+    /// Its name, for RDAP and escrow
+    #[arg(long)]
+    name: Option<String>,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
@@ -123,6 +128,7 @@ impl Settings {
             contact_dialect: self.contact_dialect,
             launch_dialect: self.launch_dialect,
             iana_id: self.iana_id,
+            name: self.name.clone(),
             ..RegistrarChange::default()
         })
     }
@@ -155,6 +161,7 @@ impl RegistrarCommand {
                 return global.print(&registrars, |registrars| describe_all(registrars));
             }
             Self::Transfer(transfer) => return transfer.run(global).await,
+            Self::Account(command) => return command.run(global).await,
             Self::Show { id } => Command::RegistrarShow { id },
             Self::Suspend { id } => suspend(id, true),
             Self::Resume { id } => suspend(id, false),
@@ -248,6 +255,7 @@ fn describe(
             "launch dialect",
             registrar.launch_dialect.as_str().to_owned(),
         ),
+        row("name", list(&registrar.name, "none")),
         row("IANA id", list(registrar.iana_id, "none")),
     ];
     rows.extend(

@@ -1,27 +1,23 @@
 //! `tmch`: importing the Trademark Clearinghouse's files, and writing the reports to it.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Subcommand};
 use serde::Serialize;
 
 use super::Global;
-use super::output::{Progress, list, note, table};
+use super::output::{list, note, table};
 use crate::operator::Client;
-use crate::operator::api::{Clock, Command, Imported, Listing, NewList, Paging};
-use crate::registry::launch::lists::{Edition, List, Trust};
+use crate::operator::api::{Clock, Command, Imported, Listing, Paging};
+use crate::registry::launch::lists::{List, Trust};
 use crate::registry::name::ZoneName;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::time::{Moment, Wait};
-use crate::text_file;
-use crate::tmch::lists::{self, Rows};
 use crate::tmch::lordn::{Line, Report};
 use crate::tmch::trust;
 
-/// About how many bytes of rows go in one request, which may have 1 MiB.
-const REQUEST_BYTES: usize = 400_000;
 /// The longest that a command may take.
 const SETTLED: Wait = Wait::seconds(300);
 
@@ -91,11 +87,6 @@ impl Tmch {
     }
 }
 
-fn read_list(list: List, path: &Path) -> Result<Rows> {
-    let text = text_file::read_up_to(lists::MAX_FILE_BYTES, path)?;
-    lists::parse(list, &text).with_context(|| path.display().to_string())
-}
-
 impl Files {
     async fn import(self, client: &Client) -> Result<Imported> {
         let trust = Trust {
@@ -108,75 +99,8 @@ impl Files {
             (List::Claims2, self.claims2),
             (List::Codes, self.codes),
         ];
-        let (mut announced, mut contents) = (Vec::new(), Vec::new());
-        for (list, path) in paths
-            .into_iter()
-            .filter_map(|(list, path)| Some((list, path?)))
-        {
-            let Rows { created, rows } = read_list(list, &path)?;
-            announced.push(NewList {
-                list,
-                rows: rows.len() as u64,
-                created: created.map(|time| time.to_string()),
-            });
-            contents.push((list, rows));
-        }
-
-        let import = client
-            .call(&Command::TmchBegin {
-                lists: announced,
-                trust: trust.clone(),
-            })
-            .await?;
-        for (list, rows) in contents {
-            store(client, import, list, rows)
-                .await
-                .context("nothing was imported")?;
-        }
-        client.call(&Command::TmchFinish { import, trust }).await
+        Ok(super::lists::import(client, None, paths, trust).await?.1)
     }
-}
-
-async fn store(
-    client: &Client,
-    import: u64,
-    list: List,
-    rows: Vec<(String, String)>,
-) -> Result<()> {
-    let edition = Edition {
-        list,
-        number: import,
-        rows: rows.len() as u64,
-        created: Moment(0),
-    };
-    let (progress, mut buckets, mut bytes) = (Progress::new(), Vec::new(), 0);
-    for (number, bucket) in lists::into_buckets(rows, &edition) {
-        bytes += bucket
-            .iter()
-            .map(|(key, value)| key.len() + value.len() + 8)
-            .sum::<usize>();
-        buckets.push((number, bucket));
-        let done = number + 1;
-        if bytes >= REQUEST_BYTES || done == edition.buckets() {
-            let buckets = std::mem::take(&mut buckets);
-            client
-                .call::<()>(&Command::TmchStore {
-                    import,
-                    list,
-                    buckets,
-                })
-                .await?;
-            if done < edition.buckets() {
-                progress.show(format!(
-                    "{}: {}0%",
-                    list.as_str(),
-                    done * 10 / edition.buckets()
-                ));
-            }
-            bytes = 0;
-        }
-    }
-    Ok(())
 }
 
 fn describe(imported: &Imported) -> String {

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 use serde::Serialize;
 
+use super::export::Destination;
 use super::output::{note, table};
-use super::{Global, zone_file};
-use crate::operator::api::Command;
+use super::{Global, lists, zone_file};
+use crate::operator::api::{Command, Export};
+use crate::registry::launch::lists::List;
 use crate::registry::name::ZoneName;
 use crate::registry::policy::{ClusterPolicy, ZonePolicy};
 use crate::text_file;
@@ -21,6 +23,32 @@ pub enum Zone {
     List,
     /// Print a zone's policy, as a file that `zone apply` takes
     Show { name: ZoneName },
+    /// Write a zone's master file
+    Export {
+        zone: ZoneName,
+        #[command(flatten)]
+        destination: Destination,
+    },
+    /// Replace any of a zone's lists of names, all at once or not at all
+    Names {
+        zone: ZoneName,
+        #[command(flatten)]
+        files: Names,
+    },
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = true)]
+pub struct Names {
+    /// CSV: label, price, and with a header a column renew
+    #[arg(long, value_name = "F")]
+    premium: Option<PathBuf>,
+    /// Labels that cannot be registered, one on each line
+    #[arg(long, value_name = "F")]
+    reserved: Option<PathBuf>,
+    /// CSV: a label, and an allocation token that opens it
+    #[arg(long, value_name = "F")]
+    tokens: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
@@ -56,6 +84,26 @@ impl Zone {
                     .call::<ZonePolicy>(&Command::ZoneShow { name })
                     .await?,
             ),
+            Self::Export { zone, destination } => {
+                destination.save(global, &Export::Zone { zone }).await
+            }
+            Self::Names { zone, files } => {
+                let paths = [
+                    (List::Premium, files.premium),
+                    (List::Reserved, files.reserved),
+                    (List::Tokens, files.tokens),
+                ];
+                let (counts, _) =
+                    lists::import(&global.client()?, Some(zone), paths, Default::default()).await?;
+                global.print(&counts, |counts| {
+                    table(
+                        ["LIST", "ROWS"],
+                        counts
+                            .iter()
+                            .map(|own| [own.list.as_str().to_owned(), own.rows.to_string()]),
+                    )
+                })
+            }
             Self::List => {
                 let zones: Vec<ZonePolicy> = global.client()?.call(&Command::ZoneList).await?;
                 let row = |zone: &ZonePolicy| {

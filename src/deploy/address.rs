@@ -15,6 +15,7 @@ pub enum Port {
     Peer,
     Operator,
     Metrics,
+    Rdap,
 }
 
 /// Without a port, EPP has its standard one (RFC 5734), and the others follow this.
@@ -29,7 +30,6 @@ pub struct NodeAddress {
 }
 
 impl NodeAddress {
-    /// The ports that a node takes, with one to spare.
     pub const PORTS: u16 = 5;
 
     pub fn loopback(port: u16) -> Self {
@@ -149,7 +149,13 @@ pub fn require_distinct(nodes: &[NodeAddress]) -> Result<()> {
     );
     let mut taken = BTreeSet::new();
     for node in nodes {
-        for port in [Port::Epp, Port::Peer, Port::Operator, Port::Metrics] {
+        for port in [
+            Port::Epp,
+            Port::Peer,
+            Port::Operator,
+            Port::Metrics,
+            Port::Rdap,
+        ] {
             let address = node.reach(port);
             ensure!(
                 taken.insert(address.clone()),

@@ -161,6 +161,8 @@ impl Founder {
             metrics: Listener {
                 listen: listen(Port::Metrics),
             },
+            rdap: Some(crate::config::Rdap::at(listen(Port::Rdap))),
+            publish: Vec::new(),
             limits: Default::default(),
             storage: Default::default(),
             log: Default::default(),

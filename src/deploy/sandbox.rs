@@ -12,6 +12,7 @@ use crate::operator::Profile;
 use crate::registry::auth_info::Secret;
 use crate::registry::catalog::Settings;
 use crate::registry::id::RegistrarId;
+use crate::registry::money::{Amount, Billing, FeeRule};
 use crate::registry::name::ZoneName;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::registrar::Registrar;
@@ -34,6 +35,8 @@ pub struct Sandbox {
 pub struct SandboxNode {
     pub epp: String,
     pub metrics: String,
+    #[serde(default)]
+    pub rdap: String,
     pub config: PathBuf,
     pub data: PathBuf,
 }
@@ -120,6 +123,7 @@ impl Sandbox {
             sandbox.nodes.push(SandboxNode {
                 epp: address.reach(Port::Epp),
                 metrics: address.reach(Port::Metrics),
+                rdap: address.reach(Port::Rdap),
                 config: own.join(CONFIG_FILE),
                 data: own.join(DATA_FOLDER),
             });
@@ -159,13 +163,23 @@ fn settings(now: Option<Moment>, zones: &[ZoneName]) -> Result<Settings> {
             .collect::<Result<_>>()?,
         names => names.iter().cloned().map(ZonePolicy::new).collect(),
     };
-    let unlocked = |mut zone: ZonePolicy| {
+    let furnished = |mut zone: ZonePolicy| {
         zone.transfers.lock_after_create = Wait::seconds(0);
         zone.transfers.lock_after_transfer = Wait::seconds(0);
+        zone.billing = Some(Billing {
+            create: Amount::whole(10),
+            renew: Amount::whole(10),
+            transfer: None,
+            restore: Amount::whole(40),
+            require_fee: FeeRule::Premium,
+        });
+        if !zone.name.is_root() {
+            zone.dns.name_servers = vec!["ns.sandbox.invalid".to_owned()];
+        }
         (zone.name.clone(), zone)
     };
     Ok(Settings {
-        zones: zones.into_iter().map(unlocked).collect(),
+        zones: zones.into_iter().map(furnished).collect(),
         sandbox: true,
         clock_offset: now.map_or(0, |now| now.0 - jiff::Timestamp::now().as_millisecond()),
         ..Settings::default()

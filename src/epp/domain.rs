@@ -109,7 +109,7 @@ fn read_transfer(op: TransferOp, transfer: Element) -> Result<Op, Refusal> {
     })
 }
 
-fn read_period(period: Element) -> Result<Option<Period>, Refusal> {
+pub fn read_period(period: Element) -> Result<Option<Period>, Refusal> {
     let Some(count) = period.token().given() else {
         period.attribute("unit");
         return Ok(None);
@@ -137,7 +137,7 @@ fn read_registrant(registrant: Element) -> Result<Option<ContactId>, Refusal> {
         .transpose()
 }
 
-fn read_contacts(parent: Element) -> Result<Vec<DomainContact>, Refusal> {
+pub fn read_contacts(parent: Element) -> Result<Vec<DomainContact>, Refusal> {
     let roles = Role::ALL.map(|role| (role.as_str(), role));
     parent.repeated("contact", |contact| {
         Ok(DomainContact {
@@ -182,15 +182,7 @@ pub fn write_info(w: &mut Writer, info: &DomainInfo) {
         w.leaf("name", &info.name);
         w.leaf("roid", &info.provenance.roid);
         status::write(w, &info.statuses);
-        w.leaves("registrant", &info.registrant);
-        for DomainContact { role, id } in &info.contacts {
-            w.element("contact")
-                .attribute("type", role.as_str())
-                .text(id);
-        }
-        if !info.name_servers.is_empty() {
-            w.parent("ns", |w| w.leaves("hostObj", &info.name_servers));
-        }
+        write_links(w, info);
         w.leaves("host", &info.subordinates);
         object::write_provenance(w, &info.provenance, info.expires);
         auth_info::write(w, &info.auth_info);
@@ -202,4 +194,16 @@ pub fn write_renewed(w: &mut Writer, name: &DomainName, expires: Moment) {
         w.leaf("name", name);
         w.leaf("exDate", expires);
     });
+}
+
+pub fn write_links(w: &mut Writer, info: &DomainInfo) {
+    w.leaves("registrant", &info.registrant);
+    for DomainContact { role, id } in &info.contacts {
+        w.element("contact")
+            .attribute("type", role.as_str())
+            .text(id);
+    }
+    if !info.name_servers.is_empty() {
+        w.parent("ns", |w| w.leaves("hostObj", &info.name_servers));
+    }
 }

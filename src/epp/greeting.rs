@@ -17,7 +17,7 @@ pub fn greeting(server_name: &str, now: Moment, policy: &ClusterPolicy) -> Vec<u
     })
 }
 
-fn write_menu(w: &mut Writer, policy: &ClusterPolicy) {
+pub fn write_menu(w: &mut Writer, policy: &ClusterPolicy) {
     let (mappings, extensions): (Vec<_>, Vec<_>) = service::offered(policy)
         .map(|(_, definition)| definition)
         .partition(|definition| definition.is_mapping());
@@ -32,7 +32,7 @@ fn write_menu(w: &mut Writer, policy: &ClusterPolicy) {
 }
 
 /// The recipients include the public because a registry's delegations are published.
-fn write_data_collection_policy(w: &mut Writer) {
+pub fn write_data_collection_policy(w: &mut Writer) {
     let choose = |w: &mut Writer, name, choices: &[&str]| {
         w.parent(name, |w| choices.iter().for_each(|choice| w.empty(choice)));
     };

@@ -26,7 +26,7 @@ pub const MAPPING: Definition = Definition {
 fn read(verb: Verb, host: Element) -> Result<Command, Refusal> {
     let op = match verb {
         Verb::Info => Op::Info,
-        Verb::Create => Op::Create(read_addresses(host)?),
+        Verb::Create => Op::Create(read_addresses(host, "addr")?),
         Verb::Update => Op::Update(read_update(host)?),
         Verb::Delete => Op::Delete,
         _ => return Err(host.refuse(Reason::UnmappedCommand)),
@@ -37,7 +37,7 @@ fn read(verb: Verb, host: Element) -> Result<Command, Refusal> {
 
 fn read_update(update: Element) -> Result<Update, Refusal> {
     Ok(Update {
-        addresses: read_edit(update, read_addresses)?,
+        addresses: read_edit(update, |list| read_addresses(list, "addr"))?,
         statuses: status::read_edit(Kind::Host, update)?,
         new_name: update
             .maybe("chg", |chg| chg.maybe("name", read_name))?
@@ -45,8 +45,8 @@ fn read_update(update: Element) -> Result<Update, Refusal> {
     })
 }
 
-fn read_addresses(parent: Element) -> Result<Vec<IpAddr>, Refusal> {
-    parent.repeated("addr", |addr| {
+pub fn read_addresses(parent: Element, name: &str) -> Result<Vec<IpAddr>, Refusal> {
+    parent.repeated(name, |addr| {
         let is_v6 = match addr.attribute("ip") {
             Some(ip) => ip.one_of(&[("v4", false), ("v6", true)])?,
             None => false,
@@ -65,10 +65,14 @@ pub fn write_info(w: &mut Writer, info: &HostInfo) {
         w.leaf("name", &info.name);
         w.leaf("roid", &info.provenance.roid);
         status::write(w, &info.statuses);
-        for address in &info.addresses {
-            let version = if address.is_ipv4() { "v4" } else { "v6" };
-            w.element("addr").attribute("ip", version).text(address);
-        }
+        write_addresses(w, &info.addresses);
         object::write_provenance(w, &info.provenance, None);
     });
+}
+
+pub fn write_addresses(w: &mut Writer, addresses: &[IpAddr]) {
+    for address in addresses {
+        let version = if address.is_ipv4() { "v4" } else { "v6" };
+        w.element("addr").attribute("ip", version).text(address);
+    }
 }

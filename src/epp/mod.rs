@@ -8,6 +8,7 @@ mod change;
 mod check;
 mod contact;
 mod domain;
+pub mod escrow;
 mod extensions;
 pub mod frame;
 mod greeting;

@@ -71,10 +71,11 @@ impl<'a> Response<'a> {
 
     /// The reply, whether or not its action is pending.
     pub(super) fn reply(&self) -> Option<&'a Reply> {
-        match self.outcome.as_ref().ok()? {
-            Reply::Pending(reply) => Some(reply),
-            reply => Some(reply),
+        let mut reply = self.outcome.as_ref().ok()?;
+        while let Reply::Pending(inner) | Reply::WithFees(inner, ..) = reply {
+            reply = inner;
         }
+        Some(reply)
     }
 
     pub(super) fn message(&self) -> Option<&'a Message> {
@@ -111,6 +112,7 @@ impl<'a> Response<'a> {
                 || audience.handles(Service::UnhandledNamespaces) && audience.policy.offers(service)
         };
         // A command that spoke the launch extension is answered in it, whatever the login named.
+        // So is one that spoke of fees, and a reply has them only then or if the login named them.
         let was_asked = matches!(
             self.reply(),
             Some(Reply::Claims(..) | Reply::Applied { .. } | Reply::LaunchInfo(..))
@@ -121,7 +123,9 @@ impl<'a> Response<'a> {
                 Role::Mapping { .. } => None,
                 Role::Extension { write, .. } => write(self),
             };
-            let is_handled = audience.handles(service) || was_asked && service == Service::Launch;
+            let is_handled = audience.handles(service)
+                || audience.policy.offers(service)
+                    && (was_asked && service == Service::Launch || service == Service::Fee);
             for (part, place) in [(own, &mut layout.data), (extension, &mut layout.extensions)] {
                 match part {
                     Some(part) if is_handled => place.push(part),
@@ -174,7 +178,7 @@ fn data(reply: &Reply, dialect: Dialect, launch_dialect: Dialect) -> Data<'_> {
         | Reply::Password(_)
         | Reply::Rehearsed(..)
         | Reply::Reserved(_) => None,
-        Reply::Pending(reply) => data(reply, dialect, launch_dialect),
+        Reply::Pending(reply) | Reply::WithFees(reply, ..) => data(reply, dialect, launch_dialect),
         Reply::Claims(Some(phase), claims) if launch_dialect == Dialect::Draft => {
             Some((Service::Launch, launch::draft_claims(phase, claims)))
         }

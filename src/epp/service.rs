@@ -4,7 +4,8 @@
 use std::collections::BTreeSet;
 
 use super::extensions::{
-    change_link, change_poll, dnssec, grace_periods, launch, login_security, practices,
+    allocation_token, change_link, change_poll, dnssec, fee, grace_periods, launch, login_security,
+    practices,
 };
 use super::request::{Request, Verb};
 use super::response::{Part, Response};
@@ -17,7 +18,8 @@ use crate::registry::service::Service;
 
 /// In the order of the greeting, which is also that in which extensions are read and written.
 /// A restore must see every other change to its update, so `rgp` follows whatever makes one.
-/// `launch` makes another command of an update, and `changeLink` stores the finished command.
+/// `launch` makes another command of an update, `fee` and `allocationToken` wrap what is there
+/// by then, and `changeLink` stores the finished command.
 const TABLE: &[(Service, Definition)] = &[
     (Service::Domain, domain::MAPPING),
     (Service::Host, host::MAPPING),
@@ -30,6 +32,8 @@ const TABLE: &[(Service, Definition)] = &[
     (Service::LoginSecurity, login_security::EXTENSION),
     (Service::SecureAuthInfo, practices::SECURE_AUTH_INFO),
     (Service::UnhandledNamespaces, practices::UNHANDLED),
+    (Service::Fee, fee::EXTENSION),
+    (Service::AllocationToken, allocation_token::EXTENSION),
     (Service::ChangeLink, change_link::EXTENSION),
 ];
 

@@ -22,7 +22,7 @@ pub fn read_edit(kind: Kind, update: Element) -> Result<Edit<StatusEntry>, Refus
     })
 }
 
-fn read(kind: Kind, element: Element) -> Result<StatusEntry, Refusal> {
+pub fn read(kind: Kind, element: Element) -> Result<StatusEntry, Refusal> {
     let name = element.required_attribute("s")?;
     let status = Status::parse(kind, name.as_str())
         .ok_or_else(|| name.bad(format_args!("a {} has no such status", kind.as_str())))?;

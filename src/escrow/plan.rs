@@ -74,18 +74,41 @@ impl Plan {
     /// `progress` is given the number of objects so far.
     pub fn read(path: &Path, catalog: Catalog, progress: impl Fn(u64)) -> Result<Self> {
         let mut plan = Self {
-            catalog, hashers: Default::default(), names: HashMap::new(), roids: HashMap::new(), others: HashSet::new(),
-            superordinates: HashSet::new(), unsure: HashSet::new(),
-            independent: Spool::new()?, subordinate: Spool::new()?, borrowed: Spool::new()?, domains: Spool::new()?,
-            watermark: Moment(0), registrars: BTreeMap::new(), highest_number: 0, tally: Tally::default(),
+            catalog,
+            hashers: Default::default(),
+            names: HashMap::new(),
+            roids: HashMap::new(),
+            others: HashSet::new(),
+            superordinates: HashSet::new(),
+            unsure: HashSet::new(),
+            independent: Spool::new()?,
+            subordinate: Spool::new()?,
+            borrowed: Spool::new()?,
+            domains: Spool::new()?,
+            watermark: Moment(0),
+            registrars: BTreeMap::new(),
+            highest_number: 0,
+            tally: Tally::default(),
         };
-        let (mut found, mut announced, mut count) = (HashMap::<String, u64>::new(), (0, Vec::new()), 0);
+        let (mut found, mut announced, mut count) =
+            (HashMap::<String, u64>::new(), (0, Vec::new()), 0);
         plan.watermark = split::each(path, |line, xml, watermark| {
             count += 1;
             progress(count);
-            let Parsed { namespace, title, content } = match read::parse(xml, watermark) {
+            let Parsed {
+                namespace,
+                title,
+                content,
+            } = match read::parse(xml, watermark) {
                 Ok(parsed) => parsed,
-                Err(refusal) => bail!("in the object at line {line}: {}", refusal.to_string().split(" at line").next().unwrap_or_default()),
+                Err(refusal) => bail!(
+                    "in the object at line {line}: {}",
+                    refusal
+                        .to_string()
+                        .split(" at line")
+                        .next()
+                        .unwrap_or_default()
+                ),
             };
             if namespace.contains(":csv") {
                 bail!("it is in the CSV model of RFC 9022, and only the XML model can be imported");
@@ -105,7 +128,11 @@ impl Plan {
         for (uri, count) in announced.1 {
             let found = found.get(&uri).copied().unwrap_or(0);
             if found != count {
-                plan.flag(announced.0, "header", format!("it counts {count} of {uri}, and there are {found}"));
+                plan.flag(
+                    announced.0,
+                    "header",
+                    format!("it counts {count} of {uri}, and there are {found}"),
+                );
             }
         }
         plan.tally.new_registrars = plan.registrars.len();
@@ -123,12 +150,17 @@ impl Plan {
     fn flag(&mut self, line: u64, object: impl ToString, fault: impl ToString) {
         self.tally.fault_count += 1;
         if self.tally.faults.len() < MAX_FAULTS_LISTED {
-            self.tally.faults.push(Fault { line, object: object.to_string(), fault: fault.to_string() });
+            self.tally.faults.push(Fault {
+                line,
+                object: object.to_string(),
+                fault: fault.to_string(),
+            });
         }
     }
 
     fn take(&mut self, line: u64, content: Content) -> Result<()> {
-        let mut pass_over = |what: &str| *self.tally.passed_over.entry(what.to_owned()).or_default() += 1;
+        let mut pass_over =
+            |what: &str| *self.tally.passed_over.entry(what.to_owned()).or_default() += 1;
         let (object, attributes) = match content {
             Content::Object(object, attributes, lost) => {
                 lost.iter().for_each(|status| pass_over(status.as_str()));
@@ -150,10 +182,13 @@ impl Plan {
             let superordinate = self.catalog.superordinate(&host.name);
             let is_new = self.others.insert(self.name(&host.object_name()));
             match superordinate {
-                Some(domain) if Domain::named(&domain) == name => self.take_host(line, &Deposited::HostAttribute(host))?,
+                Some(domain) if Domain::named(&domain) == name => {
+                    self.take_host(line, &Deposited::HostAttribute(host))?
+                }
                 _ if !is_new => {}
                 Some(domain) => {
-                    self.superordinates.insert(self.name(&Domain::named(&domain)));
+                    self.superordinates
+                        .insert(self.name(&Domain::named(&domain)));
                     self.borrowed.push(line, &Deposited::HostAttribute(host))?;
                 }
                 None => {
@@ -169,7 +204,8 @@ impl Plan {
             }
             Deposited::Domain(own) | Deposited::Undelegated(own) => {
                 self.tally.domains += 1;
-                self.unsure.extend((own.is_deleted || own.awaits_review).then_some(self.name(&name)));
+                self.unsure
+                    .extend((own.is_deleted || own.awaits_review).then_some(self.name(&name)));
                 self.domains.push(line, &object)
             }
             Deposited::Host(_) | Deposited::HostAttribute(_) => {
@@ -181,13 +217,18 @@ impl Plan {
 
     fn superordinate(&self, object: &Deposited) -> Option<ObjectName> {
         match object {
-            Deposited::Host(host) | Deposited::HostAttribute(host) => self.catalog.superordinate(&host.name).map(ObjectName::Domain),
+            Deposited::Host(host) | Deposited::HostAttribute(host) => self
+                .catalog
+                .superordinate(&host.name)
+                .map(ObjectName::Domain),
             _ => None,
         }
     }
 
     fn take_host(&mut self, line: u64, host: &Deposited) -> Result<()> {
-        let Some(domain) = self.superordinate(host) else { return self.independent.push(line, host) };
+        let Some(domain) = self.superordinate(host) else {
+            return self.independent.push(line, host);
+        };
         self.superordinates.insert(self.name(&domain));
         self.subordinate.push(line, host)
     }
@@ -197,11 +238,21 @@ impl Plan {
         if let Some((_, first)) = self.names.insert(self.name(name), (digest, line)) {
             self.flag(line, name, format!("it is also at line {first}"));
         } else if let Some(first) = self.roids.insert(digest, line) {
-            self.flag(line, name, format!("the object at line {first} has the ROID {roid} too"));
+            self.flag(
+                line,
+                name,
+                format!("the object at line {first} has the ROID {roid} too"),
+            );
         }
         match roid.own_number() {
-            Some(number) if number < Roid::NUMBERS => self.highest_number = self.highest_number.max(number),
-            Some(_) if roid.as_str().ends_with(&format!("-{}", self.catalog.policy().roid_suffix)) => {
+            Some(number) if number < Roid::NUMBERS => {
+                self.highest_number = self.highest_number.max(number)
+            }
+            Some(_)
+                if roid
+                    .as_str()
+                    .ends_with(&format!("-{}", self.catalog.policy().roid_suffix)) =>
+            {
                 self.flag(line, name, format!("new ROIDs cannot be numbered past {roid}; give this cluster another roid_suffix"));
             }
             _ => {}
@@ -211,17 +262,33 @@ impl Plan {
     /// Takes note of an object that the cluster has, by its kind and name.
     pub fn meet(&mut self, object: &str, roid: &str) {
         let (name, digest) = (self.digest(object), self.digest(roid));
-        match (self.names.get(&name).copied(), self.roids.get(&digest).copied()) {
+        match (
+            self.names.get(&name).copied(),
+            self.roids.get(&digest).copied(),
+        ) {
             (Some((own, _)), _) if own == digest => self.tally.present += 1,
-            (Some((_, line)), _) => self.flag(line, object, format!("the cluster has another of this name, {roid}")),
-            (None, Some(line)) => self.flag(line, format!("ROID {roid}"), format!("it is that of the cluster's {object}")),
+            (Some((_, line)), _) => self.flag(
+                line,
+                object,
+                format!("the cluster has another of this name, {roid}"),
+            ),
+            (None, Some(line)) => self.flag(
+                line,
+                format!("ROID {roid}"),
+                format!("it is that of the cluster's {object}"),
+            ),
             (None, None) => drop(self.others.insert(name)),
         }
     }
 
     /// Checks all that objects say of others. Call it when the cluster's have been met.
     pub fn check_links(&mut self) -> Result<()> {
-        let spools = [self.independent.read()?, self.subordinate.read()?, self.borrowed.read()?, self.domains.read()?];
+        let spools = [
+            self.independent.read()?,
+            self.subordinate.read()?,
+            self.borrowed.read()?,
+            self.domains.read()?,
+        ];
         for entry in spools.into_iter().flatten() {
             let (line, object) = entry?;
             for fault in self.faults_of(&object) {
@@ -234,28 +301,56 @@ impl Plan {
 
     fn faults_of(&self, object: &Deposited) -> Vec<String> {
         let (mut faults, standing) = (Vec::new(), object.standing());
-        let gaining = standing.pending_transfer().map(|transfer| &transfer.gaining);
+        let gaining = standing
+            .pending_transfer()
+            .map(|transfer| &transfer.gaining);
         for id in [standing.sponsor()].into_iter().chain(gaining) {
             if !self.registrars.contains_key(id) && !self.catalog.registrars.contains_key(id) {
-                faults.push(format!("the registrar {id} is in neither the deposit nor the cluster"));
+                faults.push(format!(
+                    "the registrar {id} is in neither the deposit nor the cluster"
+                ));
             }
         }
         let mut needs = Vec::from_iter(self.superordinate(object));
-        if let Some(domain) = needs.first().filter(|domain| self.unsure.contains(&self.name(domain))) {
-            faults.push(format!("its {domain} is pendingDelete or pendingCreate, and so can have no hosts"));
+        if let Some(domain) = needs
+            .first()
+            .filter(|domain| self.unsure.contains(&self.name(domain)))
+        {
+            faults.push(format!(
+                "its {domain} is pendingDelete or pendingCreate, and so can have no hosts"
+            ));
         }
         if let Deposited::Domain(own) = object {
-            needs.extend(own.domain.contact_ids().map(Contact::named).chain(own.name_servers.iter().map(Host::named)));
+            needs.extend(
+                own.domain
+                    .contact_ids()
+                    .map(Contact::named)
+                    .chain(own.name_servers.iter().map(Host::named)),
+            );
             if self.catalog.zone_of(&own.domain.name).is_none() {
-                faults.push(format!("the cluster has no zone {:?}; add it with `zone apply`", own.domain.name.split().1));
-            } else if self.catalog.settings.zones.contains_key(own.domain.name.as_str()) {
+                faults.push(format!(
+                    "the cluster has no zone {:?}; add it with `zone apply`",
+                    own.domain.name.split().1
+                ));
+            } else if self
+                .catalog
+                .settings
+                .zones
+                .contains_key(own.domain.name.as_str())
+            {
                 faults.push("it is the name of one of the cluster's zones".to_owned());
             }
         }
         needs.sort();
         needs.dedup();
-        needs.retain(|name| !self.names.contains_key(&self.name(name)) && !self.others.contains(&self.name(name)));
-        faults.extend(needs.iter().map(|name| format!("the {name} is in neither the deposit nor the cluster")));
+        needs.retain(|name| {
+            !self.names.contains_key(&self.name(name)) && !self.others.contains(&self.name(name))
+        });
+        faults.extend(
+            needs
+                .iter()
+                .map(|name| format!("the {name} is in neither the deposit nor the cluster")),
+        );
         faults
     }
 
@@ -271,18 +366,26 @@ impl Plan {
         };
         let (objects, plan) = (spool.read()?, &*self);
         Ok(objects.filter_map(move |entry| match entry {
-            Ok((_, Deposited::Domain(own))) if number == 1 => {
-                plan.superordinates.contains(&plan.name(&own.domain.object_name())).then_some(Ok(Deposited::Undelegated(own)))
-            }
+            Ok((_, Deposited::Domain(own))) if number == 1 => plan
+                .superordinates
+                .contains(&plan.name(&own.domain.object_name()))
+                .then_some(Ok(Deposited::Undelegated(own))),
             entry => Some(entry.map(|(_, object)| object)),
         }))
     }
 }
 
 fn explain(refusal: &Refusal) -> String {
-    let why = refusal.detail.clone().unwrap_or_else(|| refusal.to_string());
+    let why = refusal
+        .detail
+        .clone()
+        .unwrap_or_else(|| refusal.to_string());
     match refusal.culprit.as_deref() {
-        Some(culprit) if !culprit.text.is_empty() => format!("{} {:?}: {why}", culprit.element, format!("{:.80}", culprit.text)),
+        Some(culprit) if !culprit.text.is_empty() => format!(
+            "{} {:?}: {why}",
+            culprit.element,
+            format!("{:.80}", culprit.text)
+        ),
         Some(culprit) => format!("{}: {why}", culprit.element),
         None => why,
     }

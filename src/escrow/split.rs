@@ -54,7 +54,12 @@ impl Recorder {
 
     /// Drops what came before the latest tag.
     fn begin_at_tag(&mut self) {
-        self.take_first(self.kept.iter().rposition(|b| *b == b'<').unwrap_or(self.kept.len()));
+        self.take_first(
+            self.kept
+                .iter()
+                .rposition(|b| *b == b'<')
+                .unwrap_or(self.kept.len()),
+        );
     }
 
     fn take_first(&mut self, count: usize) -> Vec<u8> {
@@ -75,17 +80,36 @@ fn open(path: &Path) -> Result<Box<dyn Read>> {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => bail!("it is UTF-32; save it as UTF-8"),
         [1..=0x7f, 0, ..] => Some(UTF_16LE),
         [0, 1..=0x7f, ..] => Some(UTF_16BE),
-        [b'<', b'?', ..] if ["iso-8859-1", "latin1", "windows-1252"].iter().any(|name| declared.split("?>").next().is_some_and(|it| it.contains(name))) => Some(WINDOWS_1252),
+        [b'<', b'?', ..]
+            if ["iso-8859-1", "latin1", "windows-1252"].iter().any(|name| {
+                declared
+                    .split("?>")
+                    .next()
+                    .is_some_and(|it| it.contains(name))
+            }) =>
+        {
+            Some(WINDOWS_1252)
+        }
         _ => None,
     };
-    Ok(Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(file)))
+    Ok(Box::new(
+        DecodeReaderBytesBuilder::new()
+            .encoding(encoding)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(file),
+    ))
 }
 
 /// Gives `visit` each object with its line and the watermark, as a document that has it inside
 /// its `deposit` and `contents`. Returns the watermark.
 pub fn each(path: &Path, mut visit: impl FnMut(u64, &str, Moment) -> Result<()>) -> Result<Moment> {
     let source = BufReader::with_capacity(1 << 16, open(path)?);
-    let mut reader = Reader::from_reader(Recorder { source, kept: Vec::new(), line: 1 });
+    let mut reader = Reader::from_reader(Recorder {
+        source,
+        kept: Vec::new(),
+        line: 1,
+    });
     // The start and end tags of the open `deposit` and `contents`.
     let mut around: Vec<(String, String)> = Vec::new();
     let (mut buffer, mut depth, mut watermark, mut has_ended) = (Vec::new(), 0, None, false);
@@ -93,22 +117,35 @@ pub fn each(path: &Path, mut visit: impl FnMut(u64, &str, Moment) -> Result<()>)
         buffer.clear();
         let event = reader.read_event_into(&mut buffer);
         let recorder = reader.get_mut();
-        let here = |recorder: &Recorder| recorder.line + recorder.kept.iter().filter(|b| **b == b'\n').count() as u64;
+        let here = |recorder: &Recorder| {
+            recorder.line + recorder.kept.iter().filter(|b| **b == b'\n').count() as u64
+        };
         let event = event.map_err(|error| anyhow!("line {}: {error}", here(recorder)))?;
         let is_between = depth == around.len();
         if is_between {
             recorder.begin_at_tag();
         }
         let line = recorder.line;
-        let text = |bytes| String::from_utf8(bytes).map_err(|_| anyhow!("line {line}: what begins here is not UTF-8"));
+        let text = |bytes| {
+            String::from_utf8(bytes)
+                .map_err(|_| anyhow!("line {line}: what begins here is not UTF-8"))
+        };
         match &event {
             Event::DocType(_) => bail!("line {line}: a deposit has no DOCTYPE"),
             Event::Eof if has_ended => return watermark.context("it has no watermark"),
-            Event::Eof if depth == 0 => bail!("it is not XML; if it is encrypted or signed, unwrap it first"),
+            Event::Eof if depth == 0 => {
+                bail!("it is not XML; if it is encrypted or signed, unwrap it first")
+            }
             Event::Eof => bail!("it breaks off at line {}", here(recorder)),
-            Event::Start(tag) if is_between && (depth == 0 || depth == 1 && tag.local_name().as_ref() == b"contents") => {
+            Event::Start(tag)
+                if is_between
+                    && (depth == 0 || depth == 1 && tag.local_name().as_ref() == b"contents") =>
+            {
                 ensure!(!has_ended, "line {line}: a second deposit begins");
-                around.push((text(recorder.take_all())?, format!("</{}>", String::from_utf8_lossy(tag.name().as_ref()))));
+                around.push((
+                    text(recorder.take_all())?,
+                    format!("</{}>", String::from_utf8_lossy(tag.name().as_ref())),
+                ));
                 if depth == 0 {
                     require_full(&enclose(&around, ""))?;
                 }
@@ -125,8 +162,16 @@ pub fn each(path: &Path, mut visit: impl FnMut(u64, &str, Moment) -> Result<()>)
                 if depth == around.len() {
                     let xml = enclose(&around, &text(recorder.take_all())?);
                     match around.len() {
-                        2 => visit(line, &xml, watermark.context("it has no watermark before its contents")?)?,
-                        _ => watermark = read_watermark(&xml).with_context(|| format!("line {line}"))?.or(watermark),
+                        2 => visit(
+                            line,
+                            &xml,
+                            watermark.context("it has no watermark before its contents")?,
+                        )?,
+                        _ => {
+                            watermark = read_watermark(&xml)
+                                .with_context(|| format!("line {line}"))?
+                                .or(watermark)
+                        }
                     }
                 }
             }
@@ -137,18 +182,34 @@ pub fn each(path: &Path, mut visit: impl FnMut(u64, &str, Moment) -> Result<()>)
 
 fn enclose(around: &[(String, String)], inner: &str) -> String {
     let starts = around.iter().map(|(start, _)| start.as_str());
-    starts.chain([inner]).chain(around.iter().rev().map(|(_, end)| end.as_str())).collect()
+    starts
+        .chain([inner])
+        .chain(around.iter().rev().map(|(_, end)| end.as_str()))
+        .collect()
 }
 
 fn require_full(root: &str) -> Result<()> {
     let document = Document::read(root).map_err(|refusal| anyhow!("{refusal}"))?;
-    ensure!(document.root().is(&uri("rde"), "deposit"), "it is not an escrow deposit of RFC 8909");
-    let is_full = document.root().attribute("type").is_some_and(|kind| kind.as_str() == "FULL");
-    ensure!(is_full, "it is not a FULL deposit, and no other kind can be imported");
+    ensure!(
+        document.root().is(&uri("rde"), "deposit"),
+        "it is not an escrow deposit of RFC 8909"
+    );
+    let is_full = document
+        .root()
+        .attribute("type")
+        .is_some_and(|kind| kind.as_str() == "FULL");
+    ensure!(
+        is_full,
+        "it is not a FULL deposit, and no other kind can be imported"
+    );
     Ok(())
 }
 
 fn read_watermark(xml: &str) -> Result<Option<Moment>> {
-    let read = || Document::read(xml)?.root().maybe("watermark", |time| time.token().date_time());
+    let read = || {
+        Document::read(xml)?
+            .root()
+            .maybe("watermark", |time| time.token().date_time())
+    };
     read().map_err(|refusal| anyhow!("{refusal}"))
 }

@@ -12,12 +12,17 @@ pub struct Spool(BufWriter<File>);
 
 impl Spool {
     pub fn new() -> Result<Self> {
-        Ok(Self(BufWriter::new(tempfile::tempfile().context("cannot make a file in TMPDIR")?)))
+        Ok(Self(BufWriter::new(
+            tempfile::tempfile().context("cannot make a file in TMPDIR")?,
+        )))
     }
 
     pub fn push(&mut self, line: u64, object: &Deposited) -> Result<()> {
         let bytes = encoding::compact(&(line, object))?;
-        let written = self.0.write_all(&(bytes.len() as u32).to_be_bytes()).and_then(|()| self.0.write_all(&bytes));
+        let written = self
+            .0
+            .write_all(&(bytes.len() as u32).to_be_bytes())
+            .and_then(|()| self.0.write_all(&bytes));
         written.context("cannot write to TMPDIR")
     }
 

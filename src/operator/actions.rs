@@ -21,7 +21,7 @@ pub struct Warrant {
     case: Option<Case>,
 }
 
-fn words(field: &str, text: &str, length: RangeInclusive<usize>) -> Result<String, Denial> {
+pub fn words(field: &str, text: &str, length: RangeInclusive<usize>) -> Result<String, Denial> {
     token(text.trim(), length).map_err(|error| Denial::bad(error).about(field))
 }
 

@@ -4,12 +4,11 @@ use std::io;
 
 use bytes::Bytes;
 use eppcluster_store::{ArchiveWriter, Cut, Layout, Range};
-use http_body_util::{BodyExt, StreamBody};
-use hyper::body::Frame;
+
 use tokio::sync::mpsc;
 
 use super::commands::{Denial, Operator};
-use crate::http::Response;
+use crate::http::{self, Response};
 
 pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
     let node = &operator.dispatcher.node;
@@ -17,11 +16,11 @@ pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
         Cut::take(node, operator.deadline()).await?,
         node.layout().clone(),
     );
-    let (pieces, mut body) = mpsc::channel(2);
+    let (pieces, body) = mpsc::channel(2);
     actix_rt::spawn(async move {
         let send = async |piece: Vec<u8>| {
             pieces
-                .send(Ok(Frame::data(Bytes::from(piece))))
+                .send(Ok(Bytes::from(piece)))
                 .await
                 .map_err(|_| io::Error::other("the client went away"))
         };
@@ -31,8 +30,7 @@ pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
             let _ = pieces.send(Err(error)).await;
         }
     });
-    let body = futures_util::stream::poll_fn(move |context| body.poll_recv(context));
-    Ok(Response::new(StreamBody::new(body).boxed_unsync()))
+    Ok(http::stream(body))
 }
 
 async fn write(

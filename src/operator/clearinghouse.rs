@@ -31,9 +31,28 @@ pub fn moment(field: &str, text: Option<&str>) -> Result<Option<Moment>, Denial>
 }
 
 /// Returns the import's number. Nothing that it stores is in force until it finishes.
-pub async fn begin(operator: &Operator, lists: Vec<NewList>, new: Trust) -> Result<u64, Denial> {
+pub async fn begin(
+    operator: &Operator,
+    zone: Option<ZoneName>,
+    lists: Vec<NewList>,
+    new: Trust,
+) -> Result<u64, Denial> {
     let catalog = operator.catalog().await?;
     trust::merge(&catalog.settings.clearinghouse.trust, new).map_err(Denial::bad)?;
+    if let Some(zone) = zone
+        .as_ref()
+        .filter(|zone| !catalog.settings.zones.contains_key(*zone))
+    {
+        return Err(Reason::NotFound.because(format!("zone {zone}")).into());
+    }
+    if lists
+        .iter()
+        .any(|new| new.list.is_of_a_zone() != zone.is_some())
+    {
+        return Err(Denial::bad(
+            "the lists premium, reserved and tokens need a zone, and no other takes one",
+        ));
+    }
     let mut editions = BTreeMap::new();
     for NewList {
         list,
@@ -60,7 +79,7 @@ pub async fn begin(operator: &Operator, lists: Vec<NewList>, new: Trust) -> Resu
             )));
         }
     }
-    let step = ImportStep::Begin(editions.into_values().collect());
+    let step = ImportStep::Begin(zone, editions.into_values().collect());
     let Reply::Reserved(number) = operator.change(CatalogChange::Import(step)).await? else {
         return Err(Refusal::from(Reason::ImportOvertaken).into());
     };

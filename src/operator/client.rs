@@ -17,7 +17,9 @@ use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 
 use super::Profile;
-use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, ClusterStatus, Command, Failure};
+use super::api::{
+    BACKUP_ROUTE, COMMAND_ROUTE, ClusterStatus, Command, EXPORT_ROUTE, Export, Failure,
+};
 use crate::tls;
 
 const CONNECT: Duration = Duration::from_secs(2);
@@ -72,6 +74,16 @@ impl Client {
             }
         }
         partial.ok_or_else(|| anyhow!(failures.join("\n")))
+    }
+
+    pub async fn export(&self, export: &Export) -> Result<Incoming> {
+        self.request(
+            &self.profile.nodes,
+            Method::POST,
+            EXPORT_ROUTE,
+            serde_json::to_vec(export)?.into(),
+        )
+        .await
     }
 
     pub async fn backup(&self) -> Result<Incoming> {

@@ -14,7 +14,10 @@ use tokio::time::Instant;
 use super::api::{AddedNode, Command, Grounds};
 use super::launch::{self, Closing};
 use super::portfolio::Portfolio;
-use super::{clearinghouse, clock, history, links, naming, requests, review, show, status, zones};
+use super::{
+    accounts, clearinghouse, clock, history, links, loading, naming, requests, review, show,
+    status, zones,
+};
 use crate::actors::Dispatcher;
 use crate::audit;
 use crate::password::Passwords;
@@ -24,6 +27,7 @@ use crate::registry::encoding::Damage;
 use crate::registry::id::RegistrarId;
 use crate::registry::intervention::Intervention;
 use crate::registry::job::{CatalogChange, Job};
+use crate::registry::money::account::Funding;
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::reply::{Outcome, Reply};
@@ -280,8 +284,44 @@ impl Operator {
                 };
                 json(closing.step(self, page).await?)
             }
-            Command::TmchBegin { lists, trust } => {
-                json(clearinghouse::begin(self, lists, trust).await?)
+            Command::RegistrarDeposit {
+                id,
+                amount,
+                reference,
+                grounds,
+            } => json(
+                accounts::fund(
+                    self,
+                    id,
+                    Funding::Deposit(amount, reference),
+                    &grounds.check()?,
+                )
+                .await?,
+            ),
+            Command::RegistrarCredit { id, limit, grounds } => json(
+                accounts::fund(self, id, Funding::CreditLimit(limit), &grounds.check()?).await?,
+            ),
+            Command::RegistrarBalance { id } => json(accounts::balance(self, id).await?),
+            Command::RoidsSkip { past } => json(
+                self.change(CatalogChange::SkipRoids(past))
+                    .await
+                    .map(drop)?,
+            ),
+            Command::EscrowLoad {
+                watermark,
+                objects,
+                grounds,
+            } => json(
+                loading::load(
+                    self,
+                    watermark.parse().map_err(Denial::bad)?,
+                    &objects,
+                    &grounds.check()?,
+                )
+                .await?,
+            ),
+            Command::TmchBegin { zone, lists, trust } => {
+                json(clearinghouse::begin(self, zone, lists, trust).await?)
             }
             Command::TmchStore {
                 import,

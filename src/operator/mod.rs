@@ -1,5 +1,6 @@
 //! The operator API: JSON over HTTPS, open only to the cluster's operator certificates.
 
+mod accounts;
 mod actions;
 pub mod api;
 mod backup;
@@ -7,13 +8,16 @@ mod clearinghouse;
 mod client;
 mod clock;
 mod commands;
+mod export;
 mod history;
 mod launch;
 mod links;
+mod loading;
 mod naming;
 mod paging;
 mod portfolio;
 mod profile;
+mod publisher;
 mod reading;
 mod requests;
 mod review;

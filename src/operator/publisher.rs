@@ -31,10 +31,12 @@ pub async fn run(operator: Rc<Operator>, job: Publish) {
     loop {
         let mut pause = job.every.duration();
         match publish(&operator, &job).await {
-            Ok(()) => metrics::gauge!("zone_published_timestamp_seconds", "zone" => zone.clone()).set(jiff::Timestamp::now().as_second() as f64),
+            Ok(()) => metrics::gauge!("zone_published_timestamp_seconds", "zone" => zone.clone())
+                .set(jiff::Timestamp::now().as_second() as f64),
             Err(error) => {
                 tracing::error!(zone, "the zone was not published: {error:#}");
-                metrics::counter!("zone_publish_failures_total", "zone" => zone.clone()).increment(1);
+                metrics::counter!("zone_publish_failures_total", "zone" => zone.clone())
+                    .increment(1);
                 pause = pause.min(RETRY);
             }
         }
@@ -43,17 +45,39 @@ pub async fn run(operator: Rc<Operator>, job: Publish) {
 }
 
 async fn publish(operator: &Rc<Operator>, job: &Publish) -> Result<()> {
-    let catalog = operator.catalog().await.map_err(|refusal| anyhow!("{refusal}"))?;
-    let has_no_servers = catalog.settings.zones.get(&job.zone).is_some_and(|zone| zone.dns.name_servers.is_empty());
+    let catalog = operator
+        .catalog()
+        .await
+        .map_err(|refusal| anyhow!("{refusal}"))?;
+    let has_no_servers = catalog
+        .settings
+        .zones
+        .get(&job.zone)
+        .is_some_and(|zone| zone.dns.name_servers.is_empty());
     ensure!(!has_no_servers, "its policy has no dns.name_servers");
-    let pieces = export::start(operator.clone(), Export::Zone { zone: job.zone.clone() }).await;
+    let pieces = export::start(
+        operator.clone(),
+        Export::Zone {
+            zone: job.zone.clone(),
+        },
+    )
+    .await;
     let (pieces, own) = (pieces.map_err(|Denial(_, why)| anyhow!(why))?, job.clone());
-    spawn_blocking(move || save(pieces, &own).with_context(|| own.file.display().to_string())).await??;
+    spawn_blocking(move || save(pieces, &own).with_context(|| own.file.display().to_string()))
+        .await??;
 
-    let Some((program, arguments)) = job.reload.split_first() else { return Ok(()) };
+    let Some((program, arguments)) = job.reload.split_first() else {
+        return Ok(());
+    };
     let mut reload = tokio::process::Command::new(program);
-    let status = reload.args(arguments).stdin(Stdio::null()).kill_on_drop(true).status();
-    let status = timeout(RELOAD_PATIENCE, status).await.context("the reload command took too long")?;
+    let status = reload
+        .args(arguments)
+        .stdin(Stdio::null())
+        .kill_on_drop(true)
+        .status();
+    let status = timeout(RELOAD_PATIENCE, status)
+        .await
+        .context("the reload command took too long")?;
     let status = status.with_context(|| format!("cannot run {program}"))?;
     ensure!(status.success(), "the reload command ended with {status}");
     Ok(())
@@ -69,9 +93,13 @@ fn save(mut pieces: export::Pieces, job: &Publish) -> Result<()> {
     if let Some(before) = delegations(&path)
         && before.saturating_sub(now) > FEW.max(before * u64::from(job.max_shrink_percent) / 100)
     {
-        bail!("the zone shrank from {before} delegations to {now}; if that is right, write the file once with `zone export --out`");
+        bail!(
+            "the zone shrank from {before} delegations to {now}; if that is right, write the file once with `zone export --out`"
+        );
     }
-    draft.as_file().set_permissions(Permissions::from_mode(0o644))?;
+    draft
+        .as_file()
+        .set_permissions(Permissions::from_mode(0o644))?;
     draft.as_file().sync_all()?;
     draft.persist(&path)?;
     Ok(())

@@ -12,10 +12,11 @@ use tokio::net::TcpListener;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
-use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, Failure};
-use super::backup;
+use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, EXPORT_ROUTE, Failure};
 use super::commands::{Denial, Operator};
+use super::{backup, export, publisher};
 use crate::actors::Dispatcher;
+use crate::config::Publish;
 use crate::http::{self, Response};
 use crate::password::Passwords;
 use crate::tls::{NodeTls, OPERATOR};
@@ -30,6 +31,7 @@ pub async fn serve(
     dispatcher: Dispatcher,
     passwords: Arc<Passwords>,
     command_deadline: Duration,
+    publish: Vec<Publish>,
 ) {
     let operator = Rc::new(Operator {
         dispatcher,
@@ -37,6 +39,9 @@ pub async fn serve(
         transactions: Default::default(),
         command_deadline,
     });
+    publish
+        .into_iter()
+        .for_each(|job| drop(actix_rt::spawn(publisher::run(operator.clone(), job))));
     let connected = |socket, address| {
         let (accept, operator) = (
             TlsAcceptor::from(tls.server()).accept(socket),
@@ -64,14 +69,11 @@ pub async fn serve(
 async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, Denial> {
     match (request.method(), request.uri().path()) {
         (&Method::GET, BACKUP_ROUTE) => backup::stream(operator).await,
+        (&Method::POST, EXPORT_ROUTE) => Ok(http::stream(
+            export::start(operator.clone(), read_json(request).await?).await?,
+        )),
         (&Method::POST, COMMAND_ROUTE) => {
-            let body = timeout(
-                PATIENCE,
-                Limited::new(request.into_body(), MAX_BODY).collect(),
-            )
-            .await;
-            let body = body.map_err(Denial::bad)?.map_err(Denial::bad)?.to_bytes();
-            let command: Command = serde_json::from_slice(&body).map_err(Denial::bad)?;
+            let command: Command = read_json(request).await?;
             // In a task of its own, so that a command of several steps outlives its connection.
             let operator = operator.clone();
             let answer = actix_rt::spawn(async move { operator.run(command).await })
@@ -81,9 +83,21 @@ async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Re
         }
         _ => Err(Denial(
             StatusCode::NOT_FOUND,
-            format!("try POST {COMMAND_ROUTE} or GET {BACKUP_ROUTE}"),
+            format!("try POST {COMMAND_ROUTE}, POST {EXPORT_ROUTE} or GET {BACKUP_ROUTE}"),
         )),
     }
+}
+
+async fn read_json<T: serde::de::DeserializeOwned>(
+    request: Request<Incoming>,
+) -> Result<T, Denial> {
+    let body = timeout(
+        PATIENCE,
+        Limited::new(request.into_body(), MAX_BODY).collect(),
+    )
+    .await;
+    let body = body.map_err(Denial::bad)?.map_err(Denial::bad)?.to_bytes();
+    serde_json::from_slice(&body).map_err(Denial::bad)
 }
 
 fn deny(Denial(status, error): Denial) -> Response {

@@ -14,7 +14,7 @@ use crate::registry::{contact, domain, host, launch};
 
 pub fn changes(command: &Command) -> Vec<String> {
     let mut changes = Changes::default();
-    match command {
+    match command.plain() {
         Command::Domain(domain::Command {
             op: domain::Op::Update(update),
             ..
@@ -152,7 +152,7 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 pub fn ds(ds: &Ds) -> String {
-    let (tag, algorithm, digest) = (ds.key_tag, ds.algorithm, hex(&ds.digest));
+    let (tag, algorithm, digest) = (ds.key_tag, ds.algorithm, ds.digest_text());
     format!("DS {tag} {algorithm} {} {digest}", ds.digest_type)
 }
 

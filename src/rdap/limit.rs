@@ -32,12 +32,22 @@ impl Limiter {
     /// Each rate is in requests a second, and is at least 1.
     pub fn new(each: u32, total: u32, now: Instant) -> Self {
         let [each, total] = [each, total].map(|rate| Duration::from_secs(1) / rate.max(1));
-        Self { each, total, clients: HashMap::new(), all: now, connections: HashMap::new() }
+        Self {
+            each,
+            total,
+            clients: HashMap::new(),
+            all: now,
+            connections: HashMap::new(),
+        }
     }
 
     /// A refused request costs nothing, so one client's flood leaves the others their share.
     pub fn allow(&mut self, address: IpAddr, now: Instant) -> bool {
-        let own = self.clients.get(&client(address)).map_or(now, |own| now.max(*own)) + self.each;
+        let own = self
+            .clients
+            .get(&client(address))
+            .map_or(now, |own| now.max(*own))
+            + self.each;
         let all = self.all.max(now) + self.total;
         if own.max(all) > now + BURST {
             return false;
@@ -58,7 +68,9 @@ impl Limiter {
     }
 
     pub fn disconnect(&mut self, address: IpAddr) {
-        self.connections.entry(client(address)).and_modify(|count| *count -= 1);
+        self.connections
+            .entry(client(address))
+            .and_modify(|count| *count -= 1);
         self.connections.retain(|_, count| *count > 0);
     }
 }
@@ -71,8 +83,13 @@ mod tests {
     fn a_flood_spends_only_its_own_networks_share() {
         let now = Instant::now();
         let mut limiter = Limiter::new(10, 25, now);
-        let mut allowed = |address: &str, at| (0..100).filter(|_| limiter.allow(address.parse().unwrap(), at)).count();
-        let counts = ["2001:db8::1", "2001:db8::2", "192.0.2.1", "192.0.2.2"].map(|address| allowed(address, now));
+        let mut allowed = |address: &str, at| {
+            (0..100)
+                .filter(|_| limiter.allow(address.parse().unwrap(), at))
+                .count()
+        };
+        let counts = ["2001:db8::1", "2001:db8::2", "192.0.2.1", "192.0.2.2"]
+            .map(|address| allowed(address, now));
         assert_eq!(counts, [20, 0, 20, 10]);
         assert_eq!(allowed("192.0.2.1", now + Duration::from_secs(1)), 10);
     }

@@ -46,27 +46,52 @@ struct Server {
 
 struct Failure(StatusCode, &'static str);
 
-const UNAVAILABLE: Failure = Failure(StatusCode::SERVICE_UNAVAILABLE, "The registry cannot answer now.");
+const UNAVAILABLE: Failure = Failure(
+    StatusCode::SERVICE_UNAVAILABLE,
+    "The registry cannot answer now.",
+);
 const UNKNOWN: Failure = Failure(StatusCode::NOT_FOUND, "The registry has no such object.");
-const MALFORMED: Failure = Failure(StatusCode::BAD_REQUEST, "Try /domain/NAME, /nameserver/NAME, /entity/HANDLE or /help.");
+const MALFORMED: Failure = Failure(
+    StatusCode::BAD_REQUEST,
+    "Try /domain/NAME, /nameserver/NAME, /entity/HANDLE or /help.",
+);
 
-pub fn start(listener: TcpListener, config: Rdap, tls: NodeTls, gateway: Gateway) -> std::io::Result<()> {
+pub fn start(
+    listener: TcpListener,
+    config: Rdap,
+    tls: NodeTls,
+    gateway: Gateway,
+) -> std::io::Result<()> {
     let listener = listener.into_std()?;
-    let serve = async move {
-        let limiter = Limiter::new(config.rate_limit, config.total_rate_limit, Instant::now()).into();
-        let server = Rc::new(Server { config, gateway, limiter, turns: Semaphore::new(AT_ONCE) });
+    let serve = async move || {
+        let limiter =
+            Limiter::new(config.rate_limit, config.total_rate_limit, Instant::now()).into();
+        let server = Rc::new(Server {
+            config,
+            gateway,
+            limiter,
+            turns: Semaphore::new(AT_ONCE),
+        });
         match TcpListener::from_std(listener) {
-            Ok(listener) => http::accept(listener, |socket, address| server.clone().converse(socket, address, tls.clone())).await,
+            Ok(listener) => {
+                http::accept(listener, |socket, address| {
+                    server.clone().converse(socket, address, tls.clone())
+                })
+                .await
+            }
             Err(error) => tracing::error!(%error, "cannot serve RDAP"),
         }
     };
-    std::thread::Builder::new().name("rdap".to_owned()).spawn(move || {
-        // Only Linux has a priority for each thread.
-        if cfg!(target_os = "linux") {
-            let _ = rustix::process::setpriority_process(None, 19);
-        }
-        actix_rt::System::new().block_on(serve);
-    }).map(drop)
+    std::thread::Builder::new()
+        .name("rdap".to_owned())
+        .spawn(move || {
+            // Only Linux has a priority for each thread.
+            if cfg!(target_os = "linux") {
+                let _ = rustix::process::setpriority_process(None, 19);
+            }
+            actix_rt::System::new().block_on(serve());
+        })
+        .map(drop)
 }
 
 impl Server {
@@ -79,7 +104,9 @@ impl Server {
         match tls.rdap() {
             None => http::converse(socket, answer).await,
             Some(tls) => {
-                if let Ok(Ok(stream)) = timeout(PATIENCE, TlsAcceptor::from(tls).accept(socket)).await {
+                if let Ok(Ok(stream)) =
+                    timeout(PATIENCE, TlsAcceptor::from(tls).accept(socket)).await
+                {
                     http::converse(stream, answer).await;
                 }
             }
@@ -91,24 +118,44 @@ impl Server {
         let is_allowed = self.limiter.borrow_mut().allow(address, Instant::now());
         let outcome = match *request.method() {
             _ if !is_allowed => Err(Failure(StatusCode::TOO_MANY_REQUESTS, "Slow down.")),
-            Method::GET | Method::HEAD => self.look_up(request.uri().path(), &self.base_url(request)).await,
-            _ => Err(Failure(StatusCode::METHOD_NOT_ALLOWED, "RDAP has only GET and HEAD.")),
+            Method::GET | Method::HEAD => {
+                self.look_up(request.uri().path(), &self.base_url(request))
+                    .await
+            }
+            _ => Err(Failure(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "RDAP has only GET and HEAD.",
+            )),
         };
         let (status, mut body) = match outcome {
             Ok(body) => (StatusCode::OK, body),
-            Err(Failure(status, why)) => (status, json!({ "errorCode": status.as_u16(), "title": status.canonical_reason(), "description": [why] })),
+            Err(Failure(status, why)) => (
+                status,
+                json!({ "errorCode": status.as_u16(), "title": status.canonical_reason(), "description": [why] }),
+            ),
         };
         body["rdapConformance"] = json!(CONFORMANCE);
-        metrics::counter!("rdap_requests_total", "status" => status.as_str().to_owned()).increment(1);
+        metrics::counter!("rdap_requests_total", "status" => status.as_str().to_owned())
+            .increment(1);
 
         let mut response = http::respond(status, "application/rdap+json", body.to_string());
         let extra = match status {
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((header::RETRY_AFTER, "1")),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                Some((header::RETRY_AFTER, "1"))
+            }
             StatusCode::METHOD_NOT_ALLOWED => Some((header::ALLOW, "GET, HEAD")),
             _ => None,
         };
-        let headers = [(header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
-        response.headers_mut().extend(headers.into_iter().chain(extra).map(|(name, value)| (name, HeaderValue::from_static(value))));
+        let headers = [
+            (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+            (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        ];
+        response.headers_mut().extend(
+            headers
+                .into_iter()
+                .chain(extra)
+                .map(|(name, value)| (name, HeaderValue::from_static(value))),
+        );
         response
     }
 
@@ -116,41 +163,85 @@ impl Server {
         if let Some(url) = &self.config.base_url {
             return url.trim_end_matches('/').to_owned();
         }
-        let host = request.headers().get(header::HOST).and_then(|host| host.to_str().ok());
-        let host = host.filter(|host| host.len() <= 260 && host.bytes().all(|b| b.is_ascii_alphanumeric() || b".-:[]".contains(&b)));
-        let scheme = if self.config.cert.is_some() { "https" } else { "http" };
-        format!("{scheme}://{}", host.map_or(self.config.listen.to_string(), str::to_owned))
+        let host = request
+            .headers()
+            .get(header::HOST)
+            .and_then(|host| host.to_str().ok());
+        let host = host.filter(|host| {
+            host.len() <= 260
+                && host
+                    .bytes()
+                    .all(|b| b.is_ascii_alphanumeric() || b".-:[]".contains(&b))
+        });
+        let scheme = if self.config.cert.is_some() {
+            "https"
+        } else {
+            "http"
+        };
+        format!(
+            "{scheme}://{}",
+            host.map_or(self.config.listen.to_string(), str::to_owned)
+        )
     }
 
     async fn look_up(&self, path: &str, base: &str) -> Result<Value, Failure> {
         let path = path.trim_start_matches('/');
         let (kind, key) = path.split_once('/').unwrap_or((path, ""));
-        let key = percent_decode_str(key).decode_utf8().map_err(|_| MALFORMED)?;
-        let ascii = || idna::domain_to_ascii(key.strip_suffix('.').unwrap_or(&key)).map_err(|_| MALFORMED);
+        let key = percent_decode_str(key)
+            .decode_utf8()
+            .map_err(|_| MALFORMED)?;
+        let ascii =
+            || idna::domain_to_ascii(key.strip_suffix('.').unwrap_or(&key)).map_err(|_| MALFORMED);
         let object = match kind {
             "help" => return Ok(object::help()),
             "domain" => ObjectName::Domain(ascii()?.parse().map_err(|_| MALFORMED)?),
             "nameserver" => ObjectName::Host(ascii()?.parse().map_err(|_| MALFORMED)?),
-            "entity" => ObjectName::Contact(key.parse().map_err(|_| if key.is_empty() { MALFORMED } else { UNKNOWN })?),
+            "entity" => ObjectName::Contact(
+                key.parse()
+                    .map_err(|_| if key.is_empty() { MALFORMED } else { UNKNOWN })?,
+            ),
             "ip" | "autnum" | "domains" | "nameservers" | "entities" => {
-                return Err(Failure(StatusCode::NOT_IMPLEMENTED, "This registry has no numbers, and no searches."));
+                return Err(Failure(
+                    StatusCode::NOT_IMPLEMENTED,
+                    "This registry has no numbers, and no searches.",
+                ));
             }
             _ => return Err(MALFORMED),
         };
         let deadline = Instant::now() + PATIENCE;
-        let _turn = timeout_at(deadline, self.turns.acquire()).await.map_err(|_| UNAVAILABLE)?;
-        let catalog = self.gateway.catalog(deadline).await.map_err(|_| UNAVAILABLE)?;
+        let _turn = timeout_at(deadline, self.turns.acquire())
+            .await
+            .map_err(|_| UNAVAILABLE)?;
+        let catalog = self
+            .gateway
+            .catalog(deadline)
+            .await
+            .map_err(|_| UNAVAILABLE)?;
         self.describe(object, &catalog, base, deadline).await
     }
 
-    async fn describe(&self, object: ObjectName, catalog: &Catalog, base: &str, deadline: Instant) -> Result<Value, Failure> {
+    async fn describe(
+        &self,
+        object: ObjectName,
+        catalog: &Catalog,
+        base: &str,
+        deadline: Instant,
+    ) -> Result<Value, Failure> {
         let find = async |object| match self.gateway.inspect(object, deadline).await {
             Err(refusal) if refusal.reason == Reason::NotFound => Ok(None),
             found => found.map(Some).map_err(|_| UNAVAILABLE),
         };
-        let page = Page { base, catalog, now: catalog.clock(jiff::Timestamp::now().as_millisecond()) };
+        let page = Page {
+            base,
+            catalog,
+            now: catalog.clock(jiff::Timestamp::now().as_millisecond()),
+        };
         // A registrar comes first, so that no contact can pass for one.
-        let id = object.as_str().parse().ok().filter(|_| matches!(object, ObjectName::Contact(_)));
+        let id = object
+            .as_str()
+            .parse()
+            .ok()
+            .filter(|_| matches!(object, ObjectName::Contact(_)));
         if let Some(id) = id.filter(|id| catalog.registrars.contains_key(id)) {
             return Ok(page.registrar(&id));
         }
@@ -158,8 +249,12 @@ impl Server {
             ObjectInfo::Host(host) => page.name_server(&host),
             ObjectInfo::Contact(contact) => page.entity(&contact),
             ObjectInfo::Domain(domain) => {
-                let ids = domain.registrant.iter().chain(domain.contacts.iter().map(|contact| &contact.id));
-                let ids: std::collections::BTreeSet<_> = ids.cloned().map(ObjectName::Contact).collect();
+                let ids = domain
+                    .registrant
+                    .iter()
+                    .chain(domain.contacts.iter().map(|contact| &contact.id));
+                let ids: std::collections::BTreeSet<_> =
+                    ids.cloned().map(ObjectName::Contact).collect();
                 let found = try_join_all(ids.into_iter().map(find)).await?;
                 let contacts = found.iter().filter_map(|info| match info {
                     Some(ObjectInfo::Contact(contact)) => Some(&**contact),

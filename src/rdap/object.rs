@@ -36,8 +36,16 @@ pub fn help() -> Value {
 
 /// RFC 8056 section 2.
 fn statuses(entries: &[StatusEntry], grace: &[GraceStatus]) -> Vec<String> {
-    let names = entries.iter().map(|entry| entry.status.as_str()).chain(grace.iter().map(|status| status.as_str()));
-    let spaced = |c: char| c.is_ascii_uppercase().then_some(' ').into_iter().chain([c.to_ascii_lowercase()]);
+    let names = entries
+        .iter()
+        .map(|entry| entry.status.as_str())
+        .chain(grace.iter().map(|status| status.as_str()));
+    let spaced = |c: char| {
+        c.is_ascii_uppercase()
+            .then_some(' ')
+            .into_iter()
+            .chain([c.to_ascii_lowercase()])
+    };
     let names = names.map(|name| match name {
         "ok" => "active".to_owned(),
         "linked" => "associated".to_owned(),
@@ -63,9 +71,17 @@ fn secure_dns(dnssec: &Dnssec) -> Value {
 impl Page<'_> {
     /// Its class, its name and its link to itself.
     fn object(&self, class: &str, key: &str) -> Value {
-        let url = format!("{}/{class}/{}", self.base, utf8_percent_encode(key, IN_A_PATH));
+        let url = format!(
+            "{}/{class}/{}",
+            self.base,
+            utf8_percent_encode(key, IN_A_PATH)
+        );
         let mut object = json!({ "objectClassName": class, "links": [{ "value": url, "rel": "self", "href": url, "type": "application/rdap+json" }] });
-        object[if class == "entity" { "handle" } else { "ldhName" }] = key.into();
+        object[if class == "entity" {
+            "handle"
+        } else {
+            "ldhName"
+        }] = key.into();
         if let Some(unicode) = idn::unicode_name(key).filter(|_| class != "entity") {
             object["unicodeName"] = unicode.into();
         }
@@ -74,18 +90,35 @@ impl Page<'_> {
 
     fn events(&self, dates: &Provenance, expires: Option<Moment>) -> Value {
         let events = [
-            ("registration", Some(dates.created)), ("expiration", expires), ("last changed", dates.updated),
-            ("transfer", dates.transferred), ("last update of RDAP database", Some(self.now)),
+            ("registration", Some(dates.created)),
+            ("expiration", expires),
+            ("last changed", dates.updated),
+            ("transfer", dates.transferred),
+            ("last update of RDAP database", Some(self.now)),
         ];
-        events.into_iter().filter_map(|(action, at)| Some(json!({ "eventAction": action, "eventDate": at?.to_string() }))).collect()
+        events
+            .into_iter()
+            .filter_map(|(action, at)| {
+                Some(json!({ "eventAction": action, "eventDate": at?.to_string() }))
+            })
+            .collect()
     }
 
     pub fn registrar(&self, id: &RegistrarId) -> Value {
-        let (mut object, registrar) = (self.object("entity", id.as_str()), self.catalog.registrars.get(id));
+        let (mut object, registrar) = (
+            self.object("entity", id.as_str()),
+            self.catalog.registrars.get(id),
+        );
         object["roles"] = json!(["registrar"]);
-        object["vcardArray"] = entity::card(registrar.and_then(|own| own.name.as_deref()).unwrap_or(id.as_str()), Vec::new());
+        object["vcardArray"] = entity::card(
+            registrar
+                .and_then(|own| own.name.as_deref())
+                .unwrap_or(id.as_str()),
+            Vec::new(),
+        );
         if let Some(number) = registrar.and_then(|own| own.iana_id) {
-            object["publicIds"] = json!([{ "type": "IANA Registrar ID", "identifier": number.to_string() }]);
+            object["publicIds"] =
+                json!([{ "type": "IANA Registrar ID", "identifier": number.to_string() }]);
         }
         object
     }
@@ -96,15 +129,25 @@ impl Page<'_> {
         object["status"] = statuses(&host.statuses, &[]).into();
         object["events"] = self.events(&host.provenance, None);
         object["entities"] = json!([self.registrar(&host.provenance.sponsor)]);
-        let (v4, v6): (Vec<&std::net::IpAddr>, Vec<_>) = host.addresses.iter().partition(|address| address.is_ipv4());
-        for (version, addresses) in [("v4", v4), ("v6", v6)].into_iter().filter(|(_, addresses)| !addresses.is_empty()) {
+        let (v4, v6): (Vec<&std::net::IpAddr>, Vec<_>) =
+            host.addresses.iter().partition(|address| address.is_ipv4());
+        for (version, addresses) in [("v4", v4), ("v6", v6)]
+            .into_iter()
+            .filter(|(_, addresses)| !addresses.is_empty())
+        {
             object["ipAddresses"][version] = json!(addresses);
         }
         object
     }
 
     /// `path` is where it will be in the response.
-    fn contact(&self, contact: &ContactInfo, path: &str, title: &str, redacted: &mut Vec<Value>) -> Value {
+    fn contact(
+        &self,
+        contact: &ContactInfo,
+        path: &str,
+        title: &str,
+        redacted: &mut Vec<Value>,
+    ) -> Value {
         let mut object = self.object("entity", contact.id.as_str());
         object["vcardArray"] = entity::disclosed_card(&contact.details, path, title, redacted);
         object
@@ -119,17 +162,32 @@ impl Page<'_> {
         with_redactions(object, redacted)
     }
 
-    pub fn domain<'c>(&self, domain: &DomainInfo, contacts: impl Iterator<Item = &'c ContactInfo>) -> Value {
-        let (mut entities, mut redacted) = (vec![self.registrar(&domain.provenance.sponsor)], Vec::new());
+    pub fn domain<'c>(
+        &self,
+        domain: &DomainInfo,
+        contacts: impl Iterator<Item = &'c ContactInfo>,
+    ) -> Value {
+        let (mut entities, mut redacted) =
+            (vec![self.registrar(&domain.provenance.sponsor)], Vec::new());
         for contact in contacts {
-            let others = domain.contacts.iter().filter(|own| own.id == contact.id).map(|own| match own.role {
-                Role::Admin => ("administrative", "Admin"),
-                Role::Billing => ("billing", "Billing"),
-                Role::Tech => ("technical", "Tech"),
-            });
-            let registrant = (domain.registrant.as_ref() == Some(&contact.id)).then_some(("registrant", "Registrant"));
+            let others = domain
+                .contacts
+                .iter()
+                .filter(|own| own.id == contact.id)
+                .map(|own| match own.role {
+                    Role::Admin => ("administrative", "Admin"),
+                    Role::Billing => ("billing", "Billing"),
+                    Role::Tech => ("technical", "Tech"),
+                });
+            let registrant = (domain.registrant.as_ref() == Some(&contact.id))
+                .then_some(("registrant", "Registrant"));
             let (roles, titles): (Vec<_>, Vec<_>) = registrant.into_iter().chain(others).unzip();
-            let mut entity = self.contact(contact, &format!("$.entities[{}]", entities.len()), titles.first().unwrap_or(&"Contact"), &mut redacted);
+            let mut entity = self.contact(
+                contact,
+                &format!("$.entities[{}]", entities.len()),
+                titles.first().unwrap_or(&"Contact"),
+                &mut redacted,
+            );
             entity["roles"] = roles.into();
             entities.push(entity);
         }
@@ -137,7 +195,11 @@ impl Page<'_> {
         object["handle"] = domain.provenance.roid.as_str().into();
         object["status"] = statuses(&domain.statuses, &domain.grace).into();
         object["events"] = self.events(&domain.provenance, domain.expires);
-        object["nameservers"] = domain.name_servers.iter().map(|host| self.object("nameserver", host.as_str())).collect();
+        object["nameservers"] = domain
+            .name_servers
+            .iter()
+            .map(|host| self.object("nameserver", host.as_str()))
+            .collect();
         object["secureDNS"] = secure_dns(&domain.dnssec);
         object["entities"] = entities.into();
         with_redactions(object, redacted)

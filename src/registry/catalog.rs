@@ -23,6 +23,8 @@ pub struct Settings {
     /// Zones that are being added.
     pub reserved: BTreeMap<ZoneName, Reservation>,
     pub clearinghouse: Clearinghouse,
+    /// Added to the number in every new ROID, to keep it clear of imported ones.
+    pub roid_offset: u64,
     /// Its clock can be moved.
     pub sandbox: bool,
     /// How far a sandbox's clock is ahead of real time, in milliseconds.

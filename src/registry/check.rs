@@ -7,7 +7,7 @@ use super::id::{Asked, Kind, ObjectName};
 use super::records::{Records, Stop, all};
 use super::refusal::Reason;
 use super::reply::Reply;
-use super::{domain, host, launch};
+use super::{domain, host, launch, terms};
 
 /// The most names in one `<check>`.
 pub const MAX_NAMES: usize = 500;
@@ -26,6 +26,9 @@ pub enum Obstacle {
     NotServed,
     Reserved,
     NoPhase,
+    NeedsFee,
+    NeedsToken,
+    WrongToken,
 }
 
 impl Obstacle {
@@ -36,6 +39,9 @@ impl Obstacle {
             Self::Invalid => "Not a valid name",
             Self::NotServed => "Not in a zone of this registry",
             Self::Reserved => "Reserved",
+            Self::NeedsFee => "Premium: use the fee extension",
+            Self::NeedsToken => "Allocation token required",
+            Self::WrongToken => "Allocation token mismatch",
             Self::NoPhase => "No launch phase is running",
         }
     }
@@ -90,7 +96,10 @@ pub fn obstacle_in_any_phase(
         return Ok(Some(Obstacle::InUse));
     }
     let refusal = match &name {
-        ObjectName::Domain(name) => domain::registrable(records, name).err(),
+        ObjectName::Domain(name) => match domain::registrable(records, name) {
+            Ok(zone) => return terms::obstacle_to_check(records, zone, name),
+            Err(refusal) => Some(refusal),
+        },
         ObjectName::Host(name) => host::nameable(records, name).err(),
         ObjectName::Contact(_) => None,
     };

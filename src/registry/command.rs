@@ -7,6 +7,7 @@ use super::id::{Asked, Kind, ObjectName, RegistrarId};
 use super::records::{Records, Stop};
 use super::reply::Reply;
 use super::review::{self, Reviewed};
+use super::terms::Terms;
 use super::transfer::TransferOp;
 use super::{change, check, contact, domain, host, launch, poll};
 
@@ -19,9 +20,18 @@ pub enum Command {
     Poll(poll::Command),
     Launch(launch::Command),
     Change(change::Command),
+    WithTerms(Box<Terms>, Box<Command>),
 }
 
 impl Command {
+    /// Without its terms.
+    pub fn plain(&self) -> &Self {
+        match self {
+            Self::WithTerms(_, command) => command,
+            command => command,
+        }
+    }
+
     /// The object that the command is about; for a check, the first one.
     pub fn object(&self) -> Option<ObjectName> {
         match self {
@@ -30,6 +40,7 @@ impl Command {
             Self::Host(command) => Some(ObjectName::Host(command.name.clone())),
             Self::Contact(command) => Some(ObjectName::Contact(command.id.clone())),
             Self::Launch(command) => command.name().map(ObjectName::Domain),
+            Self::WithTerms(_, command) => command.object(),
             Self::Poll(_) | Self::Change(_) => None,
         }
     }
@@ -60,6 +71,7 @@ impl Command {
                 op: contact::Op::Transfer { op, .. },
                 ..
             }) => of_transfer(op),
+            Self::WithTerms(_, command) => command.transform_verb(),
             Self::Launch(launch::Command::Update(..)) => Some("update an application for"),
             Self::Launch(launch::Command::Delete(_)) => Some("withdraw an application for"),
             Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
@@ -79,7 +91,8 @@ impl Command {
                 .as_mut()
                 .map(|launch| &mut launch.marks[..])
                 .unwrap_or_default(),
-            Self::Change(change::Command::On(_, change::Op::Link(linked))) => linked.marks_mut(),
+            Self::Change(change::Command::On(_, change::Op::Link(linked)))
+            | Self::WithTerms(_, linked) => linked.marks_mut(),
             _ => &mut [],
         }
     }
@@ -111,6 +124,7 @@ impl Command {
             Self::Poll(command) => *command == poll::Command::Request,
             Self::Launch(command) => command.target().is_none(),
             Self::Change(command) => command.is_query(),
+            Self::WithTerms(_, command) => command.is_query(),
         }
     }
 
@@ -152,7 +166,11 @@ impl Command {
                 contact::Op::Delete => Some(Reviewed::Delete),
                 _ => None,
             },
-            Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
+            Self::Check(..)
+            | Self::Poll(_)
+            | Self::Launch(_)
+            | Self::Change(_)
+            | Self::WithTerms(..) => None,
         }
     }
 
@@ -213,6 +231,7 @@ impl Command {
             Self::Poll(command) => poll::run(records, by, command),
             Self::Launch(command) => launch::run(records, by, command),
             Self::Change(command) => change::run(records, by, command),
+            Self::WithTerms(terms, command) => terms.run(records, by, command),
         }
     }
 }

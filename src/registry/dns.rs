@@ -59,34 +59,73 @@ impl DnsPolicy {
     /// Each with its addresses.
     pub fn servers(&self) -> Vec<(HostName, &[IpAddr])> {
         let addresses = |name: &HostName| {
-            let own = self.addresses.iter().find(|(key, _)| host(key).as_ref() == Some(name));
+            let own = self
+                .addresses
+                .iter()
+                .find(|(key, _)| host(key).as_ref() == Some(name));
             own.map_or(&[][..], |(_, addresses)| addresses)
         };
-        self.name_servers.iter().filter_map(|text| host(text)).map(|name| (name.clone(), addresses(&name))).collect()
+        self.name_servers
+            .iter()
+            .filter_map(|text| host(text))
+            .map(|name| (name.clone(), addresses(&name)))
+            .collect()
     }
 
     /// As a DNS name, with no dot at the end (RFC 1035 section 8).
     pub fn mailbox(&self) -> Option<String> {
         let (user, domain) = self.hostmaster.as_ref()?.trim().split_once('@')?;
-        let is_plain = (1..=63).contains(&user.len()) && user.bytes().all(|b| b.is_ascii_alphanumeric() || b".-_+".contains(&b));
-        let domain = host(domain).filter(|domain| is_plain && domain.as_str().len() + user.len() < 253)?;
+        let is_plain = (1..=63).contains(&user.len())
+            && user
+                .bytes()
+                .all(|b| b.is_ascii_alphanumeric() || b".-_+".contains(&b));
+        let domain =
+            host(domain).filter(|domain| is_plain && domain.as_str().len() + user.len() < 253)?;
         Some(format!("{}.{domain}", user.replace('.', "\\.")))
     }
 
     pub fn validate(&self, zone: &ZoneName) -> Result<(), BadSetting> {
         let servers = self.servers();
-        require(servers.len() == self.name_servers.len() && servers.len() <= 50, "dns.name_servers", "must be at most 50 host names")?;
-        let is_reachable = |(name, addresses): &(HostName, &[IpAddr])| within(name.as_str(), zone.as_str()) != addresses.is_empty();
-        let with_addresses = servers.iter().filter(|(_, addresses)| !addresses.is_empty()).count();
+        require(
+            servers.len() == self.name_servers.len() && servers.len() <= 50,
+            "dns.name_servers",
+            "must be at most 50 host names",
+        )?;
+        let is_reachable = |(name, addresses): &(HostName, &[IpAddr])| {
+            within(name.as_str(), zone.as_str()) != addresses.is_empty()
+        };
+        let with_addresses = servers
+            .iter()
+            .filter(|(_, addresses)| !addresses.is_empty())
+            .count();
         require(
             servers.iter().all(is_reachable) && with_addresses == self.addresses.len(),
             "dns.addresses",
             "must have those of each name server within the zone, and of nothing else",
         )?;
-        require(self.hostmaster.is_some() == self.mailbox().is_some(), "dns.hostmaster", "must be a plain email address")?;
-        require(digest_algorithm(self.digest_type).is_some(), "dns.digest_type", "must be 1, 2 or 4")?;
-        let times = [self.ttl, self.ds_ttl, self.refresh, self.retry, self.expire, self.negative_ttl];
-        require(times.iter().all(|time| *time <= Wait::days(365)), "dns", "no time may be longer than 365d")
+        require(
+            self.hostmaster.is_some() == self.mailbox().is_some(),
+            "dns.hostmaster",
+            "must be a plain email address",
+        )?;
+        require(
+            digest_algorithm(self.digest_type).is_some(),
+            "dns.digest_type",
+            "must be 1, 2 or 4",
+        )?;
+        let times = [
+            self.ttl,
+            self.ds_ttl,
+            self.refresh,
+            self.retry,
+            self.expire,
+            self.negative_ttl,
+        ];
+        require(
+            times.iter().all(|time| *time <= Wait::days(365)),
+            "dns",
+            "no time may be longer than 365d",
+        )
     }
 }
 

@@ -68,6 +68,8 @@ pub enum Event {
     Application(ApplicationId, ApplicationStatus),
     ApplicationUpdate(ApplicationId),
     ApplicationWithdrawn(ApplicationId),
+    /// It came from an escrow deposit.
+    Import,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -78,6 +80,8 @@ pub struct Entry {
     /// The sponsor afterwards.
     pub sponsor: RegistrarId,
     pub origin: Origin,
+    /// How many the ledger has for it.
+    pub charges: u8,
 }
 
 impl Origin {
@@ -128,6 +132,7 @@ impl fmt::Display for Event {
             Self::Purge => write!(f, "purge"),
             Self::Application(id, status) => write!(f, "application {id} {}", status.as_str()),
             Self::ApplicationUpdate(id) => write!(f, "application {id} updated"),
+            Self::Import => f.write_str("import"),
             Self::ApplicationWithdrawn(id) => write!(f, "application {id} withdrawn"),
             Self::Held(action) => write!(f, "{} held", action.as_str()),
             Self::Approved(action) => write!(f, "{} approved", action.as_str()),

@@ -81,6 +81,19 @@ pub struct ServerTransactionId(String);
 text_type!(Roid, ServerTransactionId);
 
 impl Roid {
+    /// Imported numbers below this can be skipped.
+    pub const NUMBERS: u64 = 10_u64.pow(18);
+
+    /// Its number, if it has the form of those that are made here.
+    pub fn own_number(&self) -> Option<u64> {
+        self.0
+            .strip_prefix(['D', 'H', 'C'])?
+            .split_once('-')?
+            .0
+            .parse()
+            .ok()
+    }
+
     pub fn new(kind: Kind, serial: u64, suffix: &str) -> Self {
         let class = match kind {
             Kind::Domain => 'D',

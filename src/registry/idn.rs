@@ -78,6 +78,21 @@ fn is_permitted(c: char, label: &[char], at: usize) -> bool {
     }
 }
 
+/// A name with its A-labels as U-labels, if it has any.
+pub fn unicode_name(name: &str) -> Option<String> {
+    let label = |label: &str| {
+        if label.starts_with("xn--") {
+            to_unicode(label).ok()
+        } else {
+            Some(label.to_owned())
+        }
+    };
+    let labels: Vec<String> = name
+        .contains("xn--")
+        .then(|| name.split('.').map(label).collect::<Option<_>>())??;
+    Some(labels.join(".")).filter(|unicode| unicode != name)
+}
+
 /// The code points that labels of one language or script may have.
 ///
 /// It is written as items like `U+00E4`, `U+0061-U+007A`, `ä` or `a-z`, with spaces, commas or

@@ -13,14 +13,16 @@ use super::intervention::Intervention;
 use super::keys::Keys;
 use super::launch::Decision;
 use super::launch::lists::{self, Bucket, Edition, ImportStep};
+use super::load::Deposited;
+use super::money::account::Funding;
 use super::name::{DomainName, ZoneName};
 use super::object::AnyObject;
 use super::policy::{ClusterPolicy, ZonePolicy};
 use super::records::{Records, Stop, all};
 use super::registrar::{PasswordHash, RegistrarChange};
 use super::reply::Reply;
-use super::time::Wait;
-use super::{registrar, settings, transfer};
+use super::time::{Moment, Wait};
+use super::{dns, registrar, settings, transfer};
 
 /// A change to the catalog.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,6 +35,7 @@ pub enum CatalogChange {
     ApplyPolicy(ClusterPolicy),
     AdvanceClock(Wait),
     Import(ImportStep),
+    SkipRoids(u64),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +71,18 @@ pub enum Job {
     },
     /// Buckets of a list, best all of one shard.
     StoreList(Edition, Vec<(u64, Option<Bucket>)>),
+    /// Objects of a deposit, best all of one shard.
+    Load {
+        origin: Origin,
+        watermark: Moment,
+        objects: Vec<Deposited>,
+    },
+    Fund {
+        origin: Origin,
+        registrar: RegistrarId,
+        funding: Funding,
+    },
+    NextSerial(ZoneName),
     /// An operator's view of an object.
     Inspect(ObjectName),
     /// Makes what time has done to these objects happen, with its side effects.
@@ -112,6 +127,11 @@ impl Job {
             },
             Self::ReadPassword(of) | Self::SetPassword { of, .. } => keys.registrar_shard(of),
             Self::Catalog(_) => ShardId::CATALOG,
+            Self::Load { objects, .. } => objects
+                .first()
+                .map_or(ShardId(1), |first| keys.shard(&first.object_name())),
+            Self::Fund { registrar, .. } => keys.registrar_shard(registrar),
+            Self::NextSerial(zone) => keys.serial(zone).shard,
             Self::Inspect(object) => keys.shard(object),
             Self::Intervene { objects, .. } | Self::Settle(objects) => objects
                 .first()
@@ -125,7 +145,11 @@ impl Job {
         match self {
             Self::Command { command, .. } => command.is_query(),
             Self::Rule { ruling, .. } => *ruling == Ruling::DryRun,
-            Self::Decide { .. } | Self::StoreList(..) => false,
+            Self::Decide { .. }
+            | Self::StoreList(..)
+            | Self::Load { .. }
+            | Self::Fund { .. }
+            | Self::NextSerial(_) => false,
             Self::ReadPassword(_) | Self::Inspect(_) | Self::FireTimers { .. } => true,
             Self::SetPassword { .. }
             | Self::Catalog(_)
@@ -196,6 +220,28 @@ impl Job {
                 all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
             }
             Self::FireTimers { .. } => Ok(Reply::Done),
+            Self::NextSerial(zone) => dns::next_serial(records, zone),
+            Self::Fund {
+                origin,
+                registrar,
+                funding,
+            } => {
+                records.act_for(origin.clone());
+                funding.run(records, registrar).map(|()| Reply::Done)
+            }
+            Self::Load {
+                origin,
+                watermark,
+                objects,
+            } => {
+                records.act_for(origin.clone());
+                let load = |object: &Deposited| {
+                    object
+                        .load(records, *watermark)
+                        .map_err(|stop| stop.or_at(|| (&object.object_name()).into()))
+                };
+                all(objects.iter().map(load)).map(|_| Reply::Done)
+            }
             Self::Decide {
                 origin,
                 decision,
@@ -241,6 +287,7 @@ impl CatalogChange {
             }
             Self::ApplyPolicy(policy) => settings::apply_cluster_policy(records, policy),
             Self::AdvanceClock(by) => settings::advance_clock(records, *by),
+            Self::SkipRoids(past) => settings::skip_roids(records, *past),
             Self::Import(step) => settings::import(records, step),
         }
     }

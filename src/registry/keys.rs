@@ -14,6 +14,12 @@ use super::time::Moment;
 #[repr(u8)]
 pub enum Table {
     Account = b'a',
+    Posting = b'b',
+    Reference = b'i',
+    Undelegated = b'j',
+    Purse = b'p',
+    Serial = b's',
+    Funds = b'x',
     Contact = b'c',
     Domain = b'd',
     Application = b'e',
@@ -60,6 +66,12 @@ impl Table {
             ChangeRequest,
             Action,
             Submitted,
+            Posting,
+            Reference,
+            Undelegated,
+            Purse,
+            Serial,
+            Funds,
         ];
         tables
             .into_iter()
@@ -181,6 +193,43 @@ impl Keys<'_> {
         self.of_name(Table::Allocation, name, &[&[0], roid.as_str().as_bytes()])
     }
 
+    /// Marks a domain whose import has yet to give it its name servers.
+    pub fn undelegated(self, name: &DomainName) -> Key {
+        self.of_name(Table::Undelegated, name, &[])
+    }
+
+    pub fn serial(self, zone: &ZoneName) -> Key {
+        let zone = zone.as_str().as_bytes();
+        Table::Serial.key(self.layout.shard_of(zone), &[zone])
+    }
+
+    pub fn funds(self, of: &RegistrarId) -> Key {
+        Table::Funds.key(self.registrar_shard(of), &[of.as_str().as_bytes()])
+    }
+
+    pub fn deposit_reference(self, of: &RegistrarId, reference: &str) -> Key {
+        Table::Reference.key(
+            self.registrar_shard(of),
+            &[of.as_str().as_bytes(), &[0], reference.as_bytes()],
+        )
+    }
+
+    pub fn purse(self, shard: ShardId, of: &RegistrarId) -> Key {
+        Table::Purse.key(shard, &[of.as_str().as_bytes()])
+    }
+
+    pub fn posting(self, shard: ShardId, of: &RegistrarId, at: Moment, serial: u64) -> Key {
+        Table::Posting.key(
+            shard,
+            &[
+                of.as_str().as_bytes(),
+                &[0],
+                &sortable(at),
+                &serial.to_be_bytes(),
+            ],
+        )
+    }
+
     pub fn bucket(self, list: u8, edition: u64, bucket: u64) -> Key {
         let bucket = bucket.to_be_bytes();
         Table::Bucket.key(
@@ -260,6 +309,15 @@ pub fn due(table: Table, now: Moment) -> Range {
         from: table.prefix(),
         to: Some(table.name(&[&sortable(Moment(now.0.saturating_add(1)))])),
     }
+}
+
+pub fn postings_of(registrar: &RegistrarId) -> Bytes {
+    Table::Posting.name(&[registrar.as_str().as_bytes(), &[0]])
+}
+
+/// Whose funds or purse a key is of.
+pub fn registrar_of(name: &[u8]) -> Option<RegistrarId> {
+    str::from_utf8(name.get(1..)?).ok()?.parse().ok()
 }
 
 /// The prefix of the keys of an edition's buckets.

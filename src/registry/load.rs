@@ -19,6 +19,7 @@ use super::policy::LifeCyclePolicy;
 use super::records::{Records, Stop, all};
 use super::refusal::Reason;
 use super::review::{Review, Reviewed};
+use super::standing::Standing;
 use super::time::{Moment, Wait};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -51,6 +52,14 @@ impl Deposited {
         }
     }
 
+    pub fn standing(&self) -> &Standing {
+        match self {
+            Self::Contact(contact) => &contact.standing,
+            Self::Host(host) | Self::HostAttribute(host) => &host.standing,
+            Self::Domain(own) | Self::Undelegated(own) => &own.domain.standing,
+        }
+    }
+
     /// `watermark` is the instant that the deposit shows.
     pub fn load(&self, records: &mut Records, watermark: Moment) -> Result<(), Stop> {
         match self {
@@ -62,7 +71,11 @@ impl Deposited {
                 Some(_) => Ok(()),
                 None => load_host(records, host.clone()),
             },
-            Self::HostAttribute(host) if records.exists(&host.object_name(), Access::Exclusive)? => Ok(()),
+            Self::HostAttribute(host)
+                if records.exists(&host.object_name(), Access::Exclusive)? =>
+            {
+                Ok(())
+            }
             Self::HostAttribute(host) => {
                 let mut host = host.clone();
                 host.standing.provenance.roid = records.new_roid(Kind::Host);
@@ -78,10 +91,14 @@ impl Deposited {
 fn present<T: Object>(records: &mut Records, object: &T) -> Result<Option<T>, Stop> {
     let sponsor = object.standing().sponsor();
     if !records.catalog.registrars.contains_key(sponsor) {
-        return Err(Reason::NotFound.because(format!("registrar {sponsor}")).into());
+        return Err(Reason::NotFound
+            .because(format!("registrar {sponsor}"))
+            .into());
     }
     match records.stored::<T>(object.name(), Access::Exclusive)? {
-        Some(stored) if stored.standing().provenance.roid != object.standing().provenance.roid => Err(Reason::Exists.into()),
+        Some(stored) if stored.standing().provenance.roid != object.standing().provenance.roid => {
+            Err(Reason::Exists.into())
+        }
         stored => Ok(stored),
     }
 }
@@ -89,7 +106,9 @@ fn present<T: Object>(records: &mut Records, object: &T) -> Result<Option<T>, St
 /// A subordinate host has its domain's sponsor here, whatever it had before.
 fn load_host(records: &mut Records, mut host: Host) -> Result<(), Stop> {
     if let Some(name) = records.catalog.superordinate(&host.name) {
-        let domain = records.stored::<Domain>(&name, Access::Exclusive)?.filter(|domain| !domain.standing.is_unsure());
+        let domain = records
+            .stored::<Domain>(&name, Access::Exclusive)?
+            .filter(|domain| !domain.standing.is_unsure());
         let mut domain = domain.ok_or_else(|| Reason::NoSuperordinate.because(&name))?;
         host.standing.provenance.sponsor = domain.standing.sponsor().clone();
         domain.subordinates.push(host.name.clone());
@@ -112,15 +131,32 @@ impl DepositedDomain {
             return Ok(());
         }
 
-        let zone = records.catalog.zone_of(&self.domain.name).ok_or(Reason::ZoneNotServed)?;
+        let zone = records
+            .catalog
+            .zone_of(&self.domain.name)
+            .ok_or(Reason::ZoneNotServed)?;
         let mut domain = self.dated(&zone.life_cycle, watermark);
         if self.awaits_review {
-            let (requested, transaction) = (domain.standing.provenance.created, records.origin().transaction);
-            domain.standing.review = Some(Box::new(Review { action: Reviewed::Create, requested, transaction, command: None }));
+            let (requested, transaction) = (
+                domain.standing.provenance.created,
+                records.origin().transaction,
+            );
+            domain.standing.review = Some(Box::new(Review {
+                action: Reviewed::Create,
+                requested,
+                transaction,
+                command: None,
+            }));
         }
-        let contacts: std::collections::BTreeSet<_> = domain.contact_ids().map(Contact::named).collect();
-        let (shard, counted) = (records.keys().shard(&domain.object_name()), Use::of(&domain));
-        let linked = all(contacts.iter().map(|contact| link::attach(records, shard, contact, &counted)));
+        let contacts: std::collections::BTreeSet<_> =
+            domain.contact_ids().map(Contact::named).collect();
+        let (shard, counted) = (
+            records.keys().shard(&domain.object_name()),
+            Use::of(&domain),
+        );
+        let linked = all(contacts
+            .iter()
+            .map(|contact| link::attach(records, shard, contact, &counted)));
         if delegates {
             self.delegate(records, &mut domain)?;
         } else {
@@ -133,7 +169,8 @@ impl DepositedDomain {
     fn delegate(&self, records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
         let (shard, counted) = (records.keys().shard(&domain.object_name()), Use::of(domain));
         domain.name_servers = all(self.name_servers.iter().map(Host::named).map(|host| {
-            let target = link::resolve(records, shard, &host)?.ok_or_else(|| Reason::NoSuchTarget.because(&host))?;
+            let target = link::resolve(records, shard, &host)?
+                .ok_or_else(|| Reason::NoSuchTarget.because(&host))?;
             link::attach(records, shard, &host, &counted).map(|()| target.roid)
         }))?;
         Ok(())
@@ -146,7 +183,8 @@ impl DepositedDomain {
         let mut domain = self.domain.clone();
         let (dates, expires) = (&self.domain.standing.provenance, domain.expires);
         let end = |began: Option<Moment>, length: Wait| {
-            let began = began.filter(|began| *began <= watermark && watermark < began.after(length));
+            let began =
+                began.filter(|began| *began <= watermark && watermark < began.after(length));
             began.unwrap_or(watermark).after(length)
         };
         if self.is_deleted {
@@ -155,8 +193,17 @@ impl DepositedDomain {
                 Deletion::new(policy, end(dates.updated, policy.restore_report), None)
             } else {
                 let is_redeemable = has(RedemptionPeriod) || !has(PendingDelete);
-                let redemption_ends = if is_redeemable { end(dates.updated, policy.redemption) } else { watermark };
-                Deletion { redemption_begins: watermark, redemption_ends, purge: redemption_ends.after(policy.pending_delete), unanswered: None }
+                let redemption_ends = if is_redeemable {
+                    end(dates.updated, policy.redemption)
+                } else {
+                    watermark
+                };
+                Deletion {
+                    redemption_begins: watermark,
+                    redemption_ends,
+                    purge: redemption_ends.after(policy.pending_delete),
+                    unanswered: None,
+                }
             };
             domain.standing.deletion = Some(deletion);
             return domain;
@@ -166,10 +213,22 @@ impl DepositedDomain {
                 AddPeriod => (end(Some(dates.created), policy.add_grace), 0, expires),
                 RenewPeriod => (end(dates.updated, policy.renew_grace), 0, expires),
                 TransferPeriod => (end(dates.transferred, policy.transfer_grace), 0, expires),
-                AutoRenewPeriod => (end(Some(expires.year_before()), policy.auto_renew_grace), 1, expires.year_before()),
+                AutoRenewPeriod => (
+                    end(Some(expires.year_before()), policy.auto_renew_grace),
+                    1,
+                    expires.year_before(),
+                ),
                 RedemptionPeriod | PendingRestore | PendingDelete => continue,
             };
-            domain.graces.begin(watermark, Grace { status, ends, years, expiry_before });
+            domain.graces.begin(
+                watermark,
+                Grace {
+                    status,
+                    ends,
+                    years,
+                    expiry_before,
+                },
+            );
         }
         domain
     }

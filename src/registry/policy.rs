@@ -4,9 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::dns::DnsPolicy;
 use super::domain::{Role, digest_algorithm};
 use super::idn::IdnTable;
 use super::launch::phase::Schedule;
+use super::money::{self, Billing};
 use super::name::ZoneName;
 use super::review::Reviewed;
 use super::service::Service;
@@ -42,6 +44,10 @@ pub struct ZonePolicy {
     pub idn: IdnPolicy,
     #[serde(default)]
     pub launch: Schedule,
+    #[serde(default)]
+    pub dns: DnsPolicy,
+    /// Without it, nothing is charged.
+    pub billing: Option<Billing>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -198,6 +204,8 @@ impl ZonePolicy {
             dnssec: DnssecPolicy::default(),
             idn: IdnPolicy::default(),
             launch: Schedule::default(),
+            dns: DnsPolicy::default(),
+            billing: None,
             auth_info: AuthInfoPolicy::default(),
         }
     }
@@ -230,6 +238,8 @@ impl ZonePolicy {
             "needs domains.contacts to be \"required\"",
         )?;
         self.launch.validate()?;
+        self.dns.validate(&self.name)?;
+        money::validate(self)?;
         let life = &self.life_cycle;
         for (key, grace) in [
             ("life_cycle.add_grace", life.add_grace),
@@ -269,6 +279,8 @@ impl ZonePolicy {
 pub struct ClusterPolicy {
     /// The repository identifier that ends each new ROID.
     pub roid_suffix: String,
+    /// Of every price and account (ISO 4217).
+    pub currency: String,
     /// Whether sponsors can read authInfo back, which RFC 9154 forbids.
     pub recoverable_auth_info: bool,
     /// What the greeting does not offer.
@@ -288,6 +300,7 @@ impl Default for ClusterPolicy {
     fn default() -> Self {
         Self {
             roid_suffix: "EPPC".to_owned(),
+            currency: "USD".to_owned(),
             recoverable_auth_info: false,
             leave_out: BTreeSet::new(),
             contacts: ContactPolicy::default(),
@@ -341,6 +354,11 @@ impl ClusterPolicy {
     }
 
     pub fn validate(&self) -> Result<(), BadSetting> {
+        require(
+            self.currency.len() == 3 && self.currency.bytes().all(|b| b.is_ascii_uppercase()),
+            "currency",
+            "must be three capital letters, such as EUR",
+        )?;
         require(
             self.offers(Service::Domain) && self.offers(Service::Host),
             "leave_out",

@@ -14,9 +14,11 @@ use super::encoding::{self, Damage};
 use super::history::{Actor, Entry, Event, Origin};
 use super::id::{Kind, ObjectName, Roid, ServerTransactionId, Transaction};
 use super::keys::{Keys, Table};
+use super::money::account::{Movement, Posting};
 use super::object::Object;
 use super::refusal::{Culprit, Reason, Refusal};
 use super::seal::DataKey;
+use super::terms::Terms;
 use super::time::Moment;
 
 /// Why a rule did not finish. Whatever it wrote is dropped.
@@ -115,6 +117,12 @@ pub struct Records<'a> {
     pub now: Moment,
     /// What runs is a change request's action. Policy holds none for review, as the request waited.
     pub in_request: bool,
+    /// Those of the command that runs.
+    pub terms: Terms,
+    /// What this run has put in the ledger.
+    pub postings: Vec<Posting>,
+    /// How many of those an entry of history has accounted for.
+    chronicled: usize,
     origin: Option<Origin>,
     salts: u32,
 }
@@ -127,6 +135,9 @@ impl<'a> Records<'a> {
             given,
             catalog: given.catalog,
             in_request: false,
+            terms: Terms::default(),
+            postings: Vec::new(),
+            chronicled: 0,
             origin: None,
             salts: 0,
         }
@@ -230,7 +241,12 @@ impl<'a> Records<'a> {
     }
 
     pub fn new_roid(&mut self, kind: Kind) -> Roid {
-        Roid::new(kind, self.serial(), &self.catalog.policy().roid_suffix)
+        Roid::new(
+            kind,
+            self.serial()
+                .saturating_add(self.catalog.settings.roid_offset),
+            &self.catalog.policy().roid_suffix,
+        )
     }
 
     pub fn get<T: DeserializeOwned>(
@@ -315,16 +331,21 @@ impl<'a> Records<'a> {
     pub fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
         let provenance = &object.standing().provenance;
         let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
+        let name = object.object_name();
+        let since = self.postings.iter().skip(self.chronicled);
+        let charges = since.filter(|posting| matches!(&posting.movement, Movement::Charge(_, domain, _) if name == ObjectName::Domain(domain.clone()))).count() as u8;
+        if name.kind() == Kind::Domain {
+            self.chronicled = self.postings.len();
+        }
         let entry = Entry {
+            charges,
             at: self.now,
             event,
             roid,
             sponsor,
             origin: self.origin(),
         };
-        let key = self
-            .keys()
-            .history(&object.object_name(), self.now, self.view.serial());
+        let key = self.keys().history(&name, self.now, self.view.serial());
         self.put(key, &entry)
     }
 

@@ -129,6 +129,12 @@ reasons! {
     NoApplications => UnimplementedOption, "launch", "this phase has no applications";
     ApplicationDecided => StatusProhibits, "launch", "the application is decided";
 
+    CreditExhausted => BillingFailure, "domain create, domain renew, domain transfer, domain restore", "the registrar's balance and credit limit do not cover this";
+    FeeRequired => ParameterMissing, "domain create, domain renew, domain transfer, domain restore", "the fee extension must agree to this name's price";
+    WrongFee => RangeError, "domain check, domain create, domain renew, domain transfer, domain restore", "the fee is too low, or in another currency";
+    WrongToken => AuthorizationError, "domain create, domain transfer", "the allocation token is not this name's";
+    TokenNotShown => AuthorizationError, "domain info", "allocation tokens are stored hashed, and cannot be shown";
+
     WrongRequestStatus => StatusProhibits, "change", "the change request's status forbids this";
     NotLinkable => UnimplementedExtension, "change", "only a transform of a domain, host or contact can be linked";
     OutsideCategories => PolicyError, "change", "the request's categories must have the top-level label of each of its names";

@@ -9,7 +9,7 @@ use eppcluster_store::Access;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::id::RegistrarId;
+use super::id::{RegistrarId, token};
 use super::keys;
 use super::records::{Records, Stop};
 use super::refusal::Reason;
@@ -34,6 +34,8 @@ pub struct Registrar {
     pub launch_dialect: Dialect,
     /// Its number at IANA, by which reports to the Trademark Clearinghouse name it.
     pub iana_id: Option<u32>,
+    /// For RDAP and escrow.
+    pub name: Option<String>,
 }
 
 /// Which syntax a registrar is answered in, where a draft and an RFC share a namespace.
@@ -87,6 +89,7 @@ impl Registrar {
             contact_dialect: Dialect::Rfc,
             launch_dialect: Dialect::Rfc,
             iana_id: None,
+            name: None,
         }
     }
 
@@ -182,6 +185,7 @@ pub struct RegistrarChange {
     pub rate_limit: Option<u32>,
     pub contact_dialect: Option<Dialect>,
     pub launch_dialect: Option<Dialect>,
+    pub name: Option<String>,
     pub iana_id: Option<u32>,
 }
 
@@ -201,6 +205,12 @@ impl RegistrarChange {
         registrar.rate_limit = self.rate_limit.unwrap_or(registrar.rate_limit);
         registrar.contact_dialect = self.contact_dialect.unwrap_or(registrar.contact_dialect);
         registrar.launch_dialect = self.launch_dialect.unwrap_or(registrar.launch_dialect);
+        if let Some(name) = &self.name {
+            registrar.name = Some(
+                token(name.trim(), 1..=255)
+                    .map_err(|error| Reason::BadValue.because(format!("name: {error}")))?,
+            );
+        }
         registrar.iana_id = self.iana_id.or(registrar.iana_id);
         if registrar.certificates.len() > MAX_CERTIFICATES
             || registrar.allowed_addresses.len() > MAX_NETWORKS

@@ -70,13 +70,16 @@ pub enum Reply {
     RequestUpdated {
         receipt: Option<String>,
     },
-    /// For an operator: the number of a zone's reservation, or of an import.
+    /// With the currency.
+    WithFees(Box<Reply>, String, super::terms::Fees),
+    /// For an operator: the number of a zone's reservation or of an import, or a zone's serial.
     Reserved(u64),
 }
 
 impl Reply {
     pub fn code(&self) -> ResultCode {
         match self {
+            Self::WithFees(reply, ..) => reply.code(),
             Self::LoggedOut => ResultCode::EndingSession,
             Self::Pending(_) => ResultCode::ActionPending,
             Self::NoMessages => ResultCode::NoMessages,

@@ -39,6 +39,7 @@ result_codes! {
     UnimplementedCommand = 2101, "Unimplemented command";
     UnimplementedOption = 2102, "Unimplemented option";
     UnimplementedExtension = 2103, "Unimplemented extension";
+    BillingFailure = 2104, "Billing failure";
     NotEligibleForTransfer = 2106, "Object is not eligible for transfer";
     AuthenticationError = 2200, "Authentication error";
     AuthorizationError = 2201, "Authorization error";

@@ -31,6 +31,10 @@ pub enum Service {
     ChangeRequests,
     #[serde(rename = "changeLink")]
     ChangeLink,
+    #[serde(rename = "fee")]
+    Fee,
+    #[serde(rename = "allocationToken")]
+    AllocationToken,
 }
 
 impl From<Kind> for Service {

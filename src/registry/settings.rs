@@ -7,6 +7,7 @@
 use eppcluster_store::Access;
 
 use super::catalog::{Reservation, Settings};
+use super::id::Roid;
 use super::keys;
 use super::launch::lists::ImportStep;
 use super::name::ZoneName;
@@ -116,5 +117,15 @@ pub fn import(records: &mut Records, step: &ImportStep) -> Result<Reply, Stop> {
     let number = records.serial();
     edit_settings(records, |settings| {
         Ok(Reply::Reserved(settings.clearinghouse.take(step, number)?))
+    })
+}
+
+/// A serial ends in its shard's number, so only a multiple of 1,000 keeps shards' ROIDs apart.
+pub fn skip_roids(records: &mut Records, past: u64) -> Result<Reply, Stop> {
+    edit_settings(records, |settings| {
+        settings.roid_offset = settings
+            .roid_offset
+            .max((past.min(Roid::NUMBERS) + 1).next_multiple_of(1000));
+        Ok(Reply::Done)
     })
 }

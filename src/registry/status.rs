@@ -102,6 +102,14 @@ pub enum Action {
 pub struct Statuses(Vec<StatusEntry>);
 
 impl Statuses {
+    /// Those of `entries` that a registrar or a registry sets, each once.
+    pub fn set_among(mut entries: Vec<StatusEntry>) -> Self {
+        entries.retain(|entry| entry.status.is_clients() || entry.status.is_servers());
+        entries.sort_by_key(|entry| entry.status);
+        entries.dedup_by_key(|entry| entry.status);
+        Self(entries)
+    }
+
     pub fn allow(&self, action: Action) -> Result<(), Refusal> {
         use Status::*;
         let prohibitions: &[Status] = match action {

@@ -25,6 +25,14 @@ impl Moment {
 
     /// The same day and time, `years` later. 29 February becomes the 28th in a common year.
     pub fn plus_years(self, years: u8) -> Self {
+        self.shifted(years.into())
+    }
+
+    pub fn year_before(self) -> Self {
+        self.shifted(-1)
+    }
+
+    fn shifted(self, years: i16) -> Self {
         let later = Offset::UTC
             .to_datetime(self.timestamp())
             .saturating_add(Span::new().years(years));

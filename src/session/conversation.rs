@@ -264,6 +264,9 @@ impl<'a> Conversation<'a> {
                 {
                     command = Box::pin(self.verify_marks(command, deadline)).await?;
                 }
+                if session.services.contains(&Service::Fee) && command.billed_as().is_some() {
+                    command.with_terms(|_| {});
+                }
                 let job = Job::Command {
                     by: session.caller.registrar.clone(),
                     transaction: transaction.clone(),

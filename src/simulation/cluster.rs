@@ -13,14 +13,19 @@ use eppcluster_store::{
 use tokio::task::LocalSet;
 use tokio::time::{Instant, sleep};
 
+use super::money::PREPAID;
 use crate::actors::{Dispatcher, Registry, SharedCatalog};
 use crate::audit::{self, Report};
 use crate::deploy::first_records;
-use crate::registry::catalog::Settings;
+use crate::registry::catalog::{Catalog, Settings};
 use crate::registry::command::Command;
+use crate::registry::encoding::compact;
 use crate::registry::id::{RegistrarId, ServerTransactionId, Transaction};
 use crate::registry::job::Job;
+use crate::registry::keys::Keys;
 use crate::registry::launch::phase::{PhaseKind, PhasePolicy};
+use crate::registry::money::account::{Funds, Purse};
+use crate::registry::money::{Amount, Billing};
 use crate::registry::policy::ZonePolicy;
 use crate::registry::refusal::Reason;
 use crate::registry::registrar::{PasswordHash, Registrar};
@@ -73,7 +78,17 @@ pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
         allocate_early: true,
         ..PhasePolicy::new(PhaseKind::Landrush)
     });
+    let price = Amount::whole(10);
+    zone.billing = Some(Billing {
+        create: price,
+        renew: price,
+        transfer: None,
+        restore: price,
+        require_fee: Default::default(),
+    });
+    early.billing.clone_from(&zone.billing);
     let mut settings = Settings {
+        sandbox: true,
         zones: [zone, early].map(|zone| (zone.name.clone(), zone)).into(),
         ..Settings::default()
     };
@@ -84,7 +99,22 @@ pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
             PasswordHash(String::new()),
         )
     };
-    first_records::records(layout, &settings, (0..REGISTRARS).map(account).collect()).unwrap()
+    let mut records =
+        first_records::records(layout, &settings, (0..=PREPAID).map(account).collect()).unwrap();
+    // As outside a sandbox.
+    let (catalog, prepaid) = (&Catalog::default(), registrar(PREPAID));
+    let keys = Keys { layout, catalog };
+    records.push((
+        keys.funds(&prepaid),
+        compact(&Funds::first(catalog)).unwrap(),
+    ));
+    records.extend(layout.shards().map(|shard| {
+        (
+            keys.purse(shard, &prepaid),
+            compact(&Purse::first(catalog)).unwrap(),
+        )
+    }));
+    records
 }
 
 /// Runs `scenario` on a runtime of its own, whose time moves only when every task waits.

@@ -10,6 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::cluster::{self, Cluster, registrar, simulate};
+use super::money::PREPAID;
 use super::rules::Memory;
 use crate::audit::Fault;
 use crate::registry::auth_info::{Credential, Secret};
@@ -18,9 +19,11 @@ use crate::registry::command::Command;
 use crate::registry::domain::{self, Domain};
 use crate::registry::encoding;
 use crate::registry::host::{self, Host};
-use crate::registry::keys::Table;
+use crate::registry::keys::{Keys, Table};
 use crate::registry::launch::LaunchCreate;
 use crate::registry::link::Link;
+use crate::registry::money::Amount;
+use crate::registry::money::account::{Funds, Posting, Purse};
 use crate::registry::time::Moment;
 use crate::registry::transfer::TransferOp;
 
@@ -223,6 +226,36 @@ fn an_application_or_an_action_that_is_lost_or_unlisted_is_caught() {
         memory.records.remove(&first_key(&memory, table));
         assert_finds(memory, &[fault]);
     }
+}
+
+#[test]
+fn a_charge_that_is_lost_or_an_allowance_that_is_not_covered_is_caught() {
+    assert_finds(without(Table::Posting), &[Fault::Money]);
+    assert_finds(
+        edited(Table::Posting, |posting: &mut Posting| posting.at.0 += 1),
+        &[Fault::Money],
+    );
+    assert_finds(
+        edited(Table::Funds, |funds: &mut Funds| {
+            funds.deposited = Amount::whole(1)
+        }),
+        &[Fault::Money],
+    );
+    let mut memory = sound();
+    let key = Keys {
+        layout: &memory.layout,
+        catalog: &memory.catalog(),
+    }
+    .purse(ShardId(1), &registrar(PREPAID));
+    memory.records.insert(
+        key,
+        encoding::compact(&Purse {
+            spent: Amount::ZERO,
+            ceiling: Some(Amount::whole(1)),
+        })
+        .unwrap(),
+    );
+    assert_finds(memory, &[Fault::Money]);
 }
 
 #[test]

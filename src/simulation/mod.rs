@@ -12,6 +12,7 @@ mod life_cycle;
 mod linearizability;
 mod messages;
 mod model;
+mod money;
 mod requests;
 mod rules;
 mod run;
@@ -78,7 +79,7 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         .flat_map(|summary| &summary.ambushed)
         .collect();
     println!(
-        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated",
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money",
         passed.len(),
         sum(|summary| summary.faults),
         sum(|summary| summary.ambushed.len()),
@@ -87,12 +88,14 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         sum(|summary| summary.audits),
         sum(|summary| summary.completed_requests),
         sum(|summary| summary.allocations),
+        sum(|summary| summary.unaffordable)
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     if count >= QUICK.count() {
         assert!(
             sum(|summary| summary.completed_requests) > count
                 && sum(|summary| summary.allocations) > count
+                && sum(|summary| summary.unaffordable) > count
         );
         assert_eq!(
             steps.len(),

@@ -14,6 +14,7 @@ use super::faults::Faults;
 use super::history::History;
 use super::launches::Launches;
 use super::messages::Messages;
+use super::money::Spending;
 use super::requests::Requests;
 use super::{linearizability, workload};
 use crate::audit::{Fault, Report};
@@ -32,6 +33,7 @@ pub struct Summary {
     pub audits: usize,
     pub completed_requests: usize,
     pub allocations: usize,
+    pub unaffordable: usize,
     messages: u64,
     length: Duration,
 }
@@ -72,6 +74,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
     let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
     let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
     let (requests, launches) = (Requests::default(), Launches::default());
+    let spending = Spending::default();
     cluster.stormy.set(true);
 
     let client = async |_| {
@@ -85,6 +88,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
                         .await;
                 } else if world.one_in(20) {
                     requests.submit_one(cluster, &history).await;
+                } else if world.one_in(14) {
+                    spending.act(cluster).await;
                 } else if world.one_in(14) {
                     launches.act(cluster).await;
                 } else {
@@ -127,6 +132,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         .await
         .ok_or("a change request could not be read")?;
     require_progress(cluster, &history, &messages).await?;
+    let unaffordable = spending.check(cluster).await?;
     let allocations = launches.check(cluster, &messages).await?;
     require_sound(
         &cluster
@@ -154,6 +160,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         audits: audits.get() + 1,
         completed_requests: requests.completed.get(),
         allocations,
+        unaffordable,
         messages: world.messages(),
         length: world.elapsed(),
     })

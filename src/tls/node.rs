@@ -21,6 +21,7 @@ const CHECK_FILES: Duration = Duration::from_secs(1);
 #[derive(Clone)]
 struct Configs {
     epp: Arc<ServerConfig>,
+    rdap: Option<Arc<ServerConfig>>,
     /// For the peer port and the operator API, which each check the name in the certificate.
     cluster: Arc<ServerConfig>,
     peer_client: Arc<ClientConfig>,
@@ -30,6 +31,7 @@ struct Sources {
     node: NodeId,
     cluster: ClusterTls,
     epp: (PathBuf, PathBuf),
+    rdap: Option<(PathBuf, PathBuf)>,
     catalog: SharedCatalog,
 }
 
@@ -51,6 +53,7 @@ impl NodeTls {
                 .clone()
                 .zip(config.epp.key.clone())
                 .unwrap_or(own),
+            rdap: config.rdap.clone().and_then(|rdap| rdap.cert.zip(rdap.key)),
             catalog,
         };
         Ok(Self {
@@ -68,6 +71,11 @@ impl NodeTls {
 
     pub fn epp(&self) -> Arc<ServerConfig> {
         self.configs().epp
+    }
+
+    /// None for plain HTTP.
+    pub fn rdap(&self) -> Option<Arc<ServerConfig>> {
+        self.configs().rdap
     }
 
     /// Reloads the certificates whenever a file differs. Open connections are not touched.
@@ -112,9 +120,14 @@ impl PeerTls for NodeTls {
 }
 
 impl Sources {
-    fn contents(&self) -> [Option<Vec<u8>>; 5] {
+    fn contents(&self) -> Vec<Option<Vec<u8>>> {
         let ClusterTls { ca, cert, key } = &self.cluster;
-        [ca, cert, key, &self.epp.0, &self.epp.1].map(|path| std::fs::read(path).ok())
+        let rdap = self.rdap.iter().flat_map(|(cert, key)| [cert, key]);
+        [ca, cert, key, &self.epp.0, &self.epp.1]
+            .into_iter()
+            .chain(rdap)
+            .map(|path| std::fs::read(path).ok())
+            .collect()
     }
 
     fn read(&self) -> Result<Configs> {
@@ -146,6 +159,12 @@ impl Sources {
         Ok(Configs {
             cluster: server(members, (cert, key)).context("tls.key")?,
             epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
+            rdap: self
+                .rdap
+                .as_ref()
+                .map(|(cert, key)| server(WebPkiClientVerifier::no_client_auth(), (cert, key)))
+                .transpose()
+                .context("rdap.cert and rdap.key")?,
             peer_client: client_config(ca, cert, key)?,
         })
     }

@@ -8,6 +8,8 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use crate::registry::auth_info::Secret;
 use crate::registry::launch::lists::{Bucket, Edition, List, code_digest};
+use crate::registry::money::Amount;
+use crate::registry::name::ZoneName;
 use crate::registry::time::Moment;
 
 pub const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -24,11 +26,13 @@ pub struct Rows {
 
 /// What the header may call each column that is needed, in lower case and without punctuation.
 fn columns(list: List) -> &'static [&'static [&'static str]] {
-    const LABEL: &[&str] = &["dnl", "label"];
+    const LABEL: &[&str] = &["dnl", "label", "name", "domain", "domainname"];
     match list {
         List::Dnl => &[LABEL, &["lookupkey"]],
         List::Smdrl => &[&["smdid"]],
-        List::Claims2 => &[LABEL],
+        List::Claims2 | List::Reserved => &[LABEL],
+        List::Tokens => &[LABEL, &["token", "allocationtoken"]],
+        List::Premium => &[LABEL, &["price", "create", "createprice"]],
         List::Codes => &[LABEL, &["code"]],
     }
 }
@@ -39,7 +43,9 @@ fn find_columns(list: List, row: &StringRecord) -> Option<Vec<usize>> {
         row.iter()
             .position(|cell| names.contains(&plain(cell).as_str()))
     };
-    columns(list).iter().map(find).collect()
+    let mut places: Vec<usize> = columns(list).iter().map(find).collect::<Option<_>>()?;
+    places.extend(find(&&["renew", "renewal", "renewprice"][..]));
+    Some(places)
 }
 
 /// The separator, and the text with a spreadsheet's `sep=` line blanked.
@@ -53,13 +59,16 @@ fn separator(text: &str) -> (u8, &str) {
             .take(3)
             .flat_map(str::bytes)
     };
-    let most = [b'|', b'\t', b';', b',']
+    // In a tie the last wins, as the commas are then decimal signs.
+    let most = [b',', b'|', b'\t', b';']
         .into_iter()
         .max_by_key(|own| start().filter(|b| b == own).count());
+    let most = most.filter(|own| start().any(|b| b == *own));
     (most.unwrap_or(b','), text)
 }
 
-pub fn parse(list: List, text: &str) -> Result<Rows> {
+/// In a list of `zone`, a label may be written with that zone.
+pub fn parse(list: List, zone: Option<&ZoneName>, text: &str) -> Result<Rows> {
     let (separator, text) = separator(text);
     let mut reader = ReaderBuilder::new()
         .has_headers(false)
@@ -89,6 +98,12 @@ pub fn parse(list: List, text: &str) -> Result<Rows> {
     let header = records
         .peek()
         .and_then(|row| find_columns(list, row.as_ref().ok()?));
+    // Without a header, `elm,12,50` could be a decimal comma, so a second price needs one.
+    let width = header
+        .as_ref()
+        .and(records.peek())
+        .and_then(|row| Some(row.as_ref().ok()?.len()))
+        .unwrap_or(2);
     let places = match (header, list) {
         (Some(places), _) => records.next().map(|_| places).unwrap_or_default(),
         (None, List::Dnl) => {
@@ -100,7 +115,7 @@ pub fn parse(list: List, text: &str) -> Result<Rows> {
         (None, _) if records.peek().is_none() => {
             bail!("it is empty; to empty the list, give a file with only a header")
         }
-        (None, _) => (0..columns(list).len()).collect(),
+        (None, _) => vec![0, 1, 2],
     };
 
     let mut rows = Vec::new();
@@ -126,7 +141,28 @@ pub fn parse(list: List, text: &str) -> Result<Rows> {
                 .and_then(|at| record.get(*at))
                 .unwrap_or_default()
         };
-        rows.push(row(list, cell(0), cell(1)).with_context(line)?);
+        let key = zone.and_then(|zone| {
+            cell(0)
+                .trim_end_matches('.')
+                .to_lowercase()
+                .strip_suffix(&format!(".{zone}"))
+                .map(str::to_owned)
+        });
+        if list == List::Premium && record.iter().skip(width).any(|cell| !cell.is_empty()) {
+            bail!(
+                "{}: it has more cells than there are columns; write a price like 1250.50",
+                line()
+            );
+        }
+        rows.push(
+            row(
+                list,
+                key.as_deref().unwrap_or(cell(0)),
+                [cell(1), cell(2)],
+                separator,
+            )
+            .with_context(line)?,
+        );
         ensure!(
             rows.len() as u64 <= MAX_ROWS,
             "it has more than {MAX_ROWS} rows"
@@ -137,8 +173,9 @@ pub fn parse(list: List, text: &str) -> Result<Rows> {
     for same in rows.chunk_by(|a, b| a.0 == b.0) {
         match (list, same) {
             (List::Dnl, [(label, _), _, ..]) => bail!("{label} has two lookup keys"),
+            (List::Premium, [(label, _), _, ..]) => bail!("{label} has two prices"),
             (_, [(label, _), ..]) if same.len() > MAX_CODES_A_LABEL => {
-                bail!("{label} has more than {MAX_CODES_A_LABEL} codes")
+                bail!("{label} has more than {MAX_CODES_A_LABEL} secrets")
             }
             _ => {}
         }
@@ -146,7 +183,38 @@ pub fn parse(list: List, text: &str) -> Result<Rows> {
     Ok(Rows { created, rows })
 }
 
-fn row(list: List, key: &str, value: &str) -> Result<(String, String)> {
+/// A comma is a decimal sign only where it cannot be that of thousands.
+fn price(text: &str, separator: u8) -> Result<Amount> {
+    let is_decimal_comma = separator != b','
+        && text
+            .split_once(',')
+            .is_some_and(|(_, part)| (1..=2).contains(&part.len()));
+    let is_ambiguous = separator != b','
+        && text
+            .split_once('.')
+            .is_some_and(|(_, part)| part.len() == 3);
+    let amount = if is_decimal_comma {
+        text.replace(',', ".").parse()
+    } else {
+        text.parse()
+    };
+    let amount = amount
+        .ok()
+        .filter(|amount| *amount >= Amount::ZERO && !is_ambiguous);
+    amount.with_context(|| {
+        format!(
+            "{:?} is not a price like 1250.50, with no sign of currency or thousands",
+            format!("{text:.40}")
+        )
+    })
+}
+
+fn row(
+    list: List,
+    key: &str,
+    [value, second]: [&str; 2],
+    separator: u8,
+) -> Result<(String, String)> {
     let is_digits =
         |text: &str| (1..=64).contains(&text.len()) && text.bytes().all(|b| b.is_ascii_digit());
     let is_short = (1..=255).contains(&value.len()) && !value.contains(char::is_control);
@@ -158,7 +226,15 @@ fn row(list: List, key: &str, value: &str) -> Result<(String, String)> {
             ensure!(is_id, "{key:.80?} is not a signed mark's id");
             (key.to_owned(), String::new())
         }
-        List::Claims2 => (label(key)?, String::new()),
+        List::Claims2 | List::Reserved => (label(key)?, String::new()),
+        List::Premium => (
+            label(key)?,
+            format!(
+                "{} {}",
+                price(value, separator)?,
+                price(if second.is_empty() { value } else { second }, separator)?
+            ),
+        ),
         List::Dnl => {
             ensure!(
                 is_short && !value.contains(' '),
@@ -166,8 +242,8 @@ fn row(list: List, key: &str, value: &str) -> Result<(String, String)> {
             );
             (label(key)?, value.to_owned())
         }
-        List::Codes => {
-            ensure!(is_short, "the code must have 1 to 255 bytes, on one line");
+        List::Codes | List::Tokens => {
+            ensure!(is_short, "the secret must have 1 to 255 bytes, on one line");
             // With its columns the wrong way round, the file has a secret in this one.
             let label = label(key)
                 .map_err(|_| anyhow!("the first column must be a label, without its zone"))?;
@@ -219,6 +295,10 @@ mod tests {
 
     const DNL: &str = "1,2031-04-03T00:00:00.0Z\nDNL,lookup-key,insertion-datetime\nelm,1/a/Key,2031-01-01T00:00:00.0Z\nxn--bcher-kva,2/b,2031-01-01T00:00:00.0Z\n";
 
+    fn parse(list: List, text: &str) -> Result<Rows> {
+        super::parse(list, "example".parse().ok().as_ref(), text)
+    }
+
     fn error(list: List, text: &str) -> String {
         format!("{:#}", parse(list, text).unwrap_err())
     }
@@ -258,8 +338,8 @@ mod tests {
     #[test]
     fn a_fault_is_named_with_its_line() {
         assert_eq!(
-            error(List::Dnl, &format!("{DNL}\n\noak.example,k")),
-            "line 7: \"oak.example\" is not a label, without its zone"
+            error(List::Dnl, &format!("{DNL}\n\noak.test,k")),
+            "line 7: \"oak.test\" is not a label, without its zone"
         );
         assert_eq!(
             error(List::Dnl, &format!("{DNL}oak")),
@@ -271,5 +351,34 @@ mod tests {
         );
         assert!(error(List::Smdrl, DNL).contains("no SMD revocation list"));
         assert!(error(List::Claims2, "\n").starts_with("it is empty"));
+    }
+
+    #[test]
+    fn a_price_is_read_only_where_it_has_one_meaning() {
+        for text in [
+            "elm,12.5",
+            "ELM.example.;12,50",
+            "renew,name,price\n12.50,elm,12.5",
+        ] {
+            assert_eq!(
+                parse(List::Premium, text).unwrap().rows,
+                [("elm".to_owned(), "12.50 12.50".to_owned())]
+            );
+        }
+        for text in [
+            "elm,12,50",
+            "elm;1.250",
+            "elm;1,250",
+            "elm,\"1,25\"",
+            "elm,$5",
+            "elm,-1",
+            "elm",
+            "label,price\nelm,12,50",
+        ] {
+            assert!(
+                error(List::Premium, text).contains("like 1250.50"),
+                "{text}"
+            );
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::harness::extensions::*;
 use crate::harness::*;
 
 /// Each with its number of client frames. RFC 8590 and RFC 9038 show only responses.
-const DOCUMENTS: [(&str, usize); 14] = [
+const DOCUMENTS: [(&str, usize); 16] = [
     ("rfc5733", 7),
     ("draft-contact-04", 7),
     ("rfc5731", 9),
@@ -20,6 +20,8 @@ const DOCUMENTS: [(&str, usize); 14] = [
     ("rfc9038", 0),
     ("rfc9154", 8),
     ("rfc8334", 15),
+    ("rfc8748", 5),
+    ("rfc8495", 5),
     ("draft-launch-06", 12),
 ];
 

@@ -12,5 +12,7 @@ mod harness;
 mod icann;
 mod launch;
 mod life_cycle;
+mod money;
 mod protocol;
+mod publishing;
 mod schema;

@@ -7,7 +7,7 @@ use crate::harness::{saved_replies, test_data};
 
 /// The suite draws each of these, so a folder without one is not from a whole run.
 const KINDS: &str = "greeting draft-1000 draft-1301 1000 1001 1300 1301 1500 2000 2001 2002 2003 2004 2005 2100 2101 \
-    2102 2103 2106 2200 2201 2202 2300 2301 2302 2303 2304 2305 2306 2307 2308 2500 2501";
+    2102 2103 2104 2106 2200 2201 2202 2300 2301 2302 2303 2304 2305 2306 2307 2308 2500 2501";
 const LEAST_SHAPES: usize = 100;
 
 #[test]

@@ -4,6 +4,8 @@ mod disclose;
 mod draft;
 mod postal;
 
+pub use disclose::write as write_disclose;
+
 use super::object::{self, read_id};
 use super::request::Verb;
 use super::service::{self, Definition};
@@ -61,7 +63,7 @@ fn read_password(element: Element) -> Result<Secret, Refusal> {
     Ok(read_auth_info(element)?.password)
 }
 
-fn read_details(create: Element) -> Result<Details, Refusal> {
+pub fn read_details(create: Element) -> Result<Details, Refusal> {
     Ok(Details {
         postal: postal::read(create)?,
         voice: create.maybe("voice", read_phone)?.flatten(),
@@ -119,17 +121,7 @@ pub fn write_info(w: &mut Writer, info: &ContactInfo, dialect: Dialect) {
         w.leaf("id", &info.id);
         w.leaf("roid", &info.provenance.roid);
         status::write(w, &info.statuses);
-        for (form, postal) in &details.postal {
-            postal::write(w, (dialect == Dialect::Rfc).then_some(*form), postal);
-        }
-        for (name, phone) in [("voice", &details.voice), ("fax", &details.fax)] {
-            if let Some(Phone { number, extension }) = phone {
-                w.element(name)
-                    .optional_attribute("x", extension.as_ref())
-                    .text(number);
-            }
-        }
-        w.leaf("email", &details.email);
+        write_details(w, details, dialect);
         object::write_provenance(w, &info.provenance, None);
         if dialect == Dialect::Draft {
             // The draft has no `<disclose>`.
@@ -140,4 +132,19 @@ pub fn write_info(w: &mut Writer, info: &ContactInfo, dialect: Dialect) {
             disclose::write(w, disclose);
         }
     });
+}
+
+/// All but what it discloses, which the schemas put last.
+pub fn write_details(w: &mut Writer, details: &Details, dialect: Dialect) {
+    for (form, postal) in &details.postal {
+        postal::write(w, (dialect == Dialect::Rfc).then_some(*form), postal);
+    }
+    for (name, phone) in [("voice", &details.voice), ("fax", &details.fax)] {
+        if let Some(Phone { number, extension }) = phone {
+            w.element(name)
+                .optional_attribute("x", extension.as_ref())
+                .text(number);
+        }
+    }
+    w.leaf("email", &details.email);
 }

@@ -5,5 +5,8 @@ pub mod write;
 
 /// Of a schema by its customary prefix, such as `rdeDomain`.
 pub fn uri(prefix: &str) -> String {
-    format!("urn:ietf:params:xml:ns:{prefix}-{}", if prefix == "secDNS" { "1.1" } else { "1.0" })
+    format!(
+        "urn:ietf:params:xml:ns:{prefix}-{}",
+        if prefix == "secDNS" { "1.1" } else { "1.0" }
+    )
 }

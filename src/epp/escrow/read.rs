@@ -37,10 +37,19 @@ pub struct Parsed {
 /// `xml` has the object inside its `deposit` and `contents`, for their namespaces.
 pub fn parse(xml: &str, watermark: Moment) -> Result<Parsed, Refusal> {
     let mut document = Document::read(xml)?;
-    let namespace = document.root().subtree().nth(2).map_or("", Element::namespace).to_owned();
+    let namespace = document
+        .root()
+        .subtree()
+        .nth(2)
+        .map_or("", Element::namespace)
+        .to_owned();
     // Its parts are from several schemas, which EPP's readers expect to be one.
     document.forget_namespaces();
-    let element = document.root().subtree().nth(2).ok_or(Reason::MalformedXml)?;
+    let element = document
+        .root()
+        .subtree()
+        .nth(2)
+        .ok_or(Reason::MalformedXml)?;
     let is = |prefix, name| element.name() == name && namespace == uri(prefix);
     let content = match () {
         () if is("rdeDomain", "domain") => read_domain(element, watermark),
@@ -50,13 +59,31 @@ pub fn parse(xml: &str, watermark: Moment) -> Result<Parsed, Refusal> {
         () if is("rdeHeader", "header") => read_header(element),
         () => Ok(Content::Other(element.name().to_owned())),
     };
-    let key = element.child("id").or(element.child("name")).map_or("", Element::text).trim();
-    Ok(Parsed { title: format!("{} {key:.255}", element.name()), namespace, content })
+    let key = element
+        .child("id")
+        .or(element.child("name"))
+        .map_or("", Element::text)
+        .trim();
+    Ok(Parsed {
+        title: format!("{} {key:.255}", element.name()),
+        namespace,
+        content,
+    })
 }
 
 fn read_header(header: Element) -> Result<Content, Refusal> {
-    let whole = header.named("count").filter(|count| count.attribute("rcdn").or(count.attribute("registrarId")).is_none());
-    let counts = whole.map(|count| Ok((count.required_attribute("uri")?.into_string(), count.token().number(0..=u64::MAX)?)));
+    let whole = header.named("count").filter(|count| {
+        count
+            .attribute("rcdn")
+            .or(count.attribute("registrarId"))
+            .is_none()
+    });
+    let counts = whole.map(|count| {
+        Ok((
+            count.required_attribute("uri")?.into_string(),
+            count.token().number(0..=u64::MAX)?,
+        ))
+    });
     counts.collect::<Result<_, _>>().map(Content::Header)
 }
 
@@ -68,7 +95,10 @@ fn read_registrar(element: Element) -> Result<Content, Refusal> {
         suspended: element.maybe("status", |status| status.token().one_of(&statuses))?,
         ..RegistrarChange::default()
     };
-    Ok(Content::Registrar(read_id(element.required("id")?)?, settings))
+    Ok(Content::Registrar(
+        read_id(element.required("id")?)?,
+        settings,
+    ))
 }
 
 fn time(parent: Element, name: &str) -> Result<Option<Moment>, Refusal> {
@@ -77,7 +107,10 @@ fn time(parent: Element, name: &str) -> Result<Option<Moment>, Refusal> {
 
 fn read_roid(element: Element) -> Result<Roid, Refusal> {
     let value = element.token().required()?;
-    let is_word = |text: &str, most| (1..=most).contains(&text.chars().count()) && text.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_word = |text: &str, most| {
+        (1..=most).contains(&text.chars().count())
+            && text.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
     match value.as_str().split_once('-') {
         Some((own, repository)) if is_word(own, 80) && is_word(repository, 8) => value.parse(),
         _ => Err(value.bad("expected a ROID such as D1-EXAMPLE")),
@@ -85,22 +118,40 @@ fn read_roid(element: Element) -> Result<Roid, Refusal> {
 }
 
 /// With the statuses that say what is pending, but for a transfer.
-fn read_standing(kind: Kind, element: Element, watermark: Moment) -> Result<(Standing, Vec<Status>), Refusal> {
+fn read_standing(
+    kind: Kind,
+    element: Element,
+    watermark: Moment,
+) -> Result<(Standing, Vec<Status>), Refusal> {
     let sponsor: RegistrarId = read_id(element.required("clID")?)?;
     let created = time(element, "crDate")?.unwrap_or(watermark);
-    let mut standing = Standing::new(read_roid(element.required("roid")?)?, &sponsor, created, None);
+    let mut standing = Standing::new(
+        read_roid(element.required("roid")?)?,
+        &sponsor,
+        created,
+        None,
+    );
     let provenance = &mut standing.provenance;
     provenance.creator = element.maybe("crRr", read_id)?.unwrap_or(sponsor.clone());
-    (provenance.updater, provenance.updated) = (element.maybe("upRr", read_id)?, time(element, "upDate")?);
+    (provenance.updater, provenance.updated) =
+        (element.maybe("upRr", read_id)?, time(element, "upDate")?);
     provenance.transferred = time(element, "trDate")?;
     standing.transfer = element.maybe("trnData", |data| read_transfer(data, &sponsor))?;
 
-    let statuses: Vec<StatusEntry> = element.repeated("status", |status| status::read(kind, status))?;
+    let statuses: Vec<StatusEntry> =
+        element.repeated("status", |status| status::read(kind, status))?;
     let has = |status| statuses.iter().any(|entry| entry.status == status);
     if kind != Kind::Host && has(Status::PendingTransfer) && standing.pending_transfer().is_none() {
-        return Err(element.refuse(Reason::Missing).because("it is pendingTransfer, but has no pending trnData"));
+        return Err(element
+            .refuse(Reason::Missing)
+            .because("it is pendingTransfer, but has no pending trnData"));
     }
-    let pending = [Status::PendingCreate, Status::PendingDelete, Status::PendingRenew, Status::PendingUpdate];
+    let pending = [
+        Status::PendingCreate,
+        Status::PendingDelete,
+        Status::PendingRenew,
+        Status::PendingUpdate,
+    ];
     let pending = pending.into_iter().filter(|status| has(*status)).collect();
     standing.statuses = Statuses::set_among(statuses);
     Ok((standing, pending))
@@ -108,13 +159,27 @@ fn read_standing(kind: Kind, element: Element, watermark: Moment) -> Result<(Sta
 
 fn read_transfer(data: Element, sponsor: &RegistrarId) -> Result<Transfer, Refusal> {
     use TransferStatus::*;
-    let statuses = [Pending, ClientApproved, ClientCancelled, ClientRejected, ServerApproved, ServerCancelled];
-    let status = data.required("trStatus")?.token().one_of(&statuses.map(|status| (status.as_str(), status)))?;
+    let statuses = [
+        Pending,
+        ClientApproved,
+        ClientCancelled,
+        ClientRejected,
+        ServerApproved,
+        ServerCancelled,
+    ];
+    let status = data
+        .required("trStatus")?
+        .token()
+        .one_of(&statuses.map(|status| (status.as_str(), status)))?;
     Ok(Transfer {
         status,
         gaining: read_id(data.required("reRr")?)?,
         requested: data.required("reDate")?.token().date_time()?,
-        losing: if matches!(status, Pending | ClientCancelled) { sponsor.clone() } else { read_id(data.required("acRr")?)? },
+        losing: if matches!(status, Pending | ClientCancelled) {
+            sponsor.clone()
+        } else {
+            read_id(data.required("acRr")?)?
+        },
         action_date: data.required("acDate")?.token().date_time()?,
         years: 0,
         expires: time(data, "exDate")?,
@@ -123,54 +188,124 @@ fn read_transfer(data: Element, sponsor: &RegistrarId) -> Result<Transfer, Refus
 
 fn read_contact(element: Element, watermark: Moment) -> Result<Content, Refusal> {
     let (standing, pending) = read_standing(Kind::Contact, element, watermark)?;
-    let contact = Contact { id: read_id(element.required("id")?)?, standing, details: contact::read_details(element)? };
-    Ok(Content::Object(Deposited::Contact(contact), Vec::new(), pending))
+    let contact = Contact {
+        id: read_id(element.required("id")?)?,
+        standing,
+        details: contact::read_details(element)?,
+    };
+    Ok(Content::Object(
+        Deposited::Contact(contact),
+        Vec::new(),
+        pending,
+    ))
 }
 
 fn read_host(element: Element, watermark: Moment) -> Result<Content, Refusal> {
     let (standing, pending) = read_standing(Kind::Host, element, watermark)?;
-    let host = Host { name: read_name(element.required("name")?)?, standing, addresses: host::read_addresses(element, "addr")? };
+    let host = Host {
+        name: read_name(element.required("name")?)?,
+        standing,
+        addresses: host::read_addresses(element, "addr")?,
+    };
     Ok(Content::Object(Deposited::Host(host), Vec::new(), pending))
 }
 
 fn read_domain(element: Element, watermark: Moment) -> Result<Content, Refusal> {
     let (mut standing, mut pending) = read_standing(Kind::Domain, element, watermark)?;
     let expires = element.required("exDate")?.token().date_time()?;
-    let grace = element.repeated("rgpStatus", |status| status.required_attribute("s")?.one_of(&GraceStatus::ALL.map(|own| (own.as_str(), own))))?;
+    let grace = element.repeated("rgpStatus", |status| {
+        status
+            .required_attribute("s")?
+            .one_of(&GraceStatus::ALL.map(|own| (own.as_str(), own)))
+    })?;
     if let Some(transfer) = &mut standing.transfer {
         // One in the auto-renew grace period takes that year back first.
-        let from = if grace.contains(&GraceStatus::AutoRenewPeriod) { expires.year_before() } else { expires };
-        let fits = |years: &u8| transfer.expires.is_some_and(|then| from.plus_years(*years - 1) < then);
+        let from = if grace.contains(&GraceStatus::AutoRenewPeriod) {
+            expires.year_before()
+        } else {
+            expires
+        };
+        let fits = |years: &u8| {
+            transfer
+                .expires
+                .is_some_and(|then| from.plus_years(*years - 1) < then)
+        };
         transfer.years = (1..=10).take_while(fits).last().unwrap_or(0);
     }
     let has = |status| pending.contains(&status);
-    let is_deleted = has(Status::PendingDelete) || grace.iter().any(|status| *status >= GraceStatus::RedemptionPeriod);
+    let is_deleted = has(Status::PendingDelete)
+        || grace
+            .iter()
+            .any(|status| *status >= GraceStatus::RedemptionPeriod);
     let awaits_review = has(Status::PendingCreate);
-    if [is_deleted, awaits_review, standing.pending_transfer().is_some()].iter().filter(|is| **is).count() > 1 {
+    if [
+        is_deleted,
+        awaits_review,
+        standing.pending_transfer().is_some(),
+    ]
+    .iter()
+    .filter(|is| **is)
+    .count()
+        > 1
+    {
         return Err(element.unexpected("it is pending in two ways at once"));
     }
     pending.retain(|status| matches!(status, Status::PendingRenew | Status::PendingUpdate));
 
     let ns = element.optional("ns")?;
-    let attributes = ns.map(|ns| ns.repeated("hostAttr", |attribute| Ok(Host {
-        name: read_name(attribute.required("hostName")?)?,
-        standing: Standing::new(standing.provenance.roid.clone(), standing.sponsor(), watermark, None),
-        addresses: host::read_addresses(attribute, "hostAddr")?,
-    }))).transpose()?.unwrap_or_default();
+    let attributes = ns
+        .map(|ns| {
+            ns.repeated("hostAttr", |attribute| {
+                Ok(Host {
+                    name: read_name(attribute.required("hostName")?)?,
+                    standing: Standing::new(
+                        standing.provenance.roid.clone(),
+                        standing.sponsor(),
+                        watermark,
+                        None,
+                    ),
+                    addresses: host::read_addresses(attribute, "hostAddr")?,
+                })
+            })
+        })
+        .transpose()?
+        .unwrap_or_default();
     let mut name_servers = Vec::new();
-    let named = ns.map(|ns| ns.repeated("hostObj", read_name)).transpose()?.unwrap_or_default();
-    for name in named.into_iter().chain(attributes.iter().map(|host| host.name.clone())) {
+    let named = ns
+        .map(|ns| ns.repeated("hostObj", read_name))
+        .transpose()?
+        .unwrap_or_default();
+    for name in named
+        .into_iter()
+        .chain(attributes.iter().map(|host| host.name.clone()))
+    {
         if !name_servers.contains(&name) {
             name_servers.push(name);
         }
     }
     let mut signed = DnssecChange::default();
-    element.maybe("secDNS", |records| dnssec::read_additions(records, &mut signed))?;
+    element.maybe("secDNS", |records| {
+        dnssec::read_additions(records, &mut signed)
+    })?;
     let domain = Domain {
         registrant: element.maybe("registrant", read_id)?,
         contacts: domain::read_contacts(element)?,
-        dnssec: Dnssec { max_signature_life: signed.max_signature_life, ds: signed.ds.add, keys: signed.keys.add },
+        dnssec: Dnssec {
+            max_signature_life: signed.max_signature_life,
+            ds: signed.ds.add,
+            keys: signed.keys.add,
+        },
         ..Domain::new(read_name(element.required("name")?)?, standing, expires)
     };
-    Ok(Content::Object(Deposited::Domain(DepositedDomain { domain, name_servers, grace, is_deleted, awaits_review }), attributes, pending))
+    Ok(Content::Object(
+        Deposited::Domain(DepositedDomain {
+            domain,
+            name_servers,
+            grace,
+            is_deleted,
+            awaits_review,
+        }),
+        attributes,
+        pending,
+    ))
 }

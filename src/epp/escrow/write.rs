@@ -31,14 +31,28 @@ fn object(prefix: &'static str, name: &str, content: impl FnOnce(&mut Writer)) -
 }
 
 /// All that comes before the objects.
-pub fn start(zone: &ZoneName, watermark: Moment, counts: &Counts, policy: &ClusterPolicy) -> String {
+pub fn start(
+    zone: &ZoneName,
+    watermark: Moment,
+    counts: &Counts,
+    policy: &ClusterPolicy,
+) -> String {
     let counts = [
-        ("rdeDomain", counts.domains), ("rdeHost", counts.hosts), ("rdeContact", counts.contacts),
-        ("rdeRegistrar", counts.registrars), ("rdeEppParams", 1),
+        ("rdeDomain", counts.domains),
+        ("rdeHost", counts.hosts),
+        ("rdeContact", counts.contacts),
+        ("rdeRegistrar", counts.registrars),
+        ("rdeEppParams", 1),
     ];
-    let listed = || ["rdeHeader"].into_iter().chain(counts.map(|(prefix, _)| prefix));
+    let listed = || {
+        ["rdeHeader"]
+            .into_iter()
+            .chain(counts.map(|(prefix, _)| prefix))
+    };
     let used = listed().chain(["rde", "epp", "domain", "contact", "secDNS"]);
-    let namespaces: String = used.map(|prefix| format!("\n  xmlns:{prefix}=\"{}\"", uri(prefix))).collect();
+    let namespaces: String = used
+        .map(|prefix| format!("\n  xmlns:{prefix}=\"{}\"", uri(prefix)))
+        .collect();
     // The day, and the second of it: all that fits in an id.
     let day = format!("{:.10}", watermark.to_string()).replace('-', "");
     let id = format!("{day}{:05}", (watermark.0 / 1000).rem_euclid(86_400));
@@ -64,26 +78,60 @@ pub fn start(zone: &ZoneName, watermark: Moment, counts: &Counts, policy: &Clust
 pub fn registrar(registrar: &Registrar) -> String {
     object("rdeRegistrar", "registrar", |w| {
         w.leaf("id", &registrar.id);
-        w.leaf("name", registrar.name.as_deref().unwrap_or(registrar.id.as_str()));
+        w.leaf(
+            "name",
+            registrar.name.as_deref().unwrap_or(registrar.id.as_str()),
+        );
         w.leaves("gurid", registrar.iana_id.filter(|id| *id > 0));
-        w.leaf("status", if registrar.suspended { "readonly" } else { "ok" });
+        w.leaf(
+            "status",
+            if registrar.suspended {
+                "readonly"
+            } else {
+                "ok"
+            },
+        );
     })
 }
 
-pub fn contact(Contact { id, standing, details }: &Contact, statuses: &[StatusEntry]) -> String {
-    object("rdeContact", "contact", |w| w.holding("contact", |w| {
-        w.leaf("id", id);
-        w.leaf("roid", &standing.provenance.roid);
-        status::write(w, statuses);
-        contact::write_details(w, details, Default::default());
-        write_dates(w, &standing.provenance, None);
-        w.leaves("trDate", standing.provenance.transferred);
-        w.holding("rdeContact", |w| standing.transfer.iter().for_each(|transfer| write_transfer(w, transfer)));
-        details.disclose.iter().for_each(|disclose| contact::write_disclose(w, disclose));
-    }))
+pub fn contact(
+    Contact {
+        id,
+        standing,
+        details,
+    }: &Contact,
+    statuses: &[StatusEntry],
+) -> String {
+    object("rdeContact", "contact", |w| {
+        w.holding("contact", |w| {
+            w.leaf("id", id);
+            w.leaf("roid", &standing.provenance.roid);
+            status::write(w, statuses);
+            contact::write_details(w, details, Default::default());
+            write_dates(w, &standing.provenance, None);
+            w.leaves("trDate", standing.provenance.transferred);
+            w.holding("rdeContact", |w| {
+                standing
+                    .transfer
+                    .iter()
+                    .for_each(|transfer| write_transfer(w, transfer))
+            });
+            details
+                .disclose
+                .iter()
+                .for_each(|disclose| contact::write_disclose(w, disclose));
+        })
+    })
 }
 
-pub fn host(Host { name, standing, addresses }: &Host, statuses: &[StatusEntry]) -> String {
+pub fn host(
+    Host {
+        name,
+        standing,
+        addresses,
+    }: &Host,
+    statuses: &[StatusEntry],
+) -> String {
     object("rdeHost", "host", |w| {
         w.leaf("name", name);
         w.leaf("roid", &standing.provenance.roid);
@@ -100,14 +148,22 @@ pub fn domain(info: &DomainInfo, transfer: Option<&Transfer>) -> String {
         w.leaf("roid", &info.provenance.roid);
         w.leaves("uName", idn::unicode_name(info.name.as_str()));
         status::write(w, &info.statuses);
-        info.grace.iter().for_each(|status| w.element("rgpStatus").attribute("s", status.as_str()).empty());
+        info.grace.iter().for_each(|status| {
+            w.element("rgpStatus")
+                .attribute("s", status.as_str())
+                .empty()
+        });
         w.holding("domain", |w| domain::write_links(w, info));
         write_dates(w, &info.provenance, info.expires);
         if !info.dnssec.is_empty() {
-            w.holding("secDNS", |w| w.parent("secDNS", |w| dnssec::write_records(w, &info.dnssec)));
+            w.holding("secDNS", |w| {
+                w.parent("secDNS", |w| dnssec::write_records(w, &info.dnssec))
+            });
         }
         w.leaves("trDate", info.provenance.transferred);
-        transfer.into_iter().for_each(|transfer| write_transfer(w, transfer));
+        transfer
+            .into_iter()
+            .for_each(|transfer| write_transfer(w, transfer));
     })
 }
 

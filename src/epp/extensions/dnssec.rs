@@ -10,7 +10,7 @@ use crate::epp::request::Request;
 use crate::epp::response::{Part, Response};
 use crate::epp::service::{Definition, Role};
 use crate::epp::xml::{Element, Writer};
-use crate::registry::domain::{DNSSEC_NAMESPACE, DnsKey, DnssecChange, Ds, Op};
+use crate::registry::domain::{DNSSEC_NAMESPACE, DnsKey, Dnssec, DnssecChange, Ds, Op};
 use crate::registry::refusal::Refusal;
 
 pub const EXTENSION: Definition = Definition {
@@ -50,7 +50,7 @@ fn read_update(update: Element) -> Result<Option<DnssecChange>, Refusal> {
     Ok(says_something.then_some(change))
 }
 
-fn read_additions(list: Element, change: &mut DnssecChange) -> Result<(), Refusal> {
+pub fn read_additions(list: Element, change: &mut DnssecChange) -> Result<(), Refusal> {
     require_one_of(list, &["dsData", "keyData"])?;
     change.max_signature_life = read_signature_life(list)?;
     change.ds.add = list.repeated("dsData", read_ds)?;
@@ -136,20 +136,17 @@ fn write<'a>(response: &Response<'a>) -> Option<Part<'a>> {
     }
     Some(Box::new(|w| {
         EXTENSION.start(w, "infData").children(|w| {
-            w.leaves("maxSigLife", dnssec.max_signature_life);
-            dnssec.ds.iter().for_each(|ds| write_ds(w, ds));
-            dnssec.keys.iter().for_each(|key| write_key(w, key));
+            write_records(w, dnssec);
         });
     }))
 }
 
 fn write_ds(w: &mut Writer, ds: &Ds) {
-    let digest: String = ds.digest.iter().map(|byte| format!("{byte:02X}")).collect();
     w.parent("dsData", |w| {
         w.leaf("keyTag", ds.key_tag);
         w.leaf("alg", ds.algorithm);
         w.leaf("digestType", ds.digest_type);
-        w.leaf("digest", digest);
+        w.leaf("digest", ds.digest_text());
         if let Some(key) = &ds.key {
             write_key(w, key);
         }
@@ -163,4 +160,10 @@ fn write_key(w: &mut Writer, key: &DnsKey) {
         w.leaf("alg", key.algorithm);
         w.leaf("pubKey", BASE64.encode(&key.public_key));
     });
+}
+
+pub fn write_records(w: &mut Writer, dnssec: &Dnssec) {
+    w.leaves("maxSigLife", dnssec.max_signature_life);
+    dnssec.ds.iter().for_each(|ds| write_ds(w, ds));
+    dnssec.keys.iter().for_each(|key| write_key(w, key));
 }

@@ -1,9 +1,11 @@
 //! Command and response extensions (RFC 5730 section 2.7.3). Each is one file here, and one
 //! line in the table of [`service`](super::service).
 
+pub mod allocation_token;
 pub mod change_link;
 pub mod change_poll;
 pub mod dnssec;
+pub mod fee;
 pub mod grace_periods;
 pub mod launch;
 pub mod login_security;

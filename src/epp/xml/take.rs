@@ -16,7 +16,7 @@ pub const MAX_REPEATS: usize = 100;
 /// Whether an element of this name, in any namespace, holds a password. That takes in those of
 /// login security (RFC 8807).
 pub fn is_secret(name: &str) -> bool {
-    ["pw", "newPW", "authInfo"].contains(&name)
+    ["pw", "newPW", "authInfo", "allocationToken"].contains(&name)
 }
 
 impl<'a> Element<'a> {

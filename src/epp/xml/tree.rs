@@ -43,6 +43,10 @@ pub struct Element<'a> {
 }
 
 impl Document<'_> {
+    pub fn forget_namespaces(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.namespace = 0);
+    }
+
     pub fn root(&self) -> Element<'_> {
         Element {
             document: self,

@@ -12,6 +12,8 @@ use crate::epp::namespace::EPP;
 pub struct Writer {
     out: String,
     prefix: &'static str,
+    /// What the children of the next elements are in, if not in their parents' namespace.
+    held: Option<&'static str>,
 }
 
 /// A start tag that can still take attributes.
@@ -28,7 +30,11 @@ impl Writer {
         let mut out = String::with_capacity(1024);
         out.extend(['\0'; HEADER]);
         out.push_str(r#"<?xml version="1.0" encoding="UTF-8" standalone="no"?>"#);
-        let mut writer = Self { out, prefix: "" };
+        let mut writer = Self {
+            out,
+            prefix: "",
+            held: None,
+        };
         writer.element_in("", EPP, "epp").children(content);
         let mut frame = writer.out.into_bytes();
         let header = header(frame.len());
@@ -41,6 +47,7 @@ impl Writer {
         let mut writer = Self {
             out: String::new(),
             prefix: "",
+            held: None,
         };
         content(&mut writer);
         writer.out
@@ -63,6 +70,18 @@ impl Writer {
             "" => tag.attribute("xmlns", uri),
             _ => tag.qualified_attribute("xmlns", prefix, uri),
         }
+    }
+
+    /// Starts an element whose prefix is declared further out.
+    pub fn element_of<'a>(&'a mut self, prefix: &'static str, name: &'a str) -> Tag<'a> {
+        self.start(prefix, name)
+    }
+
+    /// Writes elements whose types are from the schema of `prefix`, and so their children too.
+    pub fn holding(&mut self, prefix: &'static str, elements: impl FnOnce(&mut Self)) {
+        let outer = self.held.replace(prefix);
+        elements(self);
+        self.held = outer;
     }
 
     pub fn leaf(&mut self, name: &str, text: impl Display) {
@@ -131,9 +150,10 @@ impl Tag<'_> {
     pub fn children(self, content: impl FnOnce(&mut Writer)) {
         let writer = self.writer;
         writer.out.push('>');
-        let outer = std::mem::replace(&mut writer.prefix, self.prefix);
+        let outer = (writer.prefix, writer.held.take());
+        writer.prefix = outer.1.unwrap_or(self.prefix);
         content(writer);
-        writer.prefix = outer;
+        (writer.prefix, writer.held) = outer;
         writer.out.push_str("</");
         writer.name(self.prefix, self.name);
         writer.out.push('>');

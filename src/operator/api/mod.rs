@@ -18,12 +18,14 @@ use crate::registry::id::{ApplicationId, Kind, RegistrarId, RequestId};
 use crate::registry::launch::Decision;
 use crate::registry::launch::application::ApplicationStatus;
 use crate::registry::launch::lists::{Bucket, List, Trust};
+use crate::registry::money::Amount;
 use crate::registry::name::{DomainName, ZoneName};
 use crate::registry::policy::{ClusterPolicy, ZonePolicy};
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::time::Wait;
 
 pub const COMMAND_ROUTE: &str = "/v1/command";
+pub const EXPORT_ROUTE: &str = "/v1/export";
 pub const BACKUP_ROUTE: &str = "/v1/backup";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -144,7 +146,34 @@ pub enum Command {
         #[serde(default)]
         grounds: Grounds,
     },
+    RegistrarDeposit {
+        id: RegistrarId,
+        amount: Amount,
+        reference: Option<String>,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    RegistrarCredit {
+        id: RegistrarId,
+        #[serde(deserialize_with = "Option::deserialize")]
+        limit: Option<Amount>,
+        #[serde(default)]
+        grounds: Grounds,
+    },
+    RegistrarBalance {
+        id: RegistrarId,
+    },
+    RoidsSkip {
+        past: u64,
+    },
+    EscrowLoad {
+        watermark: String,
+        objects: String,
+        #[serde(default)]
+        grounds: Grounds,
+    },
     TmchBegin {
+        zone: Option<ZoneName>,
         #[serde(default)]
         lists: Vec<NewList>,
         #[serde(default)]
@@ -181,6 +210,33 @@ pub enum Command {
         #[serde(default)]
         grounds: Grounds,
     },
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(tag = "format", rename_all = "kebab-case", deny_unknown_fields)]
+pub enum Export {
+    Zone {
+        zone: ZoneName,
+    },
+    Escrow {
+        zone: ZoneName,
+    },
+    Statement {
+        registrar: RegistrarId,
+        since: Option<String>,
+        until: Option<String>,
+    },
+    Roids,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Balance {
+    pub registrar: RegistrarId,
+    pub currency: String,
+    pub balance: Amount,
+    pub deposited: Amount,
+    /// None for no limit.
+    pub credit_limit: Option<Amount>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

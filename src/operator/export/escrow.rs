@@ -28,9 +28,19 @@ struct Used {
 
 impl Used {
     fn note(&mut self, domain: &Domain, is_here: bool) {
-        let contacts = domain.contact_ids().map(|id| self.hasher.hash_one(('c', id)));
-        let hosts = domain.name_servers.iter().map(|roid| self.hasher.hash_one(('h', roid)));
-        if is_here { &mut self.here } else { &mut self.elsewhere }.extend(contacts.chain(hosts));
+        let contacts = domain
+            .contact_ids()
+            .map(|id| self.hasher.hash_one(('c', id)));
+        let hosts = domain
+            .name_servers
+            .iter()
+            .map(|roid| self.hasher.hash_one(('h', roid)));
+        if is_here {
+            &mut self.here
+        } else {
+            &mut self.elsewhere
+        }
+        .extend(contacts.chain(hosts));
     }
 
     /// None if it is left out; otherwise `linked`, if it is.
@@ -39,16 +49,24 @@ impl Used {
     }
 
     fn host(&self, host: &Host, is_of_zone: Option<bool>) -> Option<Option<Status>> {
-        self.judge(self.hasher.hash_one(('h', &host.standing.provenance.roid)), is_of_zone)
+        self.judge(
+            self.hasher.hash_one(('h', &host.standing.provenance.roid)),
+            is_of_zone,
+        )
     }
 
     fn judge(&self, hash: u64, is_of_zone: Option<bool>) -> Option<Option<Status>> {
         let is_linked = self.here.contains(&hash);
-        (is_linked || is_of_zone.unwrap_or(!self.elsewhere.contains(&hash))).then_some(is_linked.then_some(Status::Linked))
+        (is_linked || is_of_zone.unwrap_or(!self.elsewhere.contains(&hash)))
+            .then_some(is_linked.then_some(Status::Linked))
     }
 }
 
-pub(super) async fn write(operator: &Operator, zone: &ZoneName, sink: &mut Sink) -> Result<(), Denial> {
+pub(super) async fn write(
+    operator: &Operator,
+    zone: &ZoneName,
+    sink: &mut Sink,
+) -> Result<(), Denial> {
     clock::fire_urgent(operator).await?;
     let reading = Reading::take(operator).await?;
     let (catalog, watermark) = (&reading.catalog, clock::now(&reading.catalog));
@@ -56,49 +74,89 @@ pub(super) async fn write(operator: &Operator, zone: &ZoneName, sink: &mut Sink)
         return Err(Reason::NotFound.because(format!("zone {zone}")).into());
     }
     let is_of_zone = |host: &Host| catalog.zone_over(&host.name).map(|own| own == zone);
-    let [contacts, domains, hosts] = [Table::Contact, Table::Domain, Table::Host].map(Table::prefix);
+    let [contacts, domains, hosts] =
+        [Table::Contact, Table::Domain, Table::Host].map(Table::prefix);
 
-    let (mut used, mut counts) = (Used::default(), Counts { registrars: catalog.registrars.len() as u64, ..Counts::default() });
+    let (mut used, mut counts) = (
+        Used::default(),
+        Counts {
+            registrars: catalog.registrars.len() as u64,
+            ..Counts::default()
+        },
+    );
     for shard in reading.layout.shards() {
-        reading.each(shard, &domains, async |_: &[u8], domain: Domain| {
-            let is_here = domain.name.split().1 == zone.as_str();
-            counts.domains += u64::from(is_here);
-            used.note(&domain, is_here);
-            Ok(())
-        }).await?;
+        reading
+            .each(shard, &domains, async |_: &[u8], domain: Domain| {
+                let is_here = domain.name.split().1 == zone.as_str();
+                counts.domains += u64::from(is_here);
+                used.note(&domain, is_here);
+                Ok(())
+            })
+            .await?;
     }
     for shard in reading.layout.shards() {
-        reading.each(shard, &contacts, async |_: &[u8], contact: Contact| {
-            counts.contacts += u64::from(used.contact(&contact).is_some());
-            Ok(())
-        }).await?;
-        reading.each(shard, &hosts, async |_: &[u8], host: Host| {
-            counts.hosts += u64::from(used.host(&host, is_of_zone(&host)).is_some());
-            Ok(())
-        }).await?;
+        reading
+            .each(shard, &contacts, async |_: &[u8], contact: Contact| {
+                counts.contacts += u64::from(used.contact(&contact).is_some());
+                Ok(())
+            })
+            .await?;
+        reading
+            .each(shard, &hosts, async |_: &[u8], host: Host| {
+                counts.hosts += u64::from(used.host(&host, is_of_zone(&host)).is_some());
+                Ok(())
+            })
+            .await?;
     }
 
-    sink.write(&write::start(zone, watermark, &counts, catalog.policy())).await?;
+    sink.write(&write::start(zone, watermark, &counts, catalog.policy()))
+        .await?;
     for registrar in catalog.registrars.values() {
         sink.write(&write::registrar(registrar)).await?;
     }
     for shard in reading.layout.shards() {
-        reading.each(shard, &contacts, async |_: &[u8], contact: Contact| {
-            let Some(linked) = used.contact(&contact) else { return Ok(()) };
-            let statuses = contact.standing.statuses.with(linked.into_iter().chain(contact.standing.pending_status()));
-            sink.write(&write::contact(&contact, &statuses)).await
-        }).await?;
-        reading.each(shard, &hosts, async |_: &[u8], host: Host| {
-            let Some(linked) = used.host(&host, is_of_zone(&host)) else { return Ok(()) };
-            let domain = reading.superordinate(&host).await?;
-            let moving = domain.and_then(|domain| domain.standing.pending_transfer().map(|_| Status::PendingTransfer));
-            let statuses = host.standing.statuses.with(linked.into_iter().chain(host.standing.pending_status().or(moving)));
-            sink.write(&write::host(&host, &statuses)).await
-        }).await?;
+        reading
+            .each(shard, &contacts, async |_: &[u8], contact: Contact| {
+                let Some(linked) = used.contact(&contact) else {
+                    return Ok(());
+                };
+                let statuses = contact
+                    .standing
+                    .statuses
+                    .with(linked.into_iter().chain(contact.standing.pending_status()));
+                sink.write(&write::contact(&contact, &statuses)).await
+            })
+            .await?;
+        reading
+            .each(shard, &hosts, async |_: &[u8], host: Host| {
+                let Some(linked) = used.host(&host, is_of_zone(&host)) else {
+                    return Ok(());
+                };
+                let domain = reading.superordinate(&host).await?;
+                let moving = domain.and_then(|domain| {
+                    domain
+                        .standing
+                        .pending_transfer()
+                        .map(|_| Status::PendingTransfer)
+                });
+                let statuses = host.standing.statuses.with(
+                    linked
+                        .into_iter()
+                        .chain(host.standing.pending_status().or(moving)),
+                );
+                sink.write(&write::host(&host, &statuses)).await
+            })
+            .await?;
     }
-    reading.each_domain(zone, async |domain, servers| {
-        let transfer = domain.standing.transfer.clone();
-        sink.write(&write::domain(&domain.into_info(servers, watermark), transfer.as_ref())).await
-    }).await?;
+    reading
+        .each_domain(zone, async |domain, servers| {
+            let transfer = domain.standing.transfer.clone();
+            sink.write(&write::domain(
+                &domain.into_info(servers, watermark),
+                transfer.as_ref(),
+            ))
+            .await
+        })
+        .await?;
     sink.write(write::END).await
 }

@@ -51,19 +51,30 @@ impl Sink {
     async fn flush(&mut self) -> Result<(), Denial> {
         self.begun.take().map(|begun| begun.send(Ok(())));
         let piece = std::mem::take(&mut self.text).into();
-        self.pieces.send(Ok(piece)).await.map_err(|_| Denial::bad("the reader went away"))
+        self.pieces
+            .send(Ok(piece))
+            .await
+            .map_err(|_| Denial::bad("the reader went away"))
     }
 }
 
 pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Denial> {
     let ((pieces, receiver), (begun, has_begun)) = (mpsc::channel(4), oneshot::channel());
     actix_rt::spawn(async move {
-        let mut sink = Sink { text: String::new(), pieces, begun: Some(begun) };
+        let mut sink = Sink {
+            text: String::new(),
+            pieces,
+            begun: Some(begun),
+        };
         let write = async {
             match export {
                 Export::Zone { zone } => zone::write(&operator, &zone, &mut sink).await,
                 Export::Escrow { zone } => escrow::write(&operator, &zone, &mut sink).await,
-                Export::Statement { registrar, since, until } => statement::write(&operator, &registrar, [since, until], &mut sink).await,
+                Export::Statement {
+                    registrar,
+                    since,
+                    until,
+                } => statement::write(&operator, &registrar, [since, until], &mut sink).await,
                 Export::Roids => write_roids(&operator, &mut sink).await,
             }?;
             sink.flush().await
@@ -83,20 +94,44 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
 /// A line for every object: its ROID, its kind and its name.
 async fn write_roids(operator: &Operator, sink: &mut Sink) -> Result<(), Denial> {
     fn line(object: &impl Object) -> String {
-        format!("{} {}\n", object.standing().provenance.roid, object.object_name())
+        format!(
+            "{} {}\n",
+            object.standing().provenance.roid,
+            object.object_name()
+        )
     }
     let reading = Reading::take(operator).await?;
     for shard in reading.layout.shards() {
-        reading.each(shard, &Table::Contact.prefix(), async |_: &[u8], own: Contact| sink.write(&line(&own)).await).await?;
-        reading.each(shard, &Table::Domain.prefix(), async |_: &[u8], own: Domain| sink.write(&line(&own)).await).await?;
-        reading.each(shard, &Table::Host.prefix(), async |_: &[u8], own: Host| sink.write(&line(&own)).await).await?;
+        reading
+            .each(
+                shard,
+                &Table::Contact.prefix(),
+                async |_: &[u8], own: Contact| sink.write(&line(&own)).await,
+            )
+            .await?;
+        reading
+            .each(
+                shard,
+                &Table::Domain.prefix(),
+                async |_: &[u8], own: Domain| sink.write(&line(&own)).await,
+            )
+            .await?;
+        reading
+            .each(shard, &Table::Host.prefix(), async |_: &[u8], own: Host| {
+                sink.write(&line(&own)).await
+            })
+            .await?;
     }
     Ok(())
 }
 
 impl Reading<'_> {
     /// Visits the domains directly below `zone`, each with the names of its name servers.
-    async fn each_domain(&self, zone: &ZoneName, mut visit: impl AsyncFnMut(Domain, Vec<HostName>) -> Result<(), Denial>) -> Result<(), Denial> {
+    async fn each_domain(
+        &self,
+        zone: &ZoneName,
+        mut visit: impl AsyncFnMut(Domain, Vec<HostName>) -> Result<(), Denial>,
+    ) -> Result<(), Denial> {
         let mut known = HashMap::new();
         for shard in self.layout.shards() {
             let resolve = async |_: &[u8], domain: Domain| {
@@ -109,12 +144,18 @@ impl Reading<'_> {
                 }
                 visit(domain, names).await
             };
-            self.each(shard, &Table::Domain.dns_name(zone.as_str()), resolve).await?;
+            self.each(shard, &Table::Domain.dns_name(zone.as_str()), resolve)
+                .await?;
         }
         Ok(())
     }
 
-    async fn host_name(&self, shard: ShardId, roid: &Roid, known: &mut HashMap<Roid, HostName>) -> Result<HostName, Denial> {
+    async fn host_name(
+        &self,
+        shard: ShardId,
+        roid: &Roid,
+        known: &mut HashMap<Roid, HostName>,
+    ) -> Result<HostName, Denial> {
         if let Some(name) = known.get(roid) {
             return Ok(name.clone());
         }

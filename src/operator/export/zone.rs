@@ -26,18 +26,35 @@ const LAST_LINE: &str = "; delegations: ";
 
 /// From the end of a file that was written here.
 pub fn delegations_in(tail: &str) -> Option<u64> {
-    tail.lines().next_back()?.strip_prefix(LAST_LINE)?.parse().ok()
+    tail.lines()
+        .next_back()?
+        .strip_prefix(LAST_LINE)?
+        .parse()
+        .ok()
 }
 
 fn seconds(wait: Wait) -> u64 {
     wait.duration().as_secs()
 }
 
-pub(super) async fn write(operator: &Operator, zone: &ZoneName, sink: &mut Sink) -> Result<(), Denial> {
+pub(super) async fn write(
+    operator: &Operator,
+    zone: &ZoneName,
+    sink: &mut Sink,
+) -> Result<(), Denial> {
     let catalog = operator.catalog().await?;
-    let policy = &catalog.settings.zones.get(zone).ok_or_else(|| Reason::NotFound.because(format!("zone {zone}")))?.dns;
+    let policy = &catalog
+        .settings
+        .zones
+        .get(zone)
+        .ok_or_else(|| Reason::NotFound.because(format!("zone {zone}")))?
+        .dns;
     // Before the cut, so that a file is never older than its serial.
-    let Reply::Reserved(serial) = operator.dispatcher.run(&Job::NextSerial(zone.clone()), None, operator.deadline()).await? else {
+    let Reply::Reserved(serial) = operator
+        .dispatcher
+        .run(&Job::NextSerial(zone.clone()), None, operator.deadline())
+        .await?
+    else {
         return Err(Denial::bad("no serial was given"));
     };
     let reading = Reading::take(operator).await?;
@@ -47,33 +64,59 @@ pub(super) async fn write(operator: &Operator, zone: &ZoneName, sink: &mut Sink)
     // The zones that are served directly below this one are delegated too.
     let mut own_servers = policy.servers();
     let zones = &catalog.settings.zones;
-    for child in zones.values().filter(|child| child.name.as_str().split_once('.').is_some_and(|(_, parent)| parent == zone.as_str())) {
+    for child in zones.values().filter(|child| {
+        child
+            .name
+            .as_str()
+            .split_once('.')
+            .is_some_and(|(_, parent)| parent == zone.as_str())
+    }) {
         for (server, addresses) in child.dns.servers() {
-            sink.write(&format!("{}.\t{}\tIN\tNS\t{server}.\n", child.name, seconds(policy.ttl))).await?;
+            sink.write(&format!(
+                "{}.\t{}\tIN\tNS\t{server}.\n",
+                child.name,
+                seconds(policy.ttl)
+            ))
+            .await?;
             own_servers.push((server, addresses));
         }
     }
     own_servers.retain(|(_, addresses)| !addresses.is_empty());
     for (server, addresses) in &own_servers {
-        sink.write(&address_records(server, addresses, policy)).await?;
+        sink.write(&address_records(server, addresses, policy))
+            .await?;
     }
 
     let (hasher, mut needed, mut delegations) = (RandomState::new(), HashSet::new(), 0);
-    reading.each_domain(zone, async |domain, servers| {
-        if domain.is_withheld_from_dns() || servers.is_empty() {
-            return Ok(());
-        }
-        needed.extend(servers.iter().filter(|host| within(host.as_str(), zone.as_str())).map(|host| hasher.hash_one(host)));
-        delegations += 1;
-        sink.write(&delegation(&domain, &servers, policy)).await
-    }).await?;
+    reading
+        .each_domain(zone, async |domain, servers| {
+            if domain.is_withheld_from_dns() || servers.is_empty() {
+                return Ok(());
+            }
+            needed.extend(
+                servers
+                    .iter()
+                    .filter(|host| within(host.as_str(), zone.as_str()))
+                    .map(|host| hasher.hash_one(host)),
+            );
+            delegations += 1;
+            sink.write(&delegation(&domain, &servers, policy)).await
+        })
+        .await?;
 
     for shard in reading.layout.shards() {
         let glue = async |_: &[u8], host: Host| {
             // A registrar's host must not add to the addresses of the zone's own servers.
-            let is_needed = needed.contains(&hasher.hash_one(&host.name)) && own_servers.iter().all(|(own, _)| *own != host.name);
-            if is_needed && reading.superordinate(&host).await?.is_some_and(|domain| !domain.is_withheld_from_dns()) {
-                sink.write(&address_records(&host.name, &host.addresses, policy)).await?;
+            let is_needed = needed.contains(&hasher.hash_one(&host.name))
+                && own_servers.iter().all(|(own, _)| *own != host.name);
+            if is_needed
+                && reading
+                    .superordinate(&host)
+                    .await?
+                    .is_some_and(|domain| !domain.is_withheld_from_dns())
+            {
+                sink.write(&address_records(&host.name, &host.addresses, policy))
+                    .await?;
             }
             Ok(())
         };
@@ -84,34 +127,84 @@ pub(super) async fn write(operator: &Operator, zone: &ZoneName, sink: &mut Sink)
 
 fn apex(zone: &ZoneName, policy: &DnsPolicy, serial: u32) -> String {
     let (origin, ttl) = (zone.as_str(), seconds(policy.ttl));
-    let mut servers: Vec<String> = policy.servers().iter().map(|(name, _)| name.to_string()).collect();
+    let mut servers: Vec<String> = policy
+        .servers()
+        .iter()
+        .map(|(name, _)| name.to_string())
+        .collect();
     let mut text = format!("$ORIGIN {origin}.\n$TTL {ttl}\n");
     if servers.is_empty() {
         text.push_str("; Set dns.name_servers in the zone's policy.\n");
         servers.push(NOBODY.to_owned());
     }
     let primary = servers.first().map_or(NOBODY, String::as_str);
-    let mailbox = policy.mailbox().unwrap_or_else(|| format!("hostmaster.{}", primary.split_once('.').map_or(primary, |(_, domain)| domain)));
-    let [refresh, retry, expire, negative] = [policy.refresh, policy.retry, policy.expire, policy.negative_ttl].map(seconds);
-    let _ = writeln!(text, "{origin}.\t{ttl}\tIN\tSOA\t{primary}. {mailbox}. {serial} {refresh} {retry} {expire} {negative}");
-    text.extend(servers.iter().map(|server| format!("{origin}.\t{ttl}\tIN\tNS\t{server}.\n")));
+    let mailbox = policy.mailbox().unwrap_or_else(|| {
+        format!(
+            "hostmaster.{}",
+            primary
+                .split_once('.')
+                .map_or(primary, |(_, domain)| domain)
+        )
+    });
+    let [refresh, retry, expire, negative] = [
+        policy.refresh,
+        policy.retry,
+        policy.expire,
+        policy.negative_ttl,
+    ]
+    .map(seconds);
+    let _ = writeln!(
+        text,
+        "{origin}.\t{ttl}\tIN\tSOA\t{primary}. {mailbox}. {serial} {refresh} {retry} {expire} {negative}"
+    );
+    text.extend(
+        servers
+            .iter()
+            .map(|server| format!("{origin}.\t{ttl}\tIN\tNS\t{server}.\n")),
+    );
     text
 }
 
 fn delegation(domain: &Domain, servers: &[HostName], policy: &DnsPolicy) -> String {
-    let (name, ttl, ds_ttl, mut text) = (&domain.name, seconds(policy.ttl), seconds(policy.ds_ttl), String::new());
+    let (name, ttl, ds_ttl, mut text) = (
+        &domain.name,
+        seconds(policy.ttl),
+        seconds(policy.ds_ttl),
+        String::new(),
+    );
     for server in servers {
         let _ = writeln!(text, "{name}.\t{ttl}\tIN\tNS\t{server}.");
     }
-    let made = domain.dnssec.keys.iter().filter_map(|key| key.ds(name, policy.digest_type));
+    let made = domain
+        .dnssec
+        .keys
+        .iter()
+        .filter_map(|key| key.ds(name, policy.digest_type));
     // A name server refuses the whole zone for one digest of the wrong length, as an import may bring.
-    for ds in domain.dnssec.ds.iter().filter(|ds| ds.has_right_length()).cloned().chain(made) {
-        let _ = writeln!(text, "{name}.\t{ds_ttl}\tIN\t{}", wording::ds(&ds).replacen(' ', "\t", 1));
+    for ds in domain
+        .dnssec
+        .ds
+        .iter()
+        .filter(|ds| ds.has_right_length())
+        .cloned()
+        .chain(made)
+    {
+        let _ = writeln!(
+            text,
+            "{name}.\t{ds_ttl}\tIN\t{}",
+            wording::ds(&ds).replacen(' ', "\t", 1)
+        );
     }
     text
 }
 
 fn address_records(host: &HostName, addresses: &[IpAddr], policy: &DnsPolicy) -> String {
-    let record = |address: &IpAddr| format!("{host}.\t{}\tIN\t{}\t{address}\n", seconds(policy.ttl), if address.is_ipv4() { "A" } else { "AAAA" });
+    let record = |address: &IpAddr| {
+        format!(
+            "{host}.\t{}\tIN\t{}\t{address}\n",
+            seconds(policy.ttl),
+            if address.is_ipv4() { "A" } else { "AAAA" }
+        )
+    };
     addresses.iter().map(record).collect()
 }

@@ -104,7 +104,7 @@ pub fn submit(records: &mut Records, mut request: ChangeRequest) -> Result<Reply
     let is_held = |action: &Action| {
         action
             .command(records)
-            .is_ok_and(|command| command.held_as(records).is_some())
+            .is_ok_and(|command| command.plain().held_as(records).is_some())
     };
     if records.catalog.policy().change_requests.need_approval || actions.iter().any(is_held) {
         request.status = RequestStatus::Submitted;

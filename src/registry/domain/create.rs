@@ -11,6 +11,7 @@ use crate::registry::history::Event;
 use crate::registry::id::{ContactId, Kind, RegistrarId};
 use crate::registry::idn;
 use crate::registry::launch::{self, Admission, LaunchCreate, application, lordn};
+use crate::registry::money::{Item, Paid, Tariff};
 use crate::registry::name::{DomainName, HostName, within};
 use crate::registry::object::Object;
 use crate::registry::policy::ZonePolicy;
@@ -19,6 +20,7 @@ use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::reply::Reply;
 use crate::registry::review::Reviewed;
 use crate::registry::standing::Standing;
+use crate::registry::terms;
 use crate::registry::time::Period;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,23 +60,18 @@ pub fn run(
         return Err(Reason::Exists.into());
     }
     let zone = registrable(records, name)?;
-    let admission = launch::admit(records, zone, name, create.launch.as_ref())?;
+    // All three run, so that their lists are fetched in one round.
+    let (is_open, tariff) = (
+        terms::require_open(records, zone, name),
+        Tariff::of(records, zone, name),
+    );
+    let admission = launch::admit(records, zone, name, create.launch.as_ref());
+    let ((), tariff, (phase, admission)) = (is_open?, tariff?, admission?);
     let years = renew::years(zone, create.period)?;
     let auth_info = AuthInfo::set(records, Kind::Domain, &create.auth_info, &zone.auth_info)?;
 
-    let mut domain = Domain {
-        name: name.clone(),
-        standing: Standing::new(records.new_roid(Kind::Domain), by, records.now, auth_info),
-        expires: records.now.plus_years(years),
-        registrant: None,
-        contacts: Vec::new(),
-        name_servers: Vec::new(),
-        subordinates: Vec::new(),
-        graces: Default::default(),
-        restored: None,
-        dnssec: Default::default(),
-        launch: None,
-    };
+    let standing = Standing::new(records.new_roid(Kind::Domain), by, records.now, auth_info);
+    let mut domain = Domain::new(name.clone(), standing, records.now.plus_years(years));
     domain.dnssec.change(name, &zone.dnssec, &create.dnssec)?;
     let change = links::Change {
         name_servers: &Edit::adding(create.name_servers.clone()),
@@ -83,12 +80,23 @@ pub fn run(
         is_create: true,
     };
     links::change(records, zone, &mut domain, change)?;
+    let price = |item| tariff.price(item, Some(phase), years);
+    let paid = |item, until| Paid {
+        by: by.clone(),
+        item,
+        amount: price(item),
+        until,
+    };
     match admission {
         Admission::Application(launched) => {
-            return application::create(records, domain, launched, years);
+            tariff.require_agreed(records, price(Item::Application) + price(Item::Create))?;
+            domain.charge(records, paid(Item::Application, Some(records.now)), 0)?;
+            return application::create(records, domain, launched, years, price(Item::Create));
         }
         Admission::Registration(launched) => domain.launch = launched,
     }
+    tariff.require_agreed(records, price(Item::Create))?;
+    domain.charge(records, paid(Item::Create, None), years)?;
     if !create.is_held(records, name) {
         bring_into_force(records, &mut domain)?;
     }
@@ -125,6 +133,7 @@ pub fn bring_into_force(records: &mut Records, domain: &mut Domain) -> Result<()
         expiry_before: domain.expires,
     };
     domain.graces.begin(records.now, grace);
+    domain.begin_refund_period(ends);
     lordn::note(records, domain)
 }
 

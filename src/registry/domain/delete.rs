@@ -62,6 +62,7 @@ pub fn run(records: &mut Records, by: &RegistrarId, mut domain: Domain) -> Resul
     let is_own_command = origin.actor == Actor::Registrar(by.clone());
     let unanswered = is_own_command.then(|| (by.clone(), origin.transaction));
     let deletion = Deletion::new(policy, now, unanswered);
+    domain.refund(records, |_| true)?;
     if domain.graces.has(GraceStatus::AddPeriod, now) || deletion.purge <= now {
         purge(records, &domain)?;
         return Ok(Reply::Done);
@@ -78,6 +79,10 @@ pub fn run(records: &mut Records, by: &RegistrarId, mut domain: Domain) -> Resul
 
 /// Removes the domain and its links. Its subordinate hosts are the caller's to see to.
 pub fn purge(records: &mut Records, domain: &Domain) -> Result<(), Stop> {
+    // What was paid for a create or a transfer that never came about.
+    domain
+        .clone()
+        .refund(records, |paid| paid.until.is_none())?;
     links::drop_all(records, domain)?;
     records.erase(domain, Event::Purge)?;
     let deletion = domain.standing.deletion.clone();

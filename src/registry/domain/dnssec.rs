@@ -136,6 +136,18 @@ pub fn digest_algorithm(digest_type: u8) -> Option<&'static digest::Algorithm> {
 }
 
 impl Ds {
+    pub fn digest_text(&self) -> String {
+        self.digest
+            .iter()
+            .map(|byte| format!("{byte:02X}"))
+            .collect()
+    }
+
+    /// That of an unknown type cannot be told to be wrong.
+    pub fn has_right_length(&self) -> bool {
+        digest_algorithm(self.digest_type).is_none_or(|hash| hash.output_len() == self.digest.len())
+    }
+
     fn is_same(&self, other: &Self) -> bool {
         (self.key_tag, self.algorithm, self.digest_type, &self.digest)
             == (

@@ -18,6 +18,16 @@ pub enum GraceStatus {
 }
 
 impl GraceStatus {
+    pub const ALL: [Self; 7] = [
+        Self::AddPeriod,
+        Self::AutoRenewPeriod,
+        Self::RenewPeriod,
+        Self::TransferPeriod,
+        Self::RedemptionPeriod,
+        Self::PendingRestore,
+        Self::PendingDelete,
+    ];
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::AddPeriod => "addPeriod",

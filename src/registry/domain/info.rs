@@ -78,26 +78,33 @@ pub fn run(
 }
 
 pub fn describe(records: &mut Records, domain: Domain) -> Result<Box<DomainInfo>, Stop> {
-    let (standing, now) = (&domain.standing, records.now);
-    let inactive = domain.name_servers.is_empty().then_some(Status::Inactive);
-    let grace = match (&standing.deletion, standing.pending_status()) {
-        (Some(deletion), _) => vec![deletion.status(now)],
-        (None, Some(Status::PendingCreate)) => Vec::new(),
-        (None, _) => domain.graces.statuses(now),
-    };
-    Ok(Box::new(DomainInfo {
-        name_servers: links::name_servers(records, &domain, Access::Peek)?,
-        statuses: standing
-            .statuses
-            .with(inactive.into_iter().chain(standing.pending_status())),
-        name: domain.name,
-        provenance: domain.standing.provenance,
-        registrant: domain.registrant,
-        contacts: domain.contacts,
-        subordinates: domain.subordinates,
-        expires: Some(domain.expires),
-        auth_info: Shown::Nothing,
-        grace,
-        dnssec: domain.dnssec,
-    }))
+    let name_servers = links::name_servers(records, &domain, Access::Peek)?;
+    Ok(Box::new(domain.into_info(name_servers, records.now)))
+}
+
+impl Domain {
+    pub fn into_info(self, name_servers: Vec<HostName>, now: Moment) -> DomainInfo {
+        let standing = &self.standing;
+        let inactive = self.name_servers.is_empty().then_some(Status::Inactive);
+        let grace = match (&standing.deletion, standing.pending_status()) {
+            (Some(deletion), _) => vec![deletion.status(now)],
+            (None, Some(Status::PendingCreate)) => Vec::new(),
+            (None, _) => self.graces.statuses(now),
+        };
+        DomainInfo {
+            name_servers,
+            statuses: standing
+                .statuses
+                .with(inactive.into_iter().chain(standing.pending_status())),
+            name: self.name,
+            provenance: self.standing.provenance,
+            registrant: self.registrant,
+            contacts: self.contacts,
+            subordinates: self.subordinates,
+            expires: Some(self.expires),
+            auth_info: Shown::Nothing,
+            grace,
+            dnssec: self.dnssec,
+        }
+    }
 }

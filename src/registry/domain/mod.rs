@@ -22,7 +22,8 @@ pub use dnssec::{
 };
 pub use grace::{Grace, GraceStatus, Graces};
 pub use info::{DomainInfo, HostsFilter, describe, run as info};
-pub use links::drop_all as drop_links;
+pub use links::{Use, drop_all as drop_links};
+pub use renew::years;
 pub use restore::RestoreReport;
 pub use settle::settle;
 pub use update::Update;
@@ -30,6 +31,7 @@ pub use update::Update;
 use super::auth_info::Credential;
 use super::id::{ContactId, ObjectName, RegistrarId, Roid};
 use super::launch::Launched;
+use super::money::Paid;
 use super::name::{DomainName, HostName};
 use super::object::Object;
 use super::policy::ZonePolicy;
@@ -55,6 +57,7 @@ pub struct Domain {
     pub dnssec: Dnssec,
     /// Absent for a plain create in the open phase.
     pub launch: Option<Box<Launched>>,
+    pub refundable: Vec<Paid>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -84,6 +87,23 @@ impl Role {
 }
 
 impl Domain {
+    pub fn new(name: DomainName, standing: Standing, expires: Moment) -> Self {
+        Self {
+            name,
+            standing,
+            expires,
+            registrant: None,
+            contacts: Vec::new(),
+            name_servers: Vec::new(),
+            subordinates: Vec::new(),
+            graces: Default::default(),
+            restored: None,
+            dnssec: Default::default(),
+            launch: None,
+            refundable: Vec::new(),
+        }
+    }
+
     /// The registrant and the other contacts. One may come up more than once.
     pub fn contact_ids(&self) -> impl Iterator<Item = &ContactId> {
         self.registrant

@@ -3,6 +3,7 @@
 use super::{Domain, Grace, GraceStatus, zone};
 use crate::registry::history::Event;
 use crate::registry::id::{Kind, RegistrarId};
+use crate::registry::money::{Item, Paid, Tariff};
 use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::{Culprit, Reason, Refusal};
@@ -38,6 +39,19 @@ pub fn run(
             expiry_before,
         },
     );
+    let tariff = Tariff::of(records, zone, &domain.name)?;
+    let amount = tariff.price(Item::Renew, None, years);
+    tariff.require_agreed(records, amount)?;
+    domain.charge(
+        records,
+        Paid {
+            by: by.clone(),
+            item: Item::Renew,
+            amount,
+            until: Some(ends),
+        },
+        years,
+    )?;
     domain.standing.touch(by, records.now);
     records.commit(&domain, Event::Renew)?;
     Ok(Reply::Renewed {

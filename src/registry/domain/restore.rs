@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{Deletion, Domain, GraceStatus, links, zone};
 use crate::registry::history::Event;
 use crate::registry::id::RegistrarId;
+use crate::registry::money::{Amount, Item, Paid, Tariff};
 use crate::registry::records::{Records, Stop};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
@@ -30,7 +31,8 @@ pub fn run(
     mut domain: Domain,
     report: Option<&RestoreReport>,
 ) -> Result<Reply, Stop> {
-    let (policy, now) = (&zone(records, &domain.name)?.life_cycle, records.now);
+    let zone = zone(records, &domain.name)?;
+    let (policy, now) = (&zone.life_cycle, records.now);
     domain.standing.require_sponsor(by)?;
     // The sponsor's own prohibition does not count, as it cannot be lifted from a deleted domain.
     domain.standing.statuses.allow(Action::Unlock)?;
@@ -49,8 +51,24 @@ pub fn run(
         records.commit(&domain, event)?;
         return Ok(Reply::Done);
     };
+    // The fee falls on the command that takes it out of redemption, and the years that it has to
+    // be renewed for on the one that completes the restore.
+    let tariff = Tariff::of(records, zone, &domain.name)?;
+    let fee = if deletion.status(now) == GraceStatus::RedemptionPeriod {
+        tariff.price(Item::Restore, None, 0)
+    } else {
+        Amount::ZERO
+    };
+    let paid = |item, amount| Paid {
+        by: by.clone(),
+        item,
+        amount,
+        until: Some(now),
+    };
     match (deletion.status(now), report) {
         (GraceStatus::RedemptionPeriod, None) if policy.restore_report > Default::default() => {
+            tariff.require_agreed(records, fee)?;
+            domain.charge(records, paid(Item::Restore, fee), 0)?;
             let report_due = now.after(policy.restore_report);
             domain.standing.deletion = Some(Deletion::new(policy, report_due, deletion.unanswered));
             domain.standing.touch(by, now);
@@ -60,9 +78,14 @@ pub fn run(
         (GraceStatus::RedemptionPeriod, _) | (GraceStatus::PendingRestore, Some(_)) => {
             let before = links::Use::of(&domain);
             (domain.standing.deletion, domain.restored) = (None, Some(now));
-            while domain.expires <= now && domain.expires < domain.expires.plus_years(1) {
-                domain.expires = domain.expires.plus_years(1);
-            }
+            let years = (0..=u8::MAX)
+                .find(|years| domain.expires.plus_years(*years) > now)
+                .unwrap_or(u8::MAX);
+            domain.expires = domain.expires.plus_years(years);
+            let renewal = tariff.price(Item::Renew, None, years);
+            tariff.require_agreed(records, fee + renewal)?;
+            domain.charge(records, paid(Item::Restore, fee), 0)?;
+            domain.charge(records, paid(Item::Renew, renewal), years)?;
             domain.standing.touch(by, now);
             links::recount(records, &domain, &before)?;
             records.commit(&domain, event)?;

@@ -4,6 +4,7 @@
 use super::{Domain, Grace, GraceStatus, delete, zone};
 use crate::registry::change_poll::{self, Operation};
 use crate::registry::history::Event;
+use crate::registry::money::{Item, Paid, Tariff};
 use crate::registry::object::{AnyObject, Object};
 use crate::registry::records::{Records, Stop};
 use crate::registry::transfer;
@@ -23,7 +24,8 @@ pub fn settle(records: &mut Records, mut domain: Domain) -> Result<(), Stop> {
 
 /// No prohibition stops it: those are of `<renew>`, and the alternative is losing the domain.
 fn auto_renew(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
-    let (policy, now) = (&zone(records, &domain.name)?.life_cycle, records.now);
+    let zone = zone(records, &domain.name)?;
+    let (policy, now) = (&zone.life_cycle, records.now);
     let (ends, expiry_before) = (now.after(policy.auto_renew_grace), domain.expires);
     domain.graces.begin(
         now,
@@ -35,6 +37,20 @@ fn auto_renew(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
         },
     );
     domain.expires = expiry_before.plus_years(1);
+    let (by, amount) = (
+        domain.standing.sponsor().clone(),
+        Tariff::of(records, zone, &domain.name)?.price(Item::AutoRenew, None, 1),
+    );
+    domain.charge(
+        records,
+        Paid {
+            by,
+            item: Item::AutoRenew,
+            amount,
+            until: Some(ends),
+        },
+        1,
+    )?;
     domain.standing.provenance.updated = Some(now);
     records.commit(domain, Event::AutoRenew)?;
     change_poll::tell(

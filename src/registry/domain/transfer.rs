@@ -7,13 +7,15 @@ use crate::registry::auth_info::{self, Credential};
 use crate::registry::contact::Contact;
 use crate::registry::host::{self, Host};
 use crate::registry::id::{Kind, RegistrarId};
+use crate::registry::money::{Item, Paid, Tariff};
 use crate::registry::object::Object;
 use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
+use crate::registry::terms;
 use crate::registry::time::{Moment, Period};
-use crate::registry::transfer::{self, Terms, Transfer, TransferOp, Transferable};
+use crate::registry::transfer::{self, Terms, Transfer, TransferOp, TransferStatus, Transferable};
 
 pub fn run(
     records: &mut Records,
@@ -115,10 +117,29 @@ impl Transferable for Domain {
 
     /// The losing registrar's grace periods end with its sponsorship.
     fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop> {
-        if !transfer.status.is_approved() {
-            return Ok(());
-        }
         let (zone, now, years) = (zone(records, &self.name)?, records.now, transfer.years);
+        if transfer.status == TransferStatus::Pending {
+            terms::require_own_token(records, zone, &self.name)?;
+            let tariff = Tariff::of(records, zone, &self.name)?;
+            let amount = tariff.price(Item::Transfer, None, years);
+            tariff.require_agreed(records, amount)?;
+            return self.charge(
+                records,
+                Paid {
+                    by: transfer.gaining.clone(),
+                    item: Item::Transfer,
+                    amount,
+                    until: None,
+                },
+                years,
+            );
+        }
+        if !transfer.status.is_approved() {
+            return self.refund(records, |paid| paid.until.is_none());
+        }
+        self.refund(records, |paid| years > 0 && paid.item == Item::AutoRenew)?;
+        self.refundable.retain(|paid| paid.until.is_none());
+        self.begin_refund_period(now.after(zone.life_cycle.transfer_grace));
         let expiry_before = paid_until(self, now);
         if years > 0 {
             self.expires = extended(zone, self, years, now);

@@ -14,6 +14,7 @@ use crate::registry::domain::{self, Domain, DomainInfo};
 use crate::registry::edit::at_most;
 use crate::registry::history::Event;
 use crate::registry::id::{RegistrarId, Transaction};
+use crate::registry::money::Amount;
 use crate::registry::name::DomainName;
 use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop};
@@ -73,6 +74,8 @@ pub struct Application {
     pub domain: Domain,
     pub launched: Launched,
     pub years: u8,
+    /// What its registrar agreed to pay on allocation.
+    pub price: Amount,
     pub status: ApplicationStatus,
     pub note: Option<String>,
     /// The create, which was answered 1001.
@@ -165,6 +168,7 @@ pub fn create(
     domain: Domain,
     launched: Launched,
     years: u8,
+    price: Amount,
 ) -> Result<Reply, Stop> {
     let rivals = applicants(records, &domain.name, Access::Exclusive)?;
     let own = rivals
@@ -195,6 +199,7 @@ pub fn create(
         domain,
         launched,
         years,
+        price,
         status,
         note: None,
         transaction: records.origin().transaction,

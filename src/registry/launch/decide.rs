@@ -8,6 +8,7 @@ use super::application::{Application, ApplicationId, ApplicationStatus, applican
 
 use crate::registry::domain;
 use crate::registry::history::Event;
+use crate::registry::money::{Item, Paid};
 use crate::registry::name::DomainName;
 use crate::registry::object::Object;
 use crate::registry::poll::{self, Notice};
@@ -103,6 +104,13 @@ fn allocate(
     launched.application = Some((application.id.clone(), provenance.created));
     (provenance.created, provenance.updater, provenance.updated) = (now, None, None);
     (domain.expires, domain.launch) = (now.plus_years(application.years), Some(Box::new(launched)));
+    let paid = Paid {
+        by: application.sponsor().clone(),
+        item: Item::Create,
+        amount: application.price,
+        until: None,
+    };
+    domain.charge(records, paid, application.years)?;
     domain::bring_into_force(records, &mut domain)?;
     records.commit(&domain, Event::Create)?;
 

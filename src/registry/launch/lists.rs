@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::registry::auth_info::Secret;
 use crate::registry::keys::Keys;
+use crate::registry::name::ZoneName;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::Fingerprint;
@@ -28,6 +29,12 @@ pub enum List {
     Claims2,
     /// A label, and the [`code_digest`] of one of its codes.
     Codes,
+    /// Of one zone: a label, and its prices to create and to renew with a space between them.
+    Premium,
+    /// Of one zone: a label.
+    Reserved,
+    /// Of one zone: a label, and the [`code_digest`] of one of its allocation tokens.
+    Tokens,
 }
 
 impl List {
@@ -37,7 +44,14 @@ impl List {
             Self::Smdrl => "smdrl",
             Self::Claims2 => "claims2",
             Self::Codes => "codes",
+            Self::Premium => "premium",
+            Self::Reserved => "reserved",
+            Self::Tokens => "tokens",
         }
+    }
+
+    pub fn is_of_a_zone(self) -> bool {
+        self >= Self::Premium
     }
 }
 
@@ -93,9 +107,11 @@ impl Trust {
 pub struct Clearinghouse {
     pub trust: Trust,
     pub lists: BTreeMap<List, Edition>,
+    pub of_zones: BTreeMap<ZoneName, BTreeMap<List, Edition>>,
     /// The latest import to have begun. Only it may write, or finish.
     pub importing: Option<u64>,
     pub staged: Vec<Edition>,
+    pub staged_for: Option<ZoneName>,
     /// Editions whose buckets may be left. The next import drops them, by when no command can
     /// still be reading them.
     pub retired: Vec<Edition>,
@@ -104,7 +120,7 @@ pub struct Clearinghouse {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ImportStep {
     /// Overtakes any other import, and gives these editions its number.
-    Begin(Vec<Edition>),
+    Begin(Option<ZoneName>, Vec<Edition>),
     /// Every staged bucket is written, and every retired one dropped.
     Finish { number: u64, trust: Trust },
 }
@@ -112,7 +128,8 @@ pub enum ImportStep {
 impl Clearinghouse {
     pub fn take(&mut self, step: &ImportStep, new_number: u64) -> Result<u64, Refusal> {
         match step {
-            ImportStep::Begin(editions) => {
+            ImportStep::Begin(zone, editions) => {
+                self.staged_for.clone_from(zone);
                 self.retired.append(&mut self.staged);
                 self.staged = editions
                     .iter()
@@ -126,14 +143,24 @@ impl Clearinghouse {
             ImportStep::Finish { number, trust } => {
                 self.require_importing(*number)?;
                 let staged = std::mem::take(&mut self.staged).into_iter();
+                let lists = match self.staged_for.take() {
+                    Some(zone) => self.of_zones.entry(zone).or_default(),
+                    None => &mut self.lists,
+                };
                 self.retired = staged
-                    .filter_map(|edition| self.lists.insert(edition.list, edition))
+                    .filter_map(|edition| lists.insert(edition.list, edition))
                     .collect();
                 self.trust = trust.clone();
                 self.importing = None;
                 Ok(*number)
             }
         }
+    }
+
+    pub fn editions(&self) -> impl Iterator<Item = &Edition> {
+        self.lists
+            .values()
+            .chain(self.of_zones.values().flat_map(BTreeMap::values))
     }
 
     pub fn require_importing(&self, number: u64) -> Result<(), Refusal> {
@@ -174,9 +201,31 @@ pub fn store(
     .map(drop)
 }
 
-/// Nothing is on a list that was never imported.
 pub fn values(records: &mut Records, list: List, key: &str) -> Result<Vec<String>, Stop> {
-    let Some(edition) = records.catalog.settings.clearinghouse.lists.get(&list) else {
+    look_up(
+        records,
+        records.catalog.settings.clearinghouse.lists.get(&list),
+        key,
+    )
+}
+
+pub fn values_in(
+    records: &mut Records,
+    zone: &ZoneName,
+    list: List,
+    key: &str,
+) -> Result<Vec<String>, Stop> {
+    let lists = records.catalog.settings.clearinghouse.of_zones.get(zone);
+    look_up(records, lists.and_then(|lists| lists.get(&list)), key)
+}
+
+/// Nothing is on a list that was never imported.
+fn look_up(
+    records: &mut Records,
+    edition: Option<&Edition>,
+    key: &str,
+) -> Result<Vec<String>, Stop> {
+    let Some(edition) = edition.filter(|edition| edition.rows > 0) else {
         return Ok(Vec::new());
     };
     let bucket: Bucket = records.require(

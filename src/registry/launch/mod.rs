@@ -216,12 +216,12 @@ pub fn foresee(zone: &ZonePolicy, now: Moment, launch: Option<&LaunchCreate>) ->
 }
 
 /// Every create passes here, with or without the extension.
-pub fn admit(
+pub fn admit<'a>(
     records: &mut Records,
-    zone: &ZonePolicy,
+    zone: &'a ZonePolicy,
     name: &DomainName,
     launch: Option<&LaunchCreate>,
-) -> Result<Admission, Stop> {
+) -> Result<(&'a PhasePolicy, Admission), Stop> {
     let (schedule, now) = (&zone.launch, records.now);
     let phase: &PhasePolicy = match launch {
         Some(launch) => schedule.active(now, &launch.phase)?,
@@ -256,13 +256,14 @@ pub fn admit(
         application: None,
     };
     if phase.applications {
-        return Ok(Admission::Application(launched));
+        return Ok((phase, Admission::Application(launched)));
     }
     if !application::applicants(records, name, Access::Exclusive)?.is_empty() {
         return Err(Reason::NameWithheld.into());
     }
     let is_plain = launched.phase == Phase::OPEN && launched.evidence == Evidence::default();
-    Ok(Admission::Registration(
-        (!is_plain).then(|| Box::new(launched)),
+    Ok((
+        phase,
+        Admission::Registration((!is_plain).then(|| Box::new(launched))),
     ))
 }

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::element;
 use crate::registry::id::token;
+use crate::registry::money::Amount;
 use crate::registry::policy::{BadSetting, require};
 use crate::registry::refusal::{Culprit, Reason, Refusal};
 use crate::registry::time::{Moment, Wait, as_text};
@@ -52,6 +53,24 @@ impl Phase {
         kind: PhaseKind::Open,
         name: None,
     };
+
+    /// RFC 8334 has no `claims2`, which is its sub-phase of `claims` by that name.
+    pub fn of_rfc(kind: PhaseKind, name: Option<String>) -> Self {
+        match (kind, name.as_deref()) {
+            (PhaseKind::Claims, Some("claims2")) => Self {
+                kind: PhaseKind::Claims2,
+                name: None,
+            },
+            _ => Self { kind, name },
+        }
+    }
+
+    pub fn as_rfc(&self) -> (PhaseKind, Option<&str>) {
+        match self.kind {
+            PhaseKind::Claims2 => (PhaseKind::Claims, Some("claims2")),
+            kind => (kind, self.name.as_deref()),
+        }
+    }
 
     /// Whether a client that says this could mean `phase`. It may leave out a sub-phase.
     pub fn names(&self, phase: &Self) -> bool {
@@ -135,6 +154,10 @@ pub struct PhasePolicy {
     pub marks: Option<BTreeSet<Model>>,
     /// Follows from the phase unless it is given.
     pub claims: Option<Claims>,
+    /// Of a year in a create, in place of the zone's.
+    pub price: Option<Amount>,
+    /// Charged for an application, and never refunded.
+    pub application_fee: Option<Amount>,
 }
 
 static ALWAYS_OPEN: [PhasePolicy; 1] = [PhasePolicy::new(PhaseKind::Open)];
@@ -150,6 +173,8 @@ impl PhasePolicy {
             allocate_early: false,
             marks: None,
             claims: None,
+            price: None,
+            application_fee: None,
         }
     }
 

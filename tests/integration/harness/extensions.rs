@@ -14,6 +14,8 @@ pub const UNHANDLED: &str = "urn:ietf:params:xml:ns:epp:unhandled-namespaces-1.0
 pub const LAUNCH: &str = "urn:ietf:params:xml:ns:launch-1.0";
 pub const CHANGE: &str = "http://www.verisign-grs.com/epp/change-1.0";
 pub const CHANGE_LINK: &str = "urn:eppcluster:xml:ns:changeLink-1.0";
+pub const FEE: &str = "urn:ietf:params:xml:ns:epp:fee-1.0";
+pub const ALLOCATION_TOKEN: &str = "urn:ietf:params:xml:ns:allocationToken-1.0";
 pub const EVERY_EXTENSION: &[&str] = &[
     SEC_DNS,
     LAUNCH,
@@ -22,6 +24,8 @@ pub const EVERY_EXTENSION: &[&str] = &[
     LOGIN_SEC,
     SECURE_AUTH_INFO,
     UNHANDLED,
+    FEE,
+    ALLOCATION_TOKEN,
     CHANGE_LINK,
 ];
 

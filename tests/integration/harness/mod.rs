@@ -23,7 +23,7 @@ mod wait;
 pub use client::{Client, Dial, framed};
 pub use cluster::{Cluster, shared};
 pub use command::{AUTH_INFO, Command, Login, Object, Request, ack, command, hello, logout, poll};
-pub use node::{Node, Process};
+pub use node::{Node, Process, http};
 pub use operator::{Printed, program};
 pub use ports::Site;
 pub use registrar::{Certificate, Registrar};

@@ -51,6 +51,7 @@ impl Drop for Process {
 pub struct Node {
     pub epp: String,
     pub metrics: String,
+    pub rdap: String,
     pub config: PathBuf,
     pub data: PathBuf,
     process: Mutex<Option<Process>>,
@@ -65,6 +66,7 @@ impl Node {
         Self {
             epp: listen("epp"),
             metrics: listen("metrics"),
+            rdap: listen("rdap"),
             data: config.with_file_name(keys["data"].as_str().unwrap()),
             config,
             process: Mutex::default(),
@@ -139,17 +141,12 @@ impl Node {
 
     /// The status and body that the monitoring port gives for `path`.
     pub fn get(&self, path: &str) -> io::Result<(u16, String)> {
-        let mut socket = TcpStream::connect(&self.metrics)?;
-        socket.set_read_timeout(Some(PATIENCE))?;
-        let request =
-            format!("GET {path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n");
-        socket.write_all(request.as_bytes())?;
-        let mut response = String::new();
-        socket.read_to_string(&mut response)?;
-        let parsed = response.split_once("\r\n\r\n").and_then(|(head, body)| {
-            Some((head.split(' ').nth(1)?.parse().ok()?, body.to_owned()))
-        });
-        parsed.ok_or_else(|| io::Error::other(format!("not HTTP: {response:?}")))
+        let (head, body) = http(&self.metrics, "GET", path)?;
+        let status = head
+            .split(' ')
+            .nth(1)
+            .and_then(|status| status.parse().ok());
+        Ok((status.ok_or_else(|| io::Error::other(head))?, body))
     }
 
     /// The sum of the samples of `name` that have all of `labels`, each as `key="value"`.
@@ -161,4 +158,20 @@ impl Node {
             .map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap())
             .sum()
     }
+}
+
+/// The head and the body of the response.
+pub fn http(address: &str, method: &str, path: &str) -> io::Result<(String, String)> {
+    let mut socket = TcpStream::connect(address)?;
+    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.write_all(
+        format!("{method} {path} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n")
+            .as_bytes(),
+    )?;
+    let mut response = String::new();
+    socket.read_to_string(&mut response)?;
+    let parts = response
+        .split_once("\r\n\r\n")
+        .map(|(head, body)| (head.to_owned(), body.to_owned()));
+    parts.ok_or_else(|| io::Error::other(format!("not HTTP: {response:?}")))
 }

@@ -74,7 +74,7 @@ fn what_policy_leaves_out_is_gone_even_from_a_session_that_named_it() {
 fn a_greeting_with_every_extension_left_out_has_no_list_of_them() {
     let cluster = Cluster::of(1).patient().start();
     cluster.apply_policy(
-        "leave_out = ['secDNS', 'launch', 'changeLink', 'rgp', 'changePoll', 'loginSec', 'secure-authinfo-transfer', 'unhandled-namespaces']",
+        "leave_out = ['secDNS', 'launch', 'changeLink', 'fee', 'allocationToken', 'rgp', 'changePoll', 'loginSec', 'secure-authinfo-transfer', 'unhandled-namespaces']",
     );
     let registrar = cluster.registrar("reg-a");
     let mut client = cluster.connect(0, registrar);

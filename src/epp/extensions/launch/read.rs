@@ -58,7 +58,6 @@ pub fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// RFC 8334 has no `claims2`, which is its sub-phase of `claims` by that name.
 fn read_phase(element: Element) -> Result<Phase, Refusal> {
     use PhaseKind::*;
     let kind = element.token().required()?.one_of(&[
@@ -72,13 +71,7 @@ fn read_phase(element: Element) -> Result<Phase, Refusal> {
     ])?;
     let name = element.attribute("name").and_then(|name| name.given());
     let name: Option<String> = name.map(|name| name.typed(1..=255)).transpose()?;
-    Ok(match (kind, name.as_deref()) {
-        (Claims, Some("claims2")) => Phase {
-            kind: Claims2,
-            name: None,
-        },
-        _ => Phase { kind, name },
-    })
+    Ok(Phase::of_rfc(kind, name))
 }
 
 fn read_application(element: Element) -> Result<ApplicationId, Refusal> {

@@ -69,7 +69,7 @@ fn write_claims(w: &mut Writer, phase: Option<&Phase>, claims: &[Claim], dialect
 fn write_phase(w: &mut Writer, phase: &Phase, dialect: Dialect) {
     let (value, name) = match (phase.kind, dialect) {
         (PhaseKind::Claims, Dialect::Draft) => ("claims1", phase.name.as_deref()),
-        (PhaseKind::Claims2, Dialect::Rfc) => ("claims", Some("claims2")),
+        (_, Dialect::Rfc) => (phase.as_rfc().0.as_str(), phase.as_rfc().1),
         (kind, _) => (kind.as_str(), phase.name.as_deref()),
     };
     w.element("phase")
