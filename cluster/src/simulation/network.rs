@@ -27,10 +27,13 @@ pub struct Weather {
     pub slow_disks: bool,
 }
 
-/// What is on its way to one node, by time of arrival: a message, or a peer's hanging up.
+/// A peer's message, or with none its hanging up.
+type Arrival = (NodeId, Option<Vec<u8>>);
+
+/// What is on its way to one node, by time of arrival.
 #[derive(Default)]
 struct Inbox {
-    queue: RefCell<BTreeMap<(Instant, u64), (NodeId, Option<Vec<u8>>)>>,
+    queue: RefCell<BTreeMap<(Instant, u64), Arrival>>,
     changed: Notify,
 }
 

@@ -66,9 +66,9 @@ fn the_bench_counts_no_more_creates_than_the_registry_holds() {
     ]);
     let counted = figures["workloads"][0]["succeeded"].as_u64().unwrap();
     let held = cluster.json(&["verify"])["domains"].as_u64().unwrap();
-    // Each connection may have had one in flight at the end.
+    // The set-up makes one, and each connection may have had one in flight at the end.
     assert!(
-        counted > 0 && (counted..=counted + 2).contains(&held),
+        counted > 0 && (counted + 1..=counted + 3).contains(&held),
         "{held}: {figures}"
     );
     assert_eq!(

@@ -58,7 +58,7 @@ fn approval_changes_the_sponsor_unsets_the_auth_info_and_notifies_both() {
         assert_eq!(a.send(object.transfer("query")).data(), approval.data());
         a.send(object.request_transfer()).expect(2202);
         a.send(object.delete()).expect(2201);
-        b.send(object.delete()).expect(1000);
+        b.send(object.delete()).expect(1001);
     }
 }
 
