@@ -128,8 +128,7 @@ async fn check(client: &Client, file: &Path) -> Result<Plan> {
             .collect();
         str::from_utf8(&whole)?
             .lines()
-            .filter_map(|line| line.split_once(' '))
-            .for_each(|(roid, object)| plan.meet(object, roid));
+            .for_each(|line| plan.meet(line));
         Ok(())
     })
     .await?;

@@ -177,3 +177,11 @@ async fn run(command: Command, global: &Global) -> Result<()> {
         Command::Verify => verify::run(global).await,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_command_is_well_defined() {
+        <super::Cli as clap::CommandFactory>::command().debug_assert();
+    }
+}

@@ -33,13 +33,13 @@ pub enum Zone {
     Names {
         zone: ZoneName,
         #[command(flatten)]
-        files: Names,
+        files: NameLists,
     },
 }
 
 #[derive(Args)]
 #[group(required = true, multiple = true)]
-pub struct Names {
+pub struct NameLists {
     /// CSV: label, price, and with a header a column renew
     #[arg(long, value_name = "F")]
     premium: Option<PathBuf>,

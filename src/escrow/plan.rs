@@ -19,6 +19,7 @@ use crate::registry::load::Deposited;
 use crate::registry::object::Object;
 use crate::registry::refusal::Refusal;
 use crate::registry::registrar::RegistrarChange;
+use crate::registry::standing::Provenance;
 use crate::registry::time::Moment;
 
 const MAX_FAULTS_LISTED: usize = 1000;
@@ -51,7 +52,8 @@ pub struct Plan {
     /// The cluster's zones and registrars.
     catalog: Catalog,
     hashers: [RandomState; 2],
-    /// Of each object in the deposit, its ROID and line.
+    /// Of each object in the deposit, its ROID with its creation, and its line. Two registries
+    /// may well give one name the same ROID.
     names: HashMap<Digest, (Digest, u64)>,
     roids: HashMap<Digest, u64>,
     /// What a link may name besides: hosts made of attributes, and the cluster's own objects.
@@ -177,7 +179,7 @@ impl Plan {
             _ => return Ok(()),
         };
         let name = object.object_name();
-        self.enter(line, &name, &object.standing().provenance.roid);
+        self.enter(line, &name, &object.standing().provenance);
         for mut host in attributes {
             let superordinate = self.catalog.superordinate(&host.name);
             let is_new = self.others.insert(self.name(&host.object_name()));
@@ -233,9 +235,17 @@ impl Plan {
         self.subordinate.push(line, host)
     }
 
-    fn enter(&mut self, line: u64, name: &ObjectName, roid: &Roid) {
-        let digest = self.digest(roid.as_str());
-        if let Some((_, first)) = self.names.insert(self.name(name), (digest, line)) {
+    fn enter(
+        &mut self,
+        line: u64,
+        name: &ObjectName,
+        Provenance { roid, created, .. }: &Provenance,
+    ) {
+        let (digest, identity) = (
+            self.digest(roid.as_str()),
+            self.digest(&(roid.as_str(), created.to_string())),
+        );
+        if let Some((_, first)) = self.names.insert(self.name(name), (identity, line)) {
             self.flag(line, name, format!("it is also at line {first}"));
         } else if let Some(first) = self.roids.insert(digest, line) {
             self.flag(
@@ -259,14 +269,17 @@ impl Plan {
         }
     }
 
-    /// Takes note of an object that the cluster has, by its kind and name.
-    pub fn meet(&mut self, object: &str, roid: &str) {
+    /// Takes note of an object that the cluster has, by its line in the list of ROIDs.
+    pub fn meet(&mut self, line: &str) {
+        let [roid, created, object] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
+            return;
+        };
         let (name, digest) = (self.digest(object), self.digest(roid));
         match (
             self.names.get(&name).copied(),
             self.roids.get(&digest).copied(),
         ) {
-            (Some((own, _)), _) if own == digest => self.tally.present += 1,
+            (Some((own, _)), _) if own == self.digest(&(roid, created)) => self.tally.present += 1,
             (Some((_, line)), _) => self.flag(
                 line,
                 object,

@@ -95,10 +95,14 @@ fn present<T: Object>(records: &mut Records, object: &T) -> Result<Option<T>, St
             .because(format!("registrar {sponsor}"))
             .into());
     }
+    let identity = |own: &T| {
+        (
+            own.standing().provenance.roid.clone(),
+            own.standing().provenance.created,
+        )
+    };
     match records.stored::<T>(object.name(), Access::Exclusive)? {
-        Some(stored) if stored.standing().provenance.roid != object.standing().provenance.roid => {
-            Err(Reason::Exists.into())
-        }
+        Some(stored) if identity(&stored) != identity(object) => Err(Reason::Exists.into()),
         stored => Ok(stored),
     }
 }

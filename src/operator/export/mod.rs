@@ -91,12 +91,14 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
     has_begun.await.map_err(Denial::bad)?.map(|()| receiver)
 }
 
-/// A line for every object: its ROID, its kind and its name.
+/// A line for every object: its ROID, when it was created, its kind and its name.
 async fn write_roids(operator: &Operator, sink: &mut Sink) -> Result<(), Denial> {
     fn line(object: &impl Object) -> String {
+        let provenance = &object.standing().provenance;
         format!(
-            "{} {}\n",
-            object.standing().provenance.roid,
+            "{} {} {}\n",
+            provenance.roid,
+            provenance.created,
             object.object_name()
         )
     }

@@ -58,7 +58,9 @@ fn approval_changes_the_sponsor_unsets_the_auth_info_and_notifies_both() {
         assert_eq!(a.send(object.transfer("query")).data(), approval.data());
         a.send(object.request_transfer()).expect(2202);
         a.send(object.delete()).expect(2201);
-        b.send(object.delete()).expect(1001);
+        // A transfer has ended the domain's add grace period.
+        b.send(object.delete())
+            .expect(if object.kind == "domain" { 1001 } else { 1000 });
     }
 }
 
