@@ -68,7 +68,7 @@ impl Zone {
     pub async fn run(self, global: &Global) -> Result<()> {
         match self {
             Self::Apply { file } => {
-                let policy = zone_file::read(&file)?;
+                let policy = Box::new(zone_file::read(&file)?);
                 let policy: ZonePolicy = global
                     .client()?
                     .call(&Command::ZoneApply { policy })

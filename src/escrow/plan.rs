@@ -12,13 +12,15 @@ use super::spool::Spool;
 use crate::epp::escrow::read::{self, Content, Parsed};
 use crate::registry::catalog::Catalog;
 use crate::registry::contact::Contact;
-use crate::registry::domain::Domain;
+use crate::registry::domain::{Domain, GraceStatus};
 use crate::registry::host::Host;
 use crate::registry::id::{ObjectName, RegistrarId, Roid};
 use crate::registry::load::Deposited;
+use crate::registry::name::within;
 use crate::registry::object::Object;
 use crate::registry::refusal::Refusal;
 use crate::registry::registrar::RegistrarChange;
+use crate::registry::review::Reviewed;
 use crate::registry::standing::Provenance;
 use crate::registry::time::Moment;
 
@@ -164,9 +166,24 @@ impl Plan {
         let mut pass_over =
             |what: &str| *self.tally.passed_over.entry(what.to_owned()).or_default() += 1;
         let (object, attributes) = match content {
-            Content::Object(object, attributes, lost) => {
+            Content::Object(mut object, attributes, lost) => {
+                // In no stage of redemption, it is a delete that nobody has approved yet.
+                if let Deposited::Domain(own) = &mut *object
+                    && own.is_deleted
+                    && own
+                        .grace
+                        .iter()
+                        .all(|status| *status < GraceStatus::RedemptionPeriod)
+                    && self
+                        .catalog
+                        .zone_of(&own.domain.name)
+                        .is_some_and(|zone| zone.domains.review.contains(&Reviewed::Delete))
+                {
+                    own.is_deleted = false;
+                    pass_over("pendingDelete");
+                }
                 lost.iter().for_each(|status| pass_over(status.as_str()));
-                (object, attributes)
+                (*object, attributes)
             }
             Content::Registrar(id, settings) if !self.catalog.registrars.contains_key(&id) => {
                 self.registrars.insert(id, settings);
@@ -187,7 +204,7 @@ impl Plan {
                 Some(domain) if Domain::named(&domain) == name => {
                     self.take_host(line, &Deposited::HostAttribute(host))?
                 }
-                _ if !is_new => {}
+                _ if !is_new && (superordinate.is_none() || host.addresses.is_empty()) => {}
                 Some(domain) => {
                     self.superordinates
                         .insert(self.name(&Domain::named(&domain)));
@@ -280,6 +297,19 @@ impl Plan {
             self.roids.get(&digest).copied(),
         ) {
             (Some((own, _)), _) if own == self.digest(&(roid, created)) => self.tally.present += 1,
+            // Any two registries have external hosts in common, and anyone may link to one.
+            (Some(_), _)
+                if object
+                    .strip_prefix("host ")
+                    .and_then(|name| name.parse().ok())
+                    .is_some_and(|host| self.catalog.zone_over(&host).is_none()) =>
+            {
+                *self
+                    .tally
+                    .passed_over
+                    .entry("external hosts that the cluster has".to_owned())
+                    .or_default() += 1;
+            }
             (Some((_, line)), _) => self.flag(
                 line,
                 object,
@@ -349,10 +379,16 @@ impl Plan {
                 .catalog
                 .settings
                 .zones
-                .contains_key(own.domain.name.as_str())
+                .keys()
+                .any(|zone| within(zone.as_str(), own.domain.name.as_str()))
             {
-                faults.push("it is the name of one of the cluster's zones".to_owned());
+                faults.push("it is, or is above, one of the cluster's zones".to_owned());
             }
+        }
+        if let Deposited::Host(host) | Deposited::HostAttribute(host) = object
+            && self.catalog.settings.zones.contains_key(host.name.as_str())
+        {
+            faults.push("it is one of the cluster's zones".to_owned());
         }
         needs.sort();
         needs.dedup();

@@ -180,7 +180,7 @@ impl Operator {
                     .collect::<Vec<_>>(),
             ),
             Command::ZoneApply { policy } => {
-                zones::apply(self, policy.clone()).await?;
+                zones::apply(self, (*policy).clone()).await?;
                 json(policy)
             }
             Command::ZoneShow { name } => {

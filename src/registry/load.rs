@@ -67,20 +67,17 @@ impl Deposited {
                 Some(_) => Ok(()),
                 None => records.commit(contact, Event::Import),
             },
+            Self::Host(host)
+                if records.catalog.zone_over(&host.name).is_none()
+                    && records.exists(&host.object_name(), Access::Exclusive)? =>
+            {
+                Ok(())
+            }
             Self::Host(host) => match present(records, host)? {
                 Some(_) => Ok(()),
                 None => load_host(records, host.clone()),
             },
-            Self::HostAttribute(host)
-                if records.exists(&host.object_name(), Access::Exclusive)? =>
-            {
-                Ok(())
-            }
-            Self::HostAttribute(host) => {
-                let mut host = host.clone();
-                host.standing.provenance.roid = records.new_roid(Kind::Host);
-                load_host(records, host)
-            }
+            Self::HostAttribute(host) => load_attribute(records, host.clone()),
             Self::Domain(own) => own.load(records, watermark, true),
             Self::Undelegated(own) => own.load(records, watermark, false),
         }
@@ -105,6 +102,22 @@ fn present<T: Object>(records: &mut Records, object: &T) -> Result<Option<T>, St
         Some(stored) if identity(&stored) != identity(object) => Err(Reason::Exists.into()),
         stored => Ok(stored),
     }
+}
+
+/// Several domains may describe one host. It gets all their addresses, unless it is another's.
+fn load_attribute(records: &mut Records, mut host: Host) -> Result<(), Stop> {
+    let Some(mut stored) = records.stored::<Host>(&host.name, Access::Exclusive)? else {
+        host.standing.provenance.roid = records.new_roid(Kind::Host);
+        return load_host(records, host);
+    };
+    let own = &stored.standing.provenance;
+    if own.created != host.standing.provenance.created || own.updated.is_some() {
+        return Ok(());
+    }
+    host.addresses
+        .retain(|address| !stored.addresses.contains(address));
+    stored.addresses.append(&mut host.addresses);
+    records.save(&stored)
 }
 
 /// A subordinate host has its domain's sponsor here, whatever it had before.

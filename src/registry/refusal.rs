@@ -131,7 +131,7 @@ reasons! {
 
     CreditExhausted => BillingFailure, "domain create, domain renew, domain transfer, domain restore", "the registrar's balance and credit limit do not cover this";
     FeeRequired => ParameterMissing, "domain create, domain renew, domain transfer, domain restore", "the fee extension must agree to this name's price";
-    WrongFee => RangeError, "domain check, domain create, domain renew, domain transfer, domain restore", "the fee is too low, or in another currency";
+    WrongFee => RangeError, "domain create, domain renew, domain transfer, domain restore", "the fee is too low, or in another currency";
     WrongToken => AuthorizationError, "domain create, domain transfer", "the allocation token is not this name's";
     TokenNotShown => AuthorizationError, "domain info", "allocation tokens are stored hashed, and cannot be shown";
 

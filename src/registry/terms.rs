@@ -104,27 +104,28 @@ impl Terms {
         let zone = command
             .object()
             .and_then(|name| records.catalog.zone_of(&name.as_str().parse().ok()?));
-        let fees = match (quotes, command.billed_as().zip(zone)) {
-            (Some(quotes), _) => Fees::Quoted(quotes?),
-            (None, Some((billed, zone))) if zone.billing.is_some() => {
-                let own = records
-                    .postings
-                    .iter()
-                    .skip(earlier)
-                    .filter(|posting| posting.registrar == *by);
-                Fees::Posted(
-                    billed,
-                    own.filter_map(|posting| match &posting.movement {
-                        Movement::Charge(item, ..) | Movement::Refund(item, _) => {
-                            Some(Fee::new(zone, *item, -posting.amount))
-                        }
-                        Movement::Deposit(_) => None,
-                    })
-                    .collect(),
-                )
-            }
-            _ => return Ok(reply),
-        };
+        let fees =
+            match (quotes, command.billed_as().zip(zone)) {
+                (Some(quotes), _) => Fees::Quoted(quotes?),
+                (None, Some((billed, zone))) if zone.billing.is_some() => {
+                    let own = records
+                        .postings
+                        .iter()
+                        .skip(earlier)
+                        .filter(|posting| posting.registrar == *by);
+                    Fees::Posted(
+                        billed,
+                        own.filter_map(|posting| match &posting.movement {
+                            Movement::Charge(item, ..) | Movement::Refund(item, _) => Some(
+                                Fee::new(zone, *item, billed == Billed::Update, -posting.amount),
+                            ),
+                            Movement::Deposit(_) => None,
+                        })
+                        .collect(),
+                    )
+                }
+                _ => return Ok(reply),
+            };
         Ok(Reply::WithFees(
             Box::new(reply),
             records.catalog.policy().currency.clone(),

@@ -10,6 +10,7 @@ mod history;
 mod launches;
 mod life_cycle;
 mod linearizability;
+mod link_race;
 mod messages;
 mod model;
 mod money;

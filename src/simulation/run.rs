@@ -16,7 +16,7 @@ use super::launches::Launches;
 use super::messages::Messages;
 use super::money::Spending;
 use super::requests::Requests;
-use super::{linearizability, workload};
+use super::{linearizability, link_race, workload};
 use crate::audit::{Fault, Report};
 
 const STORM: Duration = Duration::from_secs(20);
@@ -86,6 +86,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
                     messages
                         .take_one(cluster, world.below(REGISTRARS.into()) as u8)
                         .await;
+                } else if world.one_in(40) {
+                    link_race::run(cluster).await;
                 } else if world.one_in(20) {
                     requests.submit_one(cluster, &history).await;
                 } else if world.one_in(14) {

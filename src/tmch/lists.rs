@@ -44,7 +44,7 @@ fn find_columns(list: List, row: &StringRecord) -> Option<Vec<usize>> {
             .position(|cell| names.contains(&plain(cell).as_str()))
     };
     let mut places: Vec<usize> = columns(list).iter().map(find).collect::<Option<_>>()?;
-    places.extend(find(&&["renew", "renewal", "renewprice"][..]));
+    places.extend(row.iter().position(|cell| plain(cell).contains("renew")));
     Some(places)
 }
 
@@ -103,7 +103,7 @@ pub fn parse(list: List, zone: Option<&ZoneName>, text: &str) -> Result<Rows> {
         .as_ref()
         .and(records.peek())
         .and_then(|row| Some(row.as_ref().ok()?.len()))
-        .unwrap_or(2);
+        .unwrap_or(columns(list).len());
     let places = match (header, list) {
         (Some(places), _) => records.next().map(|_| places).unwrap_or_default(),
         (None, List::Dnl) => {
@@ -148,9 +148,11 @@ pub fn parse(list: List, zone: Option<&ZoneName>, text: &str) -> Result<Rows> {
                 .strip_suffix(&format!(".{zone}"))
                 .map(str::to_owned)
         });
-        if list == List::Premium && record.iter().skip(width).any(|cell| !cell.is_empty()) {
+        if !matches!(list, List::Dnl | List::Smdrl)
+            && record.iter().skip(width).any(|cell| !cell.is_empty())
+        {
             bail!(
-                "{}: it has more cells than there are columns; write a price like 1250.50",
+                "{}: it has more cells than there are columns; name each in a header, quote a cell that has a separator, and write a price like 1250.50",
                 line()
             );
         }
@@ -350,6 +352,15 @@ mod tests {
             "elm has two lookup keys"
         );
         assert!(error(List::Smdrl, DNL).contains("no SMD revocation list"));
+        assert!(error(List::Reserved, "nic,whois").contains("more cells"));
+        assert!(error(List::Tokens, "label,token\nelm,ab,cd").contains("more cells"));
+        assert_eq!(
+            parse(List::Premium, "Label,Price,Renewal Price\nelm,9,2")
+                .unwrap()
+                .rows[0]
+                .1,
+            "9.00 2.00"
+        );
         assert!(error(List::Claims2, "\n").starts_with("it is empty"));
     }
 
@@ -358,7 +369,7 @@ mod tests {
         for text in [
             "elm,12.5",
             "ELM.example.;12,50",
-            "renew,name,price\n12.50,elm,12.5",
+            "Renewal Price,name,price\n12.50,elm,12.5",
         ] {
             assert_eq!(
                 parse(List::Premium, text).unwrap().rows,

@@ -8,7 +8,7 @@ use crate::epp::{contact, domain, host, status};
 use crate::registry::contact::Contact;
 use crate::registry::domain::{Dnssec, DnssecChange, Domain, GraceStatus};
 use crate::registry::host::Host;
-use crate::registry::id::{Kind, RegistrarId, Roid};
+use crate::registry::id::{Kind, RegistrarId, Roid, token};
 use crate::registry::load::{Deposited, DepositedDomain};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::registrar::RegistrarChange;
@@ -22,7 +22,7 @@ pub enum Content {
     Header(Vec<(String, u64)>),
     Registrar(RegistrarId, RegistrarChange),
     /// With the hosts of a domain's attributes, and the statuses that cannot be kept.
-    Object(Deposited, Vec<Host>, Vec<Status>),
+    Object(Box<Deposited>, Vec<Host>, Vec<Status>),
     /// By its element's name.
     Other(String),
 }
@@ -90,7 +90,10 @@ fn read_header(header: Element) -> Result<Content, Refusal> {
 fn read_registrar(element: Element) -> Result<Content, Refusal> {
     let statuses = [("ok", false), ("readonly", true), ("terminated", true)];
     let settings = RegistrarChange {
-        name: element.maybe("name", |name| name.token().typed(1..=255))?,
+        name: element.maybe("name", |name| {
+            let name = name.token();
+            token(name.as_str(), 1..=255).map_err(|error| name.bad(error))
+        })?,
         iana_id: element.maybe("gurid", |id| id.token().number(1..=u32::MAX))?,
         suspended: element.maybe("status", |status| status.token().one_of(&statuses))?,
         ..RegistrarChange::default()
@@ -194,7 +197,7 @@ fn read_contact(element: Element, watermark: Moment) -> Result<Content, Refusal>
         details: contact::read_details(element)?,
     };
     Ok(Content::Object(
-        Deposited::Contact(contact),
+        Box::new(Deposited::Contact(contact)),
         Vec::new(),
         pending,
     ))
@@ -207,12 +210,21 @@ fn read_host(element: Element, watermark: Moment) -> Result<Content, Refusal> {
         standing,
         addresses: host::read_addresses(element, "addr")?,
     };
-    Ok(Content::Object(Deposited::Host(host), Vec::new(), pending))
+    Ok(Content::Object(
+        Box::new(Deposited::Host(host)),
+        Vec::new(),
+        pending,
+    ))
 }
 
 fn read_domain(element: Element, watermark: Moment) -> Result<Content, Refusal> {
     let (mut standing, mut pending) = read_standing(Kind::Domain, element, watermark)?;
-    let expires = element.required("exDate")?.token().date_time()?;
+    let expires = match time(element, "exDate")? {
+        None if pending.contains(&Status::PendingCreate) => {
+            standing.provenance.created.plus_years(1)
+        }
+        expires => expires.ok_or_else(|| element.lacks("exDate", Reason::Missing))?,
+    };
     let grace = element.repeated("rgpStatus", |status| {
         status
             .required_attribute("s")?
@@ -298,13 +310,13 @@ fn read_domain(element: Element, watermark: Moment) -> Result<Content, Refusal> 
         ..Domain::new(read_name(element.required("name")?)?, standing, expires)
     };
     Ok(Content::Object(
-        Deposited::Domain(DepositedDomain {
+        Box::new(Deposited::Domain(DepositedDomain {
             domain,
             name_servers,
             grace,
             is_deleted,
             awaits_review,
-        }),
+        })),
         attributes,
         pending,
     ))

@@ -64,7 +64,7 @@ pub enum Command {
     },
     RegistrarList,
     ZoneApply {
-        policy: ZonePolicy,
+        policy: Box<ZonePolicy>,
     },
     ZoneShow {
         name: ZoneName,

@@ -82,13 +82,19 @@ pub(super) async fn write(
     }
 }
 
-/// So that a spreadsheet shows it, and does not run it.
+/// So that a spreadsheet shows it, and does not run it, even one that ends a cell at a semicolon.
 fn inert(text: &str) -> String {
-    if text.starts_with(['=', '+', '-', '@']) {
-        format!("'{text}")
-    } else {
-        text.to_owned()
-    }
+    let guard = |part: &str| {
+        if part
+            .trim_start_matches([' ', '"'])
+            .starts_with(['=', '+', '-', '@'])
+        {
+            format!("'{part}")
+        } else {
+            part.to_owned()
+        }
+    };
+    text.split(';').map(guard).collect::<Vec<_>>().join(";")
 }
 
 fn row(posting: &Posting, balance: Amount, currency: &str) -> anyhow::Result<String> {

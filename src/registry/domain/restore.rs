@@ -78,9 +78,7 @@ pub fn run(
         (GraceStatus::RedemptionPeriod, _) | (GraceStatus::PendingRestore, Some(_)) => {
             let before = links::Use::of(&domain);
             (domain.standing.deletion, domain.restored) = (None, Some(now));
-            let years = (0..=u8::MAX)
-                .find(|years| domain.expires.plus_years(*years) > now)
-                .unwrap_or(u8::MAX);
+            let years = domain.years_overdue(now);
             domain.expires = domain.expires.plus_years(years);
             let renewal = tariff.price(Item::Renew, None, years);
             tariff.require_agreed(records, fee + renewal)?;
@@ -94,5 +92,14 @@ pub fn run(
         (status, _) => Err(Reason::NotRestorable
             .because(format!("it is in {}", status.as_str()))
             .into()),
+    }
+}
+
+impl Domain {
+    /// For how long a restore would have to renew it.
+    pub fn years_overdue(&self, now: Moment) -> u8 {
+        (0..=u8::MAX)
+            .find(|years| self.expires.plus_years(*years) > now)
+            .unwrap_or(u8::MAX)
     }
 }

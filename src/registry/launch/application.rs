@@ -76,6 +76,8 @@ pub struct Application {
     pub years: u8,
     /// What its registrar agreed to pay on allocation.
     pub price: Amount,
+    /// An allocation token opened the name to it.
+    pub has_token: bool,
     pub status: ApplicationStatus,
     pub note: Option<String>,
     /// The create, which was answered 1001.
@@ -200,6 +202,7 @@ pub fn create(
         launched,
         years,
         price,
+        has_token: records.terms.token.is_some(),
         status,
         note: None,
         transaction: records.origin().transaction,

@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::application::{Application, ApplicationId, ApplicationStatus, applicants};
 
-use crate::registry::domain;
 use crate::registry::history::Event;
 use crate::registry::money::{Item, Paid};
 use crate::registry::name::DomainName;
@@ -15,6 +14,7 @@ use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::Reason;
 use crate::registry::review::{Completion, Reviewed};
+use crate::registry::{domain, terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -73,9 +73,11 @@ fn allocate(
     if domain::is_taken(records, name, Access::Exclusive)? {
         return Err(Reason::Exists.because(name).into());
     }
-    let phase = domain::registrable(records, name)?
-        .launch
-        .find(&application.launched.phase);
+    let zone = domain::registrable(records, name)?;
+    if !application.has_token {
+        terms::require_open(records, zone, name)?;
+    }
+    let phase = zone.launch.find(&application.launched.phase);
     if phase
         .is_some_and(|phase| phase.applications && !phase.allocate_early && !phase.has_ended(now))
     {

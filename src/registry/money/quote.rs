@@ -1,9 +1,10 @@
 //! `<fee:check>` (RFC 8748 sections 3.8 and 5.1.1).
 
+use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
 use super::{Amount, Item, Tariff, element, require_currency};
-use crate::registry::domain;
+use crate::registry::domain::{self, Domain};
 use crate::registry::id::Asked;
 use crate::registry::launch::phase::{Phase, PhaseKind, PhasePolicy};
 use crate::registry::name::DomainName;
@@ -55,9 +56,11 @@ pub struct Quote {
 }
 
 impl Fee {
-    pub fn new(zone: &ZonePolicy, item: Item, amount: Amount) -> Self {
+    /// Nothing of a restore is refunded.
+    pub fn new(zone: &ZonePolicy, item: Item, is_restore: bool, amount: Amount) -> Self {
         let life = &zone.life_cycle;
         let grace = match item {
+            _ if is_restore => Wait::default(),
             Item::Create => life.add_grace,
             Item::Renew => life.renew_grace,
             Item::AutoRenew => life.auto_renew_grace,
@@ -102,19 +105,28 @@ impl Inquiry {
                 Ok(years) => years,
                 Err(refusal) => return unpriced(refusal.to_string()),
             };
+            let is_restore = question.command == Priced::Restore;
+            let years = if is_restore {
+                let deleted = records
+                    .stored::<Domain>(&name, Access::Peek)?
+                    .filter(|domain| domain.standing.deletion.is_some());
+                deleted.map_or(0, |domain| domain.years_overdue(records.now))
+            } else {
+                years
+            };
             let is_application = phase.is_some_and(|phase| phase.applications);
             let items: &[Item] = match question.command {
                 Priced::Create if is_application => &[Item::Application, Item::Create],
                 Priced::Create => &[Item::Create],
                 Priced::Renew => &[Item::Renew],
                 Priced::Transfer => &[Item::Transfer],
-                Priced::Restore => &[Item::Restore],
+                Priced::Restore => &[Item::Restore, Item::Renew],
                 Priced::Delete | Priced::Update => &[],
                 Priced::Custom(_) => return unpriced("there are no custom commands".to_owned()),
             };
             let fee = |item: &Item| Fee {
                 is_delayed: is_application && *item == Item::Create,
-                ..Fee::new(zone, *item, tariff.price(*item, phase, years))
+                ..Fee::new(zone, *item, is_restore, tariff.price(*item, phase, years))
             };
             let meant = Question {
                 command: question.command.clone(),
@@ -123,7 +135,7 @@ impl Inquiry {
                     .filter(|_| !zone.launch.phases.is_empty())
                     .or(question.phase.clone()),
                 period: Some(question.period.unwrap_or(Period::Years(years)))
-                    .filter(|_| question.command != Priced::Restore),
+                    .filter(|_| !is_restore),
             };
             answers.push((
                 meant,
@@ -177,10 +189,13 @@ impl Question {
         match running.next() {
             _ if self.command != Priced::Create => Ok(None),
             Some(first) if running.any(|other| price(other) != price(first)) => Err(ambiguous()),
-            None => Ok(schedule
-                .phases
-                .iter()
-                .find(|phase| phase.phase == PhaseKind::Open)),
+            None => {
+                let general = schedule.phases.iter().filter(|phase| {
+                    matches!(phase.phase, PhaseKind::Open | PhaseKind::Claims)
+                        && !phase.has_ended(now)
+                });
+                Ok(general.min_by_key(|phase| phase.from))
+            }
             first => Ok(first),
         }
     }

@@ -96,7 +96,7 @@ fn verify_names_the_invariant_that_each_missing_or_garbled_record_breaks() {
         (b'd', None, "link", "are miscounted"),
         (b'd', None, "subordinate", "is not listed by a domain"),
         (b'h', None, "subordinate", "is listed, and is gone"),
-        (b'u', None, "timer", "has no timer"),
+        (b'u', None, "timer", "is not listed"),
         (b'm', None, "queue", "lacks a message"),
         (b'q', None, "queue", "is in no queue"),
         (b'a', None, "record", "has no account"),

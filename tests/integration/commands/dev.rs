@@ -80,7 +80,7 @@ fn init_only_describes_the_sandbox_in_dev_json_and_starts_nothing() {
     let described = std::fs::read(site.folder.join("sandbox/dev.json")).unwrap();
     let described: Value = serde_json::from_slice(&described).unwrap();
     let keys = |value: &Value| BTreeSet::from_iter(value.as_object().unwrap().keys().cloned());
-    let named = |names: [&str; 4]| BTreeSet::from(names.map(str::to_owned));
+    let named = |names: &[&str]| BTreeSet::from_iter(names.iter().map(|name| name.to_string()));
     let require_paths = |value: &Value, keys: [&str; 2]| {
         for path in keys.map(|key| Path::new(value[key].as_str().unwrap())) {
             assert!(path.is_absolute() && path.exists(), "{path:?}");
@@ -89,13 +89,16 @@ fn init_only_describes_the_sandbox_in_dev_json_and_starts_nothing() {
 
     assert_eq!(
         keys(&described),
-        named(["ca", "profile", "nodes", "registrars"])
+        named(&["ca", "profile", "nodes", "registrars"])
     );
     require_paths(&described, ["ca", "profile"]);
     let nodes = described["nodes"].as_array().unwrap();
     assert_eq!(nodes.len(), 20);
     for node in nodes {
-        assert_eq!(keys(node), named(["epp", "metrics", "config", "data"]));
+        assert_eq!(
+            keys(node),
+            named(&["epp", "metrics", "rdap", "config", "data"])
+        );
         require_paths(node, ["config", "data"]);
         assert!(printed.contains(&format!(
             "serve --config {}",
@@ -111,7 +114,7 @@ fn init_only_describes_the_sandbox_in_dev_json_and_starts_nothing() {
     };
     assert_eq!([&a["id"], &b["id"]], ["reg-a", "reg-b"]);
     assert_ne!(a["password"], b["password"]);
-    assert_eq!(keys(a), named(["id", "password", "cert", "key"]));
+    assert_eq!(keys(a), named(&["id", "password", "cert", "key"]));
     require_paths(a, ["cert", "key"]);
 }
 

@@ -63,7 +63,7 @@ fn a_statement_is_in_order_adds_up_and_is_inert() {
     deposit("1,5", "other").fails_with("such as 1250.50");
     let domains = [(); 5].map(|()| Object::new_domain());
     for domain in &domains {
-        a.send(domain.create().xml().replace("test-trid", "@cmd"))
+        a.send(domain.create().xml().replace("test-trid", "@cmd;=1"))
             .expect(1000);
     }
     a.send(domains[0].delete()).expect(1000);
@@ -75,7 +75,7 @@ fn a_statement_is_in_order_adds_up_and_is_inert() {
             .records()
             .map(Result::unwrap),
     );
-    assert_eq!([&rows[0][9], &rows[1][10]], ["'=1+1, \"x\"", "'@cmd"]);
+    assert_eq!([&rows[0][9], &rows[1][10]], ["'=1+1, \"x\"", "'@cmd;'=1"]);
     assert!(
         rows.len() == 8 && rows.is_sorted_by_key(|row| row[0].to_owned()),
         "{text}"

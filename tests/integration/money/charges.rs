@@ -46,6 +46,15 @@ fn a_life_is_charged_step_by_step_and_refunded_within_grace() {
 
     // The delete takes the transfer's year back, so the restore has to add one.
     assert_eq!(b.send(domain.delete()).expect(1001).text("credit"), "-7.50");
+    let quoted = b.send(domain.check().carrying(asking("<command name='restore'/>")));
+    assert_eq!(
+        [
+            quoted.all("command/fee"),
+            quoted.attributes("command/fee", "refundable")
+        ]
+        .concat(),
+        ["40.00", "8.00", "0", "0"]
+    );
     assert_eq!(
         b.send(domain.update().carrying(rgp_request()))
             .expect(1000)

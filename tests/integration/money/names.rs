@@ -76,6 +76,30 @@ fn a_premium_name_is_sold_only_at_an_agreed_price() {
 }
 
 #[test]
+fn a_name_that_is_reserved_after_its_application_is_not_allocated() {
+    let (cluster, mut a) = listed();
+    let zone = cluster.add_zone(
+        "launch.phases = [{ phase = 'landrush', applications = true, allocate_early = true }]",
+    );
+    let elm = Object::domain(format!("elm.{zone}"));
+    let id = a
+        .send(elm.create().carrying(format!(
+            "<create xmlns='{LAUNCH}'><phase>landrush</phase></create>"
+        )))
+        .text("applicationID");
+    cluster.run(&[
+        "zone",
+        "names",
+        &zone,
+        "--reserved",
+        &cluster.site.write("reserved", "elm"),
+    ]);
+    cluster
+        .try_run(&["launch", "allocate", &elm.name, &id])
+        .fails_with("reserved");
+}
+
+#[test]
 fn a_kept_name_opens_only_to_its_own_token() {
     let (cluster, mut a) = listed();
     let [nic, kept, promised, free] =

@@ -188,6 +188,29 @@ fn every_fault_is_named_with_its_line_and_nothing_is_loaded() {
 }
 
 #[test]
+fn a_shared_external_host_is_used_and_a_delete_that_awaits_review_is_not_carried_out() {
+    let (old, mut a) = populated(1);
+    let (new, reviewing) = (empty(), "name = 'example'\ndomains.review = ['delete']");
+    old.apply_zone(reviewing);
+    new.apply_zone(reviewing);
+    a.send(Object::domain("bare.example").delete()).expect(1001);
+    let mut b = new.login("reg-b");
+    let host = b.create(Object::host("ns.provider.test"));
+    // So that its ROID is none of the deposit's.
+    let said = import(&new, export(&old).replace("-EPPC<", "-OLD<"), &[]).text();
+    assert!(
+        said.contains("1 of pendingDelete") && said.contains("1 of external hosts"),
+        "{said}"
+    );
+    assert_eq!(b.info(&host).statuses(), ["linked", "ok"]);
+    assert_eq!(
+        b.info(&Object::domain("bare.example")).statuses(),
+        ["inactive"]
+    );
+    new.run(&["verify"]);
+}
+
+#[test]
 fn host_attributes_become_hosts() {
     let domain = |label: &str, servers: &str| {
         format!(
@@ -209,6 +232,10 @@ fn host_attributes_become_hosts() {
             "oak",
             &attribute("ns.oak.example", "<hostAddr>192.0.2.9</hostAddr>"),
         ),
+        domain(
+            "ash",
+            &attribute("ns.oak.example", "<hostAddr ip='v6'>2001:db8::9</hostAddr>"),
+        ),
     ];
     let new = empty();
     import(&new, format!("<deposit xmlns='urn:ietf:params:xml:ns:rde-1.0' type='FULL' id='1'><watermark>2031-04-09T00:00:00Z</watermark><contents>{}</contents></deposit>", domains.concat()), &[]).text();
@@ -218,8 +245,8 @@ fn host_attributes_become_hosts() {
         ["ns.oak.example", "ns.far.test"]
     );
     assert_eq!(
-        a.info(&Object::host("ns.oak.example")).text("addr"),
-        "192.0.2.9"
+        a.info(&Object::host("ns.oak.example")).all("addr"),
+        ["192.0.2.9", "2001:db8::9"]
     );
     new.run(&["verify"]);
 }

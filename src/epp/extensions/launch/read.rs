@@ -120,8 +120,8 @@ fn read_marks(create: Element) -> Result<Vec<Mark>, Refusal> {
             .children()
             .filter(move |child| child.is(SIGNED_MARK, name))
     };
-    let (kind, read): (_, fn(Element) -> Result<Mark, Refusal>) = match signed("signedMark").next()
-    {
+    type Read = fn(Element) -> Result<Mark, Refusal>;
+    let (kind, read): (_, Read) = match signed("signedMark").next() {
         _ if create.child("codeMark").is_some() => {
             return create.repeated_within(MAX_EACH, "codeMark", read_code_mark);
         }
