@@ -16,11 +16,12 @@ use tokio::sync::oneshot;
 
 use crate::actors::{Dispatcher, Gateway, Registry};
 use crate::config::{Config, Level};
+use crate::monitor::{Events, Monitor};
 use crate::password::Passwords;
 use crate::registry::seal::DataKey;
 use crate::session::{self, Sessions};
 use crate::tls::NodeTls;
-use crate::{data_key, monitor, operator, rdap, seed};
+use crate::{data_key, operator, rdap, seed};
 
 /// Set by a parent that holds the node's standard input, so that the node stops with it.
 pub const STOP_WITH_STDIN: &str = "EPPCLUSTER_STOP_WITH_STDIN";
@@ -30,7 +31,7 @@ const LAST_WORDS: Duration = Duration::from_millis(100);
 
 pub async fn serve(config: Config) -> Result<()> {
     start_logging(config.log.level);
-    let recorder = monitor::install()?;
+    let events = Events::install()?;
     let stop = stop_requested()?;
     let data_key = data_key::read(&config.data_key).context("data_key")?;
     let registry = Rc::new(Registry::new(DataKey::new(data_key.expose().as_bytes())));
@@ -69,7 +70,9 @@ pub async fn serve(config: Config) -> Result<()> {
         registry.census.clone(),
         passwords.clone(),
     );
-    actix_rt::spawn(monitor::serve(monitors, dispatcher.clone(), recorder));
+    let exported = operator::Exported::open(&config.data);
+    let monitor = Monitor::new(&config, events, &dispatcher, &registry, &tls, &exported);
+    actix_rt::spawn(monitor.serve(monitors));
     if let Some((listener, rdap)) = public.zip(config.rdap.clone()) {
         rdap::start(
             listener,
@@ -85,6 +88,7 @@ pub async fn serve(config: Config) -> Result<()> {
         passwords,
         config.limits.command_deadline.duration(),
         config.publish.clone(),
+        exported,
     ));
     tracing::info!(node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
 

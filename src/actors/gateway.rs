@@ -5,11 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use bytes::Bytes;
+use metrics::Gauge;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 
-use super::{Caller, Dispatcher};
+use super::{Caller, Dispatcher, Question};
 use crate::registry::catalog::Catalog;
 use crate::registry::id::{ObjectName, RegistrarId};
 use crate::registry::job::Job;
@@ -22,9 +23,12 @@ const CENSUS_PATIENCE: Duration = Duration::from_millis(500);
 
 type Errand = Box<dyn FnOnce(Dispatcher) + Send>;
 
-/// The queue needs no bound of its own: a session has one errand at a time.
 #[derive(Clone)]
-pub struct Gateway(mpsc::UnboundedSender<Errand>);
+pub struct Gateway {
+    /// It needs no bound of its own: a session has one errand at a time.
+    errands: mpsc::UnboundedSender<Errand>,
+    in_flight: Gauge,
+}
 
 impl Gateway {
     /// Call this on the node's thread.
@@ -35,7 +39,7 @@ impl Gateway {
                 errand(dispatcher.clone());
             }
         });
-        Self(gateway)
+        Self { errands: gateway, in_flight: metrics::gauge!("epp_commands_in_flight") }
     }
 
     async fn on_node<T: Send + 'static>(
@@ -48,14 +52,21 @@ impl Gateway {
                 done.send(errand(dispatcher).await).is_ok()
             }))
         };
-        self.0
+        self.errands
             .send(Box::new(errand))
             .map_err(|_| Reason::Unavailable)?;
         result.await.map_err(|_| Reason::OutcomeUnknown)?
     }
 
     pub async fn run(&self, job: Job, caller: Arc<Caller>, deadline: Instant) -> Outcome {
-        self.on_node(async move |node| node.run(&job, Some(&caller), deadline).await)
+        let in_flight = self.in_flight.clone();
+        // An errand runs to its end even if its session does not wait.
+        self.on_node(async move |node| {
+            in_flight.increment(1);
+            let outcome = node.run(&job, Some(&caller), deadline).await;
+            in_flight.decrement(1);
+            outcome
+        })
             .await
     }
 
@@ -81,9 +92,9 @@ impl Gateway {
 
     /// How many sessions the registrar has on all nodes that are alive.
     pub async fn sessions(&self, of: &RegistrarId) -> Result<u32, Refusal> {
-        let question = Bytes::copy_from_slice(of.as_str().as_bytes());
+        let question = Question::Sessions(of.clone());
         self.on_node(async move |dispatcher| {
-            let answers = dispatcher.node.survey(question, CENSUS_PATIENCE).await;
+            let answers = question.put(&dispatcher.node, CENSUS_PATIENCE).await;
             let count =
                 |answer: &Bytes| answer.first_chunk().copied().map_or(0, u32::from_be_bytes);
             Ok(answers
@@ -112,12 +123,12 @@ impl Census {
         Enrolment(self.clone(), registrar.clone())
     }
 
-    pub(super) fn answer(&self, question: &[u8]) -> Bytes {
-        let registrar = str::from_utf8(question)
-            .ok()
-            .and_then(|id| id.parse::<RegistrarId>().ok());
-        let count = registrar.and_then(|registrar| self.counts().get(&registrar).copied());
-        Bytes::copy_from_slice(&count.unwrap_or(0).to_be_bytes())
+    pub fn total(&self) -> u32 {
+        self.counts().values().sum()
+    }
+
+    pub(super) fn of(&self, registrar: &RegistrarId) -> u32 {
+        self.counts().get(registrar).copied().unwrap_or(0)
     }
 }
 

@@ -6,20 +6,26 @@
 mod dispatch;
 mod gateway;
 mod object;
+mod question;
 mod supervisor;
 mod timers;
 
-use std::rc::Rc;
+use std::cell::{OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::{Rc, Weak};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use bytes::Bytes;
-use eppcluster_store::{Leader, Service, Supervisor};
+use eppcluster_store::{Leader, Service, ShardId, Supervisor};
 
 pub use dispatch::{Caller, Dispatcher};
 pub use gateway::{Census, Enrolment, Gateway};
+pub use question::Question;
+pub use supervisor::Workload;
 
 use self::supervisor::ShardSupervisor;
 use crate::registry::catalog::Catalog;
+use crate::registry::encoding;
 use crate::registry::seal::DataKey;
 
 /// The node's copy of the catalog. It is sure to be current only under the node's lease.
@@ -36,11 +42,16 @@ impl SharedCatalog {
     }
 }
 
+type Vitals = Box<dyn Fn() -> Option<Vec<u8>>>;
+
 /// What the registry plugs into a node.
 pub struct Registry {
     pub catalog: SharedCatalog,
     pub census: Census,
     data_key: DataKey,
+    /// Of the latest term in which this node led each shard.
+    supervisors: RefCell<BTreeMap<ShardId, Weak<ShardSupervisor>>>,
+    vitals: OnceCell<Vitals>,
 }
 
 impl Registry {
@@ -49,7 +60,24 @@ impl Registry {
             catalog: SharedCatalog::default(),
             census: Census::default(),
             data_key,
+            supervisors: RefCell::default(),
+            vitals: OnceCell::new(),
         }
+    }
+
+    /// Of each shard that this node leads now.
+    pub fn workloads(&self) -> Vec<Workload> {
+        let supervisors = self.supervisors.borrow();
+        let alive = supervisors.values().filter_map(Weak::upgrade);
+        alive
+            .filter(|supervisor| !supervisor.leader.is_deposed())
+            .map(|supervisor| supervisor.workload())
+            .collect()
+    }
+
+    /// Sets how [`Question::Vitals`] is answered, once.
+    pub fn offer_vitals(&self, read: impl Fn() -> Option<Vec<u8>> + 'static) {
+        self.vitals.get_or_init(|| Box::new(read));
     }
 }
 
@@ -66,10 +94,18 @@ impl Service for Registry {
     }
 
     fn lead(&self, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
-        ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone())
+        let shard = leader.shard();
+        let supervisor = ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone());
+        self.supervisors.borrow_mut().insert(shard, Rc::downgrade(&supervisor));
+        supervisor
     }
 
     fn answer(&self, question: &[u8]) -> Bytes {
-        self.census.answer(question)
+        let answer = match encoding::decode(question) {
+            Ok(Question::Sessions(of)) => Some(self.census.of(&of).to_be_bytes().to_vec()),
+            Ok(Question::Vitals) => self.vitals.get().and_then(|read| read()),
+            Err(_) => None,
+        };
+        answer.unwrap_or_default().into()
     }
 }

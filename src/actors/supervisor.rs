@@ -35,6 +35,16 @@ pub struct ShardSupervisor {
     actors: RefCell<HashMap<Owner, (Addr<ObjectActor>, usize)>>,
 }
 
+/// What a supervisor has to do at one instant.
+pub struct Workload {
+    pub shard: ShardId,
+    pub actors: usize,
+    /// Transforms that its actors have taken and not answered.
+    pub queued: usize,
+    pub longest_queue: usize,
+    pub overdue: timers::Overdue,
+}
+
 impl ShardSupervisor {
     pub fn start(leader: Rc<Leader>, catalog: SharedCatalog, data_key: DataKey) -> Rc<Self> {
         let supervisor = Rc::new(Self {
@@ -47,6 +57,18 @@ impl ShardSupervisor {
             actix_rt::spawn(timers::fire(supervisor.clone()));
         }
         supervisor
+    }
+
+    pub fn workload(&self) -> Workload {
+        let actors = self.actors.borrow();
+        let queues = || actors.values().map(|(_, queued)| *queued);
+        Workload {
+            shard: self.leader.shard(),
+            actors: actors.len(),
+            queued: queues().sum(),
+            longest_queue: queues().max().unwrap_or(0),
+            overdue: timers::overdue(self),
+        }
     }
 
     /// Runs the job's rule, after settling whatever it finds that time has changed.

@@ -12,11 +12,25 @@ use crate::registry::encoding;
 use crate::registry::id::ObjectName;
 use crate::registry::job::Job;
 use crate::registry::keys::{self, Table};
+use crate::registry::time::Moment;
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// Objects settled in one transaction.
 const BATCH: usize = 64;
 const PATIENCE: Duration = Duration::from_secs(5);
+/// A timer is overdue once it has missed a round.
+const SLACK_MILLIS: i64 = 2 * INTERVAL.as_millis() as i64;
+/// A million timers may fall due at once, and counting them must not hold up the node.
+const MAX_COUNTED: usize = 500;
+/// A page can be short, where timers have fired and their records are not yet deleted.
+const MAX_PAGES: usize = 8;
+
+#[derive(Default)]
+pub struct Overdue {
+    /// At most [`MAX_COUNTED`].
+    pub count: usize,
+    pub oldest: Duration,
+}
 
 pub async fn fire(supervisor: Rc<ShardSupervisor>) {
     while !supervisor.leader.is_deposed() {
@@ -61,6 +75,31 @@ pub async fn fire_due(supervisor: &ShardSupervisor, only_urgent: bool, deadline:
         }
     }
     complete
+}
+
+pub fn overdue(supervisor: &ShardSupervisor) -> Overdue {
+    let (leader, mut overdue) = (&supervisor.leader, Overdue::default());
+    let Some(catalog) = supervisor.catalog.get() else {
+        return overdue;
+    };
+    let now = catalog.clock(leader.node().wall_time());
+    for table in [Table::Urgent, Table::Timer] {
+        let mut range = keys::due(table, Moment(now.0.saturating_sub(SLACK_MILLIS)));
+        let mut counted = 0;
+        for _ in 0..MAX_PAGES {
+            let page = leader.scan(&range, MAX_COUNTED);
+            if let Some(due) = page.records.first().and_then(|(name, _)| keys::due_at(name)) {
+                overdue.oldest = overdue.oldest.max(Duration::from_millis(now.0.abs_diff(due.0)));
+            }
+            counted += page.records.len();
+            match page.rest {
+                Some(rest) if counted < MAX_COUNTED => range = rest,
+                _ => break,
+            }
+        }
+        overdue.count = MAX_COUNTED.min(overdue.count + counted);
+    }
+    overdue
 }
 
 async fn settle(supervisor: &ShardSupervisor, objects: Vec<ObjectName>, deadline: Instant) -> bool {

@@ -12,10 +12,10 @@ use crate::http::{self, Response};
 
 pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
     let node = &operator.dispatcher.node;
-    let (cut, layout) = (
-        Cut::take(node, operator.deadline()).await?,
-        node.layout().clone(),
-    );
+    let failures = metrics::counter!("backup_failures_total");
+    let cut = Cut::take(node, operator.deadline()).await;
+    let cut = cut.inspect_err(|_| failures.increment(1))?;
+    let (layout, exported) = (node.layout().clone(), operator.exported.clone());
     let (pieces, body) = mpsc::channel(2);
     actix_rt::spawn(async move {
         let send = async |piece: Vec<u8>| {
@@ -24,10 +24,14 @@ pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
                 .await
                 .map_err(|_| io::Error::other("the client went away"))
         };
-        if let Err(error) = write(&cut, &layout, send).await {
-            tracing::warn!(%error, "a backup failed");
-            // This breaks the response off, so the client cannot take it for a whole one.
-            let _ = pieces.send(Err(error)).await;
+        match write(&cut, &layout, send).await {
+            Ok(()) => exported.note_backup().await,
+            Err(error) => {
+                tracing::warn!(%error, "a backup failed");
+                failures.increment(1);
+                // This breaks the response off, so the client cannot take it for a whole one.
+                let _ = pieces.send(Err(error)).await;
+            }
         }
     });
     Ok(http::stream(body))

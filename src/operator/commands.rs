@@ -91,6 +91,7 @@ pub struct Operator {
     /// How many svTRIDs this run of this node has given to operators.
     pub transactions: Cell<u64>,
     pub command_deadline: Duration,
+    pub exported: super::Exported,
 }
 
 fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {

@@ -9,6 +9,7 @@ mod client;
 mod clock;
 mod commands;
 mod export;
+mod exported;
 mod history;
 mod launch;
 mod links;
@@ -28,5 +29,7 @@ mod wording;
 mod zones;
 
 pub use client::Client;
+pub use exported::{ExportTimes, Exported};
 pub use profile::Profile;
 pub use server::serve;
+pub use status::assemble_status;

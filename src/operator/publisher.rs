@@ -25,18 +25,17 @@ const FEW: u64 = 5;
 
 pub async fn run(operator: Rc<Operator>, job: Publish) {
     let zone = job.zone.to_string();
+    let failures = metrics::counter!("zone_publish_failures_total", "zone" => zone.clone());
     while !operator.dispatcher.node.report().ready {
         sleep(Duration::from_millis(200)).await;
     }
     loop {
         let mut pause = job.every.duration();
         match publish(&operator, &job).await {
-            Ok(()) => metrics::gauge!("zone_published_timestamp_seconds", "zone" => zone.clone())
-                .set(jiff::Timestamp::now().as_second() as f64),
+            Ok(()) => operator.exported.note_published(&job.zone).await,
             Err(error) => {
                 tracing::error!(zone, "the zone was not published: {error:#}");
-                metrics::counter!("zone_publish_failures_total", "zone" => zone.clone())
-                    .increment(1);
+                failures.increment(1);
                 pause = pause.min(RETRY);
             }
         }

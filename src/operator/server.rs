@@ -14,7 +14,7 @@ use tokio_rustls::TlsAcceptor;
 
 use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, EXPORT_ROUTE, Failure};
 use super::commands::{Denial, Operator};
-use super::{backup, export, publisher};
+use super::{Exported, backup, export, publisher};
 use crate::actors::Dispatcher;
 use crate::config::Publish;
 use crate::http::{self, Response};
@@ -32,12 +32,14 @@ pub async fn serve(
     passwords: Arc<Passwords>,
     command_deadline: Duration,
     publish: Vec<Publish>,
+    exported: Exported,
 ) {
     let operator = Rc::new(Operator {
         dispatcher,
         passwords,
         transactions: Default::default(),
         command_deadline,
+        exported,
     });
     publish
         .into_iter()

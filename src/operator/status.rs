@@ -10,15 +10,19 @@ use crate::registry::refusal::{Reason, Refusal};
 type Reports = [(NodeId, Option<NodeReport>)];
 
 pub async fn gather(node: &Rc<Node>) -> Result<ClusterStatus, Refusal> {
-    let (topology, reports) = (node.topology(), node.reports().await);
-    if topology.members.is_empty() {
+    if node.topology().members.is_empty() {
         return Err(Reason::Unavailable.because("this node has not joined the cluster yet"));
     }
+    Ok(assemble_status(node, &node.reports().await))
+}
+
+pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
+    let topology = node.topology();
     let report_of = |id: &NodeId| reports.iter().find(|(node, _)| node == id)?.1.as_ref();
     let shards: Vec<_> = node
         .layout()
         .groups()
-        .map(|shard| shard_status(shard, &topology, &reports))
+        .map(|shard| shard_status(shard, &topology, reports))
         .collect();
     let data_shards = || shards.iter().skip(1);
     let nodes = topology.members.iter().map(|(id, member)| NodeStatus {
@@ -39,7 +43,7 @@ pub async fn gather(node: &Rc<Node>) -> Result<ClusterStatus, Refusal> {
     let has_majority = |shard: &ShardStatus| {
         2 * shard.voters.iter().filter_map(report_of).count() > shard.voters.len()
     };
-    Ok(ClusterStatus {
+    ClusterStatus {
         cluster: node.cluster(),
         seen_from: node.id(),
         available: shards
@@ -51,7 +55,7 @@ pub async fn gather(node: &Rc<Node>) -> Result<ClusterStatus, Refusal> {
             .sum(),
         nodes: nodes.collect(),
         shards,
-    })
+    }
 }
 
 fn shard_status(shard: ShardId, topology: &Topology, reports: &Reports) -> ShardStatus {

@@ -311,6 +311,12 @@ pub fn due(table: Table, now: Moment) -> Range {
     }
 }
 
+/// When the timer whose key is `name` is due.
+pub fn due_at(name: &[u8]) -> Option<Moment> {
+    let sortable = name.get(1..)?.first_chunk()?;
+    Some(Moment(i64::from_be_bytes(*sortable) ^ i64::MIN))
+}
+
 pub fn postings_of(registrar: &RegistrarId) -> Bytes {
     Table::Posting.name(&[registrar.as_str().as_bytes(), &[0]])
 }

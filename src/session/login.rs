@@ -48,20 +48,20 @@ pub async fn log_in(
     let new_password = login.new_password.transpose()?;
     let (id, gateway) = (&caller.registrar, &sessions.gateway);
     // The log says which part was wrong. The client is not told.
-    let refused = |why: &str, refusal: Refusal| {
+    let refused = |cause: &'static str, why: &str, refusal: Refusal| {
+        metrics::counter!("epp_logins_refused_total", "cause" => cause).increment(1);
         tracing::warn!(registrar = id.as_str(), address = %caller.address, "refused a login: {why}");
         refusal
     };
     let most_sessions = match caller.admitted(&*gateway.catalog(deadline).await?) {
         Ok(registrar) => registrar.max_connections,
-        Err(barred @ Barred::Certificate) => {
-            return Err(refused(&barred.to_string(), Reason::BadCredentials.into()));
-        }
         Err(barred) => {
-            return Err(refused(
-                &barred.to_string(),
-                Reason::AccessWithdrawn.because(barred),
-            ));
+            let (cause, refusal) = match barred {
+                Barred::Certificate => ("certificate", Reason::BadCredentials.into()),
+                Barred::Address => ("address", Reason::AccessWithdrawn.because(barred)),
+                Barred::Suspended => ("suspended", Reason::AccessWithdrawn.because(barred)),
+            };
+            return Err(refused(cause, &barred.to_string(), refusal));
         }
     };
 
@@ -87,7 +87,7 @@ pub async fn log_in(
         .map_err(|_| Reason::Unavailable)??
     {
         return Err(refused(
-            "the password is wrong",
+            "password", "the password is wrong",
             Reason::BadCredentials.into(),
         ));
     }
@@ -100,7 +100,7 @@ pub async fn log_in(
         let enrolment = sessions.census.enrol(id);
         if gateway.sessions(id).await? > most_sessions {
             let refusal = Reason::TooManySessions.because(format!("at most {most_sessions}"));
-            return Err(refused("too many sessions", refusal));
+            return Err(refused("sessions", "too many sessions", refusal));
         }
         enrolment
     };

@@ -1,6 +1,7 @@
 //! TLS for every port: 1.2 and 1.3, by rustls with ring.
 
 pub mod authority;
+mod expiry;
 mod node;
 pub mod pem;
 mod registrars;

@@ -11,10 +11,13 @@ use rustls::server::danger::ClientCertVerifier;
 use rustls::server::{NoServerSessionStorage, WebPkiClientVerifier};
 use rustls::{ClientConfig, ServerConfig};
 
+use super::expiry::{self, Shown};
 use super::registrars::KnownRegistrars;
 use super::{client_config, pem, provider, roots};
 use crate::actors::SharedCatalog;
 use crate::config::{ClusterTls, Config};
+use crate::registry::catalog::Catalog;
+use crate::registry::id::RegistrarId;
 
 const CHECK_FILES: Duration = Duration::from_secs(1);
 
@@ -25,6 +28,9 @@ struct Configs {
     /// For the peer port and the operator API, which each check the name in the certificate.
     cluster: Arc<ServerConfig>,
     peer_client: Arc<ClientConfig>,
+    expiries: Arc<[(&'static str, i64)]>,
+    /// False once the files have changed into something unusable.
+    is_current: bool,
 }
 
 struct Sources {
@@ -33,6 +39,7 @@ struct Sources {
     epp: (PathBuf, PathBuf),
     rdap: Option<(PathBuf, PathBuf)>,
     catalog: SharedCatalog,
+    shown: Arc<Shown>,
 }
 
 #[derive(Clone)]
@@ -55,6 +62,7 @@ impl NodeTls {
                 .unwrap_or(own),
             rdap: config.rdap.clone().and_then(|rdap| rdap.cert.zip(rdap.key)),
             catalog,
+            shown: Arc::default(),
         };
         Ok(Self {
             configs: Arc::new(RwLock::new(sources.read()?)),
@@ -78,6 +86,21 @@ impl NodeTls {
         self.configs().rdap
     }
 
+    /// When each chain that is in use expires, in seconds since 1970.
+    pub fn expiries(&self) -> Vec<(&'static str, i64)> {
+        self.configs().expiries.to_vec()
+    }
+
+    /// The same of each registrar that has connected to this node since it started.
+    pub fn registrars_expiries<'a>(&self, catalog: &'a Catalog) -> Vec<(&'a RegistrarId, i64)> {
+        self.sources.shown.by_registrar(catalog)
+    }
+
+    /// Whether the certificates in use are those in the files.
+    pub fn is_current(&self) -> bool {
+        self.configs().is_current
+    }
+
     /// Reloads the certificates whenever a file differs. Open connections are not touched.
     pub fn watch(&self) -> std::io::Result<()> {
         let tls = self.clone();
@@ -99,12 +122,16 @@ impl NodeTls {
     }
 
     fn reload(&self) {
+        let in_use = || self.configs.write().unwrap_or_else(PoisonError::into_inner);
         match self.sources.read() {
             Ok(configs) => {
-                *self.configs.write().unwrap_or_else(PoisonError::into_inner) = configs;
+                *in_use() = configs;
                 tracing::info!("reloaded the certificates");
             }
-            Err(error) => tracing::error!("keeping the certificates in use: {error:#}"),
+            Err(error) => {
+ in_use().is_current = false;
+ tracing::error!("keeping the certificates in use: {error:#}");
+}
         }
     }
 }
@@ -155,7 +182,7 @@ impl Sources {
                     )
                 })?;
         }
-        let registrars = Arc::new(KnownRegistrars::new(self.catalog.clone()));
+        let registrars = Arc::new(KnownRegistrars::new(self.catalog.clone(), self.shown.clone()));
         Ok(Configs {
             cluster: server(members, (cert, key)).context("tls.key")?,
             epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
@@ -166,7 +193,16 @@ impl Sources {
                 .transpose()
                 .context("rdap.cert and rdap.key")?,
             peer_client: client_config(ca, cert, key)?,
+            expiries: self.expiries()?,
+            is_current: true,
         })
+    }
+
+    fn expiries(&self) -> Result<Arc<[(&'static str, i64)]>> {
+        let files = [("ca", &self.cluster.ca), ("node", &self.cluster.cert), ("epp", &self.epp.0)];
+        let rdap = self.rdap.iter().map(|(cert, _)| ("rdap", cert));
+        let files = files.into_iter().chain(rdap);
+        files.map(|(name, path)| Ok((name, expiry::of_file(path)?))).collect()
     }
 }
 

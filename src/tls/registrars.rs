@@ -13,6 +13,7 @@ use rustls::{
 };
 use x509_parser::certificate::X509Certificate;
 
+use super::expiry::Shown;
 use crate::actors::SharedCatalog;
 use crate::registry::registrar::Fingerprint;
 
@@ -23,13 +24,15 @@ struct Unknown(Fingerprint);
 #[derive(Debug)]
 pub struct KnownRegistrars {
     catalog: SharedCatalog,
+    shown: Arc<Shown>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
 impl KnownRegistrars {
-    pub fn new(catalog: SharedCatalog) -> Self {
+    pub fn new(catalog: SharedCatalog, shown: Arc<Shown>) -> Self {
         Self {
             catalog,
+            shown,
             algorithms: super::provider().signature_verification_algorithms,
         }
     }
@@ -68,10 +71,12 @@ impl ClientCertVerifier for KnownRegistrars {
             parse(der)?,
             i64::try_from(now.as_secs()).unwrap_or(i64::MAX),
         );
+        let expires = certificate.validity().not_after.timestamp();
+        self.shown.note(fingerprint, expires);
         if now < certificate.validity().not_before.timestamp() {
             return Err(CertificateError::NotValidYet.into());
         }
-        if now > certificate.validity().not_after.timestamp() {
+        if now > expires {
             return Err(CertificateError::Expired.into());
         }
         Ok(ClientCertVerified::assertion())

@@ -46,29 +46,26 @@ fn verify(document: &str, trust: &Trust, now: Moment) -> Result<SignedMark, Stri
     })
 }
 
-/// Of each list that has to be kept fresh and is in use: its name, and whether it is stale.
-pub fn staleness(catalog: &Catalog, now: Moment) -> Vec<(&'static str, bool)> {
+/// Of each list that has to be kept fresh: its name, and when it goes stale if it was imported.
+pub fn expiries(catalog: &Catalog) -> [(&'static str, Option<Moment>); 3] {
     let known = &catalog.settings.clearinghouse;
-    let is_stale = |list| {
-        known
-            .lists
-            .get(&list)
-            .map(|edition| edition.created.after(LIST_LIFE) < now)
-    };
-    // Once marks can be verified, to lack a list of revocations is as bad as to have an old one.
-    let lacking = known.trust.ca.as_ref().map(|_| true);
-    let needs_dnl = catalog
-        .settings
-        .zones
-        .values()
-        .any(|zone| zone.launch.has_claims_from(now));
-    let crl = trust::next_update(&known.trust).map(|next| next < now);
+    let of = |list| Some(known.lists.get(&list)?.created.after(LIST_LIFE));
     [
-        ("crl", crl.or(lacking)),
-        ("smdrl", is_stale(List::Smdrl).or(lacking)),
-        ("dnl", is_stale(List::Dnl).or(needs_dnl.then_some(true))),
+        ("crl", trust::next_update(&known.trust)),
+        ("smdrl", of(List::Smdrl)),
+        ("dnl", of(List::Dnl)),
     ]
-    .into_iter()
-    .filter_map(|(name, is_stale)| Some((name, is_stale?)))
-    .collect()
+}
+
+/// Of each of those that is in use: its name, and whether it is stale.
+pub fn staleness(catalog: &Catalog, now: Moment) -> Vec<(&'static str, bool)> {
+    // Once marks can be verified, to lack a list of revocations is as bad as to have an old one.
+    let has_ca = catalog.settings.clearinghouse.trust.ca.is_some();
+    let mut zones = catalog.settings.zones.values();
+    let has_claims = zones.any(|zone| zone.launch.has_claims_from(now));
+    let needed = expiries(catalog).into_iter().zip([has_ca, has_ca, has_claims]);
+    needed
+        .filter(|((_, expiry), is_needed)| expiry.is_some() || *is_needed)
+        .map(|((name, expiry), _)| (name, expiry.is_none_or(|expiry| expiry < now)))
+        .collect()
 }

@@ -67,7 +67,7 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
             begun: Some(begun),
         };
         let write = async {
-            match export {
+            match export.clone() {
                 Export::Zone { zone } => zone::write(&operator, &zone, &mut sink).await,
                 Export::Escrow { zone } => escrow::write(&operator, &zone, &mut sink).await,
                 Export::Statement {
@@ -85,7 +85,7 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
                 tracing::warn!(why, "an export failed");
                 let _ = sink.pieces.send(Err(io::Error::other(why))).await;
             }
-            (Ok(()), _) => {}
+            (Ok(()), _) => operator.exported.note_export(&export).await,
         }
     });
     has_begun.await.map_err(Denial::bad)?.map(|()| receiver)
