@@ -13,6 +13,7 @@ mod icann;
 mod launch;
 mod life_cycle;
 mod money;
+mod monitoring;
 mod protocol;
 mod publishing;
 mod schema;
