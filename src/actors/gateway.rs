@@ -39,7 +39,10 @@ impl Gateway {
                 errand(dispatcher.clone());
             }
         });
-        Self { errands: gateway, in_flight: metrics::gauge!("epp_commands_in_flight") }
+        Self {
+            errands: gateway,
+            in_flight: metrics::gauge!("epp_commands_in_flight"),
+        }
     }
 
     async fn on_node<T: Send + 'static>(
@@ -67,7 +70,7 @@ impl Gateway {
             in_flight.decrement(1);
             outcome
         })
-            .await
+        .await
     }
 
     /// All of an object but its authInfo.

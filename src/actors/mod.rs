@@ -95,8 +95,11 @@ impl Service for Registry {
 
     fn lead(&self, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
         let shard = leader.shard();
-        let supervisor = ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone());
-        self.supervisors.borrow_mut().insert(shard, Rc::downgrade(&supervisor));
+        let supervisor =
+            ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone());
+        self.supervisors
+            .borrow_mut()
+            .insert(shard, Rc::downgrade(&supervisor));
         supervisor
     }
 

@@ -88,8 +88,14 @@ pub fn overdue(supervisor: &ShardSupervisor) -> Overdue {
         let mut counted = 0;
         for _ in 0..MAX_PAGES {
             let page = leader.scan(&range, MAX_COUNTED);
-            if let Some(due) = page.records.first().and_then(|(name, _)| keys::due_at(name)) {
-                overdue.oldest = overdue.oldest.max(Duration::from_millis(now.0.abs_diff(due.0)));
+            if let Some(due) = page
+                .records
+                .first()
+                .and_then(|(name, _)| keys::due_at(name))
+            {
+                overdue.oldest = overdue
+                    .oldest
+                    .max(Duration::from_millis(now.0.abs_diff(due.0)));
             }
             counted += page.records.len();
             match page.rest {

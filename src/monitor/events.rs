@@ -90,7 +90,13 @@ fn declare_ports() {
         "epp_logins_refused_total",
         "Logins that were refused.",
         "cause",
-        &["certificate", "address", "suspended", "password", "sessions"],
+        &[
+            "certificate",
+            "address",
+            "suspended",
+            "password",
+            "sessions",
+        ],
     );
     declare_counter(
         "rdap_requests_total",

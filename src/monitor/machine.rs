@@ -46,8 +46,11 @@ impl Machine {
         )
         .is(self.min_free_bytes);
         let size = |folder| Some((folder, size_of_folder(&self.data.join(folder))?));
-        out.gauge("storage_folder_bytes", "What a part of the data folder takes.")
-            .by("folder", FOLDERS.into_iter().filter_map(size));
+        out.gauge(
+            "storage_folder_bytes",
+            "What a part of the data folder takes.",
+        )
+        .by("folder", FOLDERS.into_iter().filter_map(size));
         let Ok(disk) = rustix::fs::statvfs(&self.data) else {
             return;
         };
@@ -82,8 +85,13 @@ fn size_of_folder(path: &Path) -> Option<u64> {
 
 fn measure_usage(out: &mut Exposition) {
     let stat = fs::read_to_string("/proc/self/stat").unwrap_or_default();
-    let [Some(user), Some(system), Some(threads), Some(mapped), Some(pages)] =
-        [14, 15, 20, 23, 24].map(|number| stat_field(&stat, number))
+    let [
+        Some(user),
+        Some(system),
+        Some(threads),
+        Some(mapped),
+        Some(pages),
+    ] = [14, 15, 20, 23, 24].map(|number| stat_field(&stat, number))
     else {
         return;
     };

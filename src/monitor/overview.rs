@@ -87,7 +87,11 @@ async fn gather(node: &Rc<Node>) -> Overview {
     }
 }
 
-fn reported<'a>(shard: &ShardStatus, by: NodeId, reports: &'a Reports) -> Option<&'a ReplicaReport> {
+fn reported<'a>(
+    shard: &ShardStatus,
+    by: NodeId,
+    reports: &'a Reports,
+) -> Option<&'a ReplicaReport> {
     let (_, report) = reports.iter().find(|(node, _)| *node == by)?;
     let mut replicas = report.as_ref()?.replicas.iter();
     replicas.find(|replica| replica.shard.0 == shard.shard)

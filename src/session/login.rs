@@ -87,7 +87,8 @@ pub async fn log_in(
         .map_err(|_| Reason::Unavailable)??
     {
         return Err(refused(
-            "password", "the password is wrong",
+            "password",
+            "the password is wrong",
             Reason::BadCredentials.into(),
         ));
     }

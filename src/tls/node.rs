@@ -129,9 +129,9 @@ impl NodeTls {
                 tracing::info!("reloaded the certificates");
             }
             Err(error) => {
- in_use().is_current = false;
- tracing::error!("keeping the certificates in use: {error:#}");
-}
+                in_use().is_current = false;
+                tracing::error!("keeping the certificates in use: {error:#}");
+            }
         }
     }
 }
@@ -182,7 +182,10 @@ impl Sources {
                     )
                 })?;
         }
-        let registrars = Arc::new(KnownRegistrars::new(self.catalog.clone(), self.shown.clone()));
+        let registrars = Arc::new(KnownRegistrars::new(
+            self.catalog.clone(),
+            self.shown.clone(),
+        ));
         Ok(Configs {
             cluster: server(members, (cert, key)).context("tls.key")?,
             epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
@@ -199,10 +202,16 @@ impl Sources {
     }
 
     fn expiries(&self) -> Result<Arc<[(&'static str, i64)]>> {
-        let files = [("ca", &self.cluster.ca), ("node", &self.cluster.cert), ("epp", &self.epp.0)];
+        let files = [
+            ("ca", &self.cluster.ca),
+            ("node", &self.cluster.cert),
+            ("epp", &self.epp.0),
+        ];
         let rdap = self.rdap.iter().map(|(cert, _)| ("rdap", cert));
         let files = files.into_iter().chain(rdap);
-        files.map(|(name, path)| Ok((name, expiry::of_file(path)?))).collect()
+        files
+            .map(|(name, path)| Ok((name, expiry::of_file(path)?)))
+            .collect()
     }
 }
 

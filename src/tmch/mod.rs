@@ -63,7 +63,9 @@ pub fn staleness(catalog: &Catalog, now: Moment) -> Vec<(&'static str, bool)> {
     let has_ca = catalog.settings.clearinghouse.trust.ca.is_some();
     let mut zones = catalog.settings.zones.values();
     let has_claims = zones.any(|zone| zone.launch.has_claims_from(now));
-    let needed = expiries(catalog).into_iter().zip([has_ca, has_ca, has_claims]);
+    let needed = expiries(catalog)
+        .into_iter()
+        .zip([has_ca, has_ca, has_claims]);
     needed
         .filter(|((_, expiry), is_needed)| expiry.is_some() || *is_needed)
         .map(|((name, expiry), _)| (name, expiry.is_none_or(|expiry| expiry < now)))

@@ -36,7 +36,11 @@ impl Browser {
             .args(["-c", r#"exec chromium "$@" 3<&0 4>&1 >&2"#, "sh"])
             .args(FLAGS)
             .arg(format!("--user-data-dir={}", profile.display()))
-            .args(rustix::process::geteuid().is_root().then_some("--no-sandbox"))
+            .args(
+                rustix::process::geteuid()
+                    .is_root()
+                    .then_some("--no-sandbox"),
+            )
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::null())

@@ -35,7 +35,13 @@ fn a_node_is_unready_while_a_shard_has_no_majority_though_the_catalog_has() {
     for voter in voters.filter(|voter| **voter != shard["leader"]) {
         cluster.nodes[voter.as_u64().unwrap() as usize - 1].kill();
     }
-    let led = || total(&cluster, "cluster_shard_role", &[r#"shard="1",role="leader""#]);
+    let led = || {
+        total(
+            &cluster,
+            "cluster_shard_role",
+            &[r#"shard="1",role="leader""#],
+        )
+    };
     wait_until("the leader steps down", || led() == 0.0);
     for node in cluster.nodes.iter().filter(|node| node.is_running()) {
         wait_unready(node, "a shard has no leader that it can reach");

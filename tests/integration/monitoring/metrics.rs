@@ -46,7 +46,12 @@ fn a_node_that_gives_up_its_shards_exports_nothing_more_of_leading_them() {
     let node = &cluster.nodes[1];
     let exported = || {
         let (_, page) = node.get("/metrics").unwrap();
-        ["registry_actors{", "registry_objects{", "cluster_shard_voters{"].map(|it| page.contains(it))
+        [
+            "registry_actors{",
+            "registry_objects{",
+            "cluster_shard_voters{",
+        ]
+        .map(|it| page.contains(it))
     };
     wait_until("it leads", || exported() == [true; 3]);
     cluster.run(&["cluster", "drain", "2"]);
@@ -65,7 +70,10 @@ fn refused_logins_are_counted_by_cause() {
     cluster.connect(0, a).send(b.login()).expect(2200);
     cluster.login("reg-a");
     let refused = |cause| total(&cluster, "epp_logins_refused_total", &[cause]);
-    assert_eq!(["password", "certificate", "cause"].map(refused), [1.0, 2.0, 3.0]);
+    assert_eq!(
+        ["password", "certificate", "cause"].map(refused),
+        [1.0, 2.0, 3.0]
+    );
 }
 
 #[test]
@@ -122,4 +130,26 @@ fn certificates_expiries_are_of_those_in_use() {
     assert_eq!(own(), before);
     std::fs::write(&file, good).unwrap();
     wait_total(&cluster, "tls_last_reload_successful", &[], 1.0);
+}
+
+#[test]
+fn timers_are_overdue_from_a_jump_of_the_clock_until_they_have_fired() {
+    let cluster = Cluster::of(1).patient().start();
+    let (node, mut a) = (&cluster.nodes[0], cluster.login("reg-a"));
+    (0..40).for_each(|_| drop(a.create(Object::new_domain())));
+    let age = || node.metric("registry_overdue_timer_age_seconds", &[]);
+    assert_eq!(age(), 0.0);
+    // They may all fire between two scrapes, but they fall due again each year.
+    wait_until("a scrape sees a timer a day late", || {
+        std::thread::scope(|scope| {
+            let jump = scope.spawn(|| cluster.run(&["clock", "advance", "368d"]));
+            let mut oldest = 0.0_f64;
+            while !jump.is_finished() {
+                oldest = oldest.max(age());
+            }
+            oldest >= 86_400.0
+        })
+    });
+    wait_total(&cluster, "registry_overdue_timers", &[], 0.0);
+    assert_eq!(age(), 0.0);
 }

@@ -24,7 +24,9 @@ fn promtool_accepts_the_configuration_and_the_rules_pass_their_tests() {
 fn promtool_finds_no_fault_in_any_nodes_metrics() {
     let cluster = exercised();
     for node in &cluster.nodes {
-        let page = cluster.site.write("metrics", node.get("/metrics").unwrap().1);
+        let page = cluster
+            .site
+            .write("metrics", node.get("/metrics").unwrap().1);
         let mut check = Program::new("promtool");
         check.stdin(std::fs::File::open(page).unwrap());
         Printed::by(check.args(["check", "metrics"])).text();
@@ -62,7 +64,11 @@ impl Prometheus {
     /// The labels of each series that the query gives. None while Prometheus is starting.
     fn query(&self, query: &str) -> Vec<Value> {
         let encoded = utf8_percent_encode(query, NON_ALPHANUMERIC);
-        let answer = http(&self.address, "GET", &format!("/api/v1/query?query={encoded}"));
+        let answer = http(
+            &self.address,
+            "GET",
+            &format!("/api/v1/query?query={encoded}"),
+        );
         let (head, body) = answer.unwrap_or_default();
         assert!(!head.contains("400 Bad Request"), "{query}: {body}");
         let answer: Value = serde_json::from_str(&body).unwrap_or_default();
@@ -82,7 +88,9 @@ fn a_real_prometheus_fires_the_node_down_alert_and_has_data_for_every_panel() {
             .replace("$cluster", "production")
             .replace("$__rate_interval", "1m");
         // Counted, as a long answer would come in chunks.
-        wait_until(&query, || !prometheus.query(&format!("count({query})")).is_empty());
+        wait_until(&query, || {
+            !prometheus.query(&format!("count({query})")).is_empty()
+        });
     }
 
     let victim = &cluster.nodes[2];

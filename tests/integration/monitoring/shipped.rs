@@ -9,7 +9,14 @@ const ALERTS: &str = "config/prometheus-alerts.yml";
 
 fn documented() -> BTreeMap<String, Shape> {
     let row = |line: &str| match Vec::from_iter(line.split('|').map(str::trim))[..] {
-        ["", name, kind @ ("counter" | "gauge" | "histogram"), labels, _, ""] => {
+        [
+            "",
+            name,
+            kind @ ("counter" | "gauge" | "histogram"),
+            labels,
+            _,
+            "",
+        ] => {
             let labels = labels.split('`').skip(1).step_by(2).map(str::to_owned);
             let shape = Shape {
                 kind: kind.to_owned(),
@@ -30,10 +37,24 @@ fn named_in(queries: &str) -> BTreeSet<&str> {
     let names = selectors.filter_map(|(at, _)| queries[..at].rsplit(|it| !is_of_a_name(it)).next());
     let names = BTreeSet::from_iter(names.map(|name| name.trim_end_matches("_bucket")));
 
-    let prefixes = ["backup", "cluster", "epp", "eppcluster", "escrow", "process", "rdap"];
-    let prefixes = [&prefixes[..], &["registry", "storage", "tls", "tmch", "zone"]].concat();
+    let prefixes = [
+        "backup",
+        "cluster",
+        "epp",
+        "eppcluster",
+        "escrow",
+        "process",
+        "rdap",
+    ];
+    let prefixes = [
+        &prefixes[..],
+        &["registry", "storage", "tls", "tmch", "zone"],
+    ]
+    .concat();
     for word in queries.split(|it| !is_of_a_name(it)) {
-        let is_metric = word.split_once('_').is_some_and(|(first, _)| prefixes.contains(&first));
+        let is_metric = word
+            .split_once('_')
+            .is_some_and(|(first, _)| prefixes.contains(&first));
         let has_job = names.contains(word.trim_end_matches("_bucket"));
         assert!(has_job || !is_metric, "{word} is not selected by its job");
     }
@@ -71,7 +92,10 @@ fn every_counter_and_histogram_is_there_before_its_first_event() {
     wait_until("the port opens", || node.get("/healthz").is_ok());
     let exported = shapes(&cluster.nodes[..1]);
     for (name, shape) in documented() {
-        assert!(shape.kind == "gauge" || exported.contains_key(&name), "{name}");
+        assert!(
+            shape.kind == "gauge" || exported.contains_key(&name),
+            "{name}"
+        );
     }
     let failures = r#"epp_commands_total{command="create",object="domain",code="2400"} 0"#;
     assert!(node.get("/metrics").unwrap().1.contains(failures));
