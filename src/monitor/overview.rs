@@ -98,8 +98,10 @@ fn reported<'a>(
 }
 
 fn count(shard: &ShardStatus, table: Table, reports: &Reports) -> Option<u64> {
-    let mut holders = shard.leader.iter().chain(&shard.voters);
-    holders.find_map(|node| stored(reported(shard, *node, reports)?, table))
+    let holders = shard.leader.iter().chain(&shard.voters);
+    let mut replicas = holders.filter_map(|node| reported(shard, *node, reports));
+    let whole = replicas.find(|replica| replica.role != Role::Loading)?;
+    Some(stored(whole, table))
 }
 
 fn replicas(shard: &ShardStatus, reports: &Reports) -> BTreeMap<NodeId, Replica> {

@@ -28,17 +28,16 @@ pub fn measure(out: &mut Exposition, registry: &Registry, catalog: &Catalog, rep
     measure_workloads(out, &registry.workloads());
 }
 
-/// None until the replica has counted its records.
-pub fn stored(replica: &ReplicaReport, table: Table) -> Option<u64> {
+pub fn stored(replica: &ReplicaReport, table: Table) -> u64 {
     let found = replica.records.iter().find(|(of, _)| *of == table as u8);
-    (!replica.records.is_empty()).then(|| found.map_or(0, |(_, count)| *count))
+    found.map_or(0, |(_, count)| *count)
 }
 
 fn measure_records(out: &mut Exposition, report: &NodeReport) {
     let counts = |table| {
         led(report)
             .filter(|replica| replica.shard != ShardId::CATALOG)
-            .filter_map(move |replica| Some((replica.shard, stored(replica, table)?)))
+            .map(move |replica| (replica.shard, stored(replica, table)))
     };
     let mut objects = out.gauge("registry_objects", "Objects that the shard stores.");
     for (kind, table) in KINDS {

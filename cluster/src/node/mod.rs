@@ -177,7 +177,7 @@ impl Node {
         self.service.borrow().is_some()
     }
 
-    pub fn is_stopping(&self) -> bool {
+    pub(crate) fn is_stopping(&self) -> bool {
         self.stopping.get()
     }
 

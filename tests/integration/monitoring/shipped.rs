@@ -65,7 +65,7 @@ fn named_in(queries: &str) -> BTreeSet<&str> {
 #[test]
 fn the_manual_lists_just_what_is_exported_and_alerts_and_dashboard_name_nothing_else() {
     let cluster = exercised();
-    let exported = wait_for("the records are counted", || {
+    let exported = wait_for("a shard is led", || {
         Some(shapes(&cluster.nodes)).filter(|shapes| shapes.contains_key("registry_objects"))
     });
     let documented = documented();
