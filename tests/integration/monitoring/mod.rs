@@ -13,7 +13,6 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::harness::marks::*;
-use crate::harness::part::*;
 use crate::harness::*;
 
 const ZONE: &str = "name = 'example'\ndns.name_servers = ['b.dns.test']";
