@@ -47,7 +47,7 @@ pub(crate) struct CallId {
 /// Every node sends this to every other, often.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Status {
-    /// It has a catalog lease, and is not stopping.
+    /// It has a catalog lease, is not stopping, and its log is not stalled.
     pub can_lead: bool,
     pub leads: Vec<Lead>,
     /// The peers that it hears without a relay, and whether each of them hears it so too.

@@ -59,7 +59,7 @@ impl Faults {
         } else {
             Crash::Machine
         };
-        match world.below(14) {
+        match world.below(15) {
             0 | 1 => {
                 world.crash(node, crash);
                 if world.one_in(2) {
@@ -127,6 +127,10 @@ impl Faults {
                 cluster.start(node);
                 format!("node {node} restarted cleanly")
             }
+            12 => {
+                world.set_disk_hanging(node, true);
+                format!("the disk of node {node} hangs")
+            }
             _ => self.change_members(node).await,
         }
     }
@@ -183,6 +187,7 @@ impl Faults {
         }
         for node in self.cluster.nodes() {
             world.set_frozen(node, false);
+            world.set_disk_hanging(node, false);
             self.cluster.start(node);
         }
     }

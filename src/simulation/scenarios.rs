@@ -47,6 +47,24 @@ fn every_node_serves_while_one_link_is_broken() {
 }
 
 #[test]
+fn the_others_serve_while_the_disk_of_one_node_hangs() {
+    simulate(async {
+        let (cluster, history) = (healthy(4).await, History::default());
+        cluster.world.set_disk_hanging(NodeId(1), true);
+        while cluster.world.elapsed() < Duration::from_secs(20) {
+            let node = NodeId(2 + cluster.world.below(2) as u16);
+            let action = workload::random(&|bound| cluster.world.below(bound));
+            assert!(
+                history.perform(&cluster, node, action).await,
+                "node {node} did not answer"
+            );
+            sleep(Duration::from_millis(30)).await;
+        }
+        cluster.world.end().await;
+    });
+}
+
+#[test]
 fn a_check_of_two_names_never_sees_half_of_a_rename() {
     simulate(async {
         let cluster = healthy(3).await;

@@ -45,6 +45,8 @@ pub(crate) trait Disk: Send + Sync {
 
     fn state_get(&self, shard: ShardId, name: &[u8]) -> Option<Bytes>;
     fn state_scan(&self, shard: ShardId, range: &Range, limit: usize) -> Page;
+    /// How many records there are, by the first byte of their names.
+    fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)>;
     /// Not durable. A crash keeps the writes up to some point, or none at all.
     fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>);
     /// Makes the state durable, and ignores later writes.

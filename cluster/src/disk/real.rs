@@ -104,6 +104,10 @@ impl Disk for FileDisk {
         self.or_rebuild(self.state.scan(shard, range, limit))
     }
 
+    fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
+        self.state.counts(shard)
+    }
+
     fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) {
         self.or_rebuild(self.state.write(shard, name, value));
     }

@@ -9,6 +9,7 @@
 //! next. State that does not match its seal is rebuilt too. State that has none, because the
 //! node was killed in the middle of a run, cannot be checked.
 
+use std::collections::BTreeMap;
 use std::ops::Bound;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -27,6 +28,8 @@ const SEAL: &[u8] = b"\xff\xffseal";
 pub struct State {
     tree: sled::Db,
     writing: Mutex<Writing>,
+    /// Of the records, by the first three bytes of their keys: the shard, and the name's first.
+    counts: Mutex<BTreeMap<[u8; 3], u64>>,
 }
 
 #[derive(Default)]
@@ -62,9 +65,12 @@ impl State {
 
     /// Reads every record, and compares their sum with the seal.
     fn check(tree: sled::Db) -> io::Result<Self> {
-        let mut writing = Writing::default();
+        let (mut writing, mut counts) = (Writing::default(), BTreeMap::new());
         for record in tree.iter() {
             let (key, value) = record?;
+            if let Some(table) = key.first_chunk() {
+                *counts.entry(*table).or_default() += 1;
+            }
             if key != SEAL {
                 writing.sum = writing.sum.wrapping_add(checksum(&key, Some(&value)));
             }
@@ -78,6 +84,7 @@ impl State {
         Ok(Self {
             tree,
             writing: Mutex::new(writing),
+            counts: Mutex::new(counts),
         })
     }
 
@@ -120,6 +127,13 @@ impl State {
         failure.map(|()| page)
     }
 
+    pub fn counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
+        let [high, low] = shard.0.to_be_bytes();
+        let counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        let own = counts.range([high, low, 0]..=[high, low, u8::MAX]);
+        own.map(|([.., first], count)| (*first, *count)).collect()
+    }
+
     pub fn write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) -> sled::Result<()> {
         let (mut writing, key) = (self.writing(), key(shard, name));
         if writing.closed {
@@ -132,6 +146,11 @@ impl State {
             Some(value) => self.tree.insert(&key, value)?,
             None => self.tree.remove(&key)?,
         };
+        if let (Some(table), true) = (key.first_chunk(), old.is_some() != value.is_some()) {
+            let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+            let count = counts.entry(*table).or_default();
+            *count = count.saturating_add_signed(if old.is_some() { -1 } else { 1 });
+        }
         let change = checksum(&key, value).wrapping_sub(checksum(&key, old.as_deref()));
         writing.sum = writing.sum.wrapping_add(change);
         if shard == MARKS {

@@ -12,6 +12,7 @@ use tokio::time::Instant;
 
 use super::decision::Decision;
 use super::holds::Holder;
+use super::outcomes::Outcome;
 use super::pipeline::BatchNumber;
 use super::scratch::Missing;
 use super::{Failure, Leader};
@@ -48,6 +49,9 @@ pub struct Attempt {
     peeks_began: Instant,
     /// A shard that was peeked at has had a joint commit since then.
     disturbed: bool,
+    /// It has asked another shard for a hold.
+    spanned: bool,
+    pub outcome: Outcome,
 }
 
 impl Attempt {
@@ -66,6 +70,8 @@ impl Attempt {
             fetched: BTreeMap::new(),
             peeks_began: Instant::now(),
             disturbed: false,
+            spanned: false,
+            outcome: Outcome::Failed,
         }
     }
 
@@ -158,6 +164,7 @@ impl Attempt {
                     ToLeader::Peek(names.iter().map(|(name, _)| name.clone()).collect()),
                 );
             }
+            self.spanned = true;
             self.leader.undecided.borrow_mut().insert(self.id.number);
             let ticket = *self.participants.entry(*shard).or_default();
             (
@@ -259,6 +266,7 @@ impl Attempt {
 
 impl Drop for Attempt {
     fn drop(&mut self) {
+        self.leader.node.outcomes.count(self.spanned, self.outcome);
         self.leader.holds.borrow_mut().release(self.holder);
         self.leader.undecided.borrow_mut().remove(&self.id.number);
         // A node that is gone can tell nobody.

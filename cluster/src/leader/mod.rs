@@ -3,6 +3,7 @@
 mod attempt;
 mod decision;
 mod holds;
+mod outcomes;
 mod participant;
 mod pipeline;
 mod scratch;
@@ -18,6 +19,7 @@ use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
 
 pub(crate) use decision::Decision;
+pub(crate) use outcomes::Outcomes;
 pub(crate) use participant::Intent;
 pub use transaction::{Call, Decided, Verdict};
 

@@ -98,6 +98,15 @@ impl Leader {
         })
     }
 
+    pub(crate) fn intents(&self) -> usize {
+        let guests = self.guests.borrow();
+        guests
+            .transactions
+            .values()
+            .filter(|guest| guest.intended.is_some())
+            .count()
+    }
+
     pub(super) fn is_in_doubt(&self, name: &[u8]) -> bool {
         self.guests.borrow().in_doubt.contains(name)
     }

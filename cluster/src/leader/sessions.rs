@@ -87,6 +87,10 @@ impl Leader {
         Ok(response)
     }
 
+    pub(crate) fn running(&self) -> usize {
+        self.sessions.borrow().running
+    }
+
     fn arrive(&self, once: Once) -> Arrival {
         let mut sessions = self.sessions.borrow_mut();
         let (sequence, progress) = sessions.latest.entry(once.session).or_insert_with(|| {

@@ -14,6 +14,7 @@ use bytes::Bytes;
 use tokio::time::{Instant, timeout_at};
 
 use super::attempt::{Attempt, Setback};
+use super::outcomes::Outcome;
 use super::pipeline::BatchNumber;
 use super::scratch::Scratch;
 use super::{Failure, Leader};
@@ -90,9 +91,18 @@ impl Leader {
                     .try_once(call, &mut attempt, &mut needs, &mut rule)
                     .await
                 {
-                    Ok(decided) => return Ok(decided),
+                    Ok(decided) => {
+                        attempt.outcome = match decided.proof {
+                            Proof::Written(_) => Outcome::Committed,
+                            Proof::Read(_) => Outcome::Read,
+                        };
+                        return Ok(decided);
+                    }
                     Err(Setback::Failed(failure)) => return Err(failure),
-                    Err(Setback::Retry) => need(&mut needs, attempt.holds()),
+                    Err(Setback::Retry) => {
+                        attempt.outcome = Outcome::Retried;
+                        need(&mut needs, attempt.holds());
+                    }
                 }
             }
             Err(Failure::NotRun)

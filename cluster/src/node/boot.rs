@@ -63,6 +63,7 @@ impl Node {
             groups: note.layout.groups().map(|_| Group::default()).collect(),
             note: RefCell::new(note),
             journal: Default::default(),
+            outcomes: Default::default(),
             service: Default::default(),
             calls: Default::default(),
             peers: Default::default(),

@@ -1,7 +1,8 @@
 //! Gathers what every group has for the log into one write and one sync at a time.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::time::Duration;
 
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
@@ -10,15 +11,25 @@ use super::Node;
 use crate::disk::LogOp;
 use crate::env::Lane;
 
+/// A node whose write takes longer passes its shards on, well within a command's deadline.
+const STALL: Duration = Duration::from_millis(1500);
+
 type Then = Box<dyn FnOnce(&Rc<Node>)>;
 
 #[derive(Default)]
 pub struct Journal {
     next: RefCell<(Vec<LogOp>, Vec<Then>)>,
     work: Notify,
+    writing_since: Cell<Option<Instant>>,
 }
 
 impl Journal {
+    pub fn is_stalled(&self) -> bool {
+        self.writing_since
+            .get()
+            .is_some_and(|since| since.elapsed() > STALL)
+    }
+
     /// `then` runs once `ops`, and everything queued before them, are durable.
     pub fn write(&self, ops: Vec<LogOp>, then: impl FnOnce(&Rc<Node>) + 'static) {
         let mut next = self.next.borrow_mut();
@@ -47,7 +58,9 @@ impl Node {
             let (ops, thens) = self.journal.next.take();
             if !ops.is_empty() {
                 let began = Instant::now();
+                self.journal.writing_since.set(Some(began));
                 self.env.on(Lane::Log, |disk| disk.log_write(ops)).await;
+                self.journal.writing_since.set(None);
                 took.record(began.elapsed());
             }
             for then in thens {

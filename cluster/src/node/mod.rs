@@ -32,7 +32,7 @@ use self::peers::{Peers, Route};
 use crate::env::{Env, Lane};
 use crate::id::{ClusterId, NodeId, ReplicaId};
 use crate::key::{Layout, ShardId};
-use crate::leader::Leader;
+use crate::leader::{Leader, Outcomes};
 use crate::replica::{Conf, Replica};
 use crate::service::Service;
 
@@ -76,6 +76,7 @@ pub struct Node {
     pub(crate) options: NodeOptions,
     pub(crate) env: Env,
     pub(crate) journal: Journal,
+    pub(crate) outcomes: Outcomes,
     cluster: ClusterId,
     note: RefCell<NodeNote>,
     groups: Vec<Group>,
@@ -177,8 +178,9 @@ impl Node {
         self.service.borrow().is_some()
     }
 
-    pub(crate) fn is_stopping(&self) -> bool {
-        self.stopping.get()
+    /// A leader applies only what its own log has, however many followers have it too.
+    pub(crate) fn is_unfit_to_lead(&self) -> bool {
+        self.stopping.get() || self.journal.is_stalled()
     }
 
     fn group(&self, shard: ShardId) -> Option<&Group> {

@@ -156,7 +156,7 @@ impl Node {
             Some(Lead { shard, term, conf })
         });
         let status = Status {
-            can_lead: self.has_lease() && !self.is_stopping(),
+            can_lead: self.has_lease() && !self.is_unfit_to_lead(),
             leads: leads.collect(),
             links,
         };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Node;
-use crate::id::NodeId;
+use crate::id::{NodeId, ReplicaId};
 use crate::key::ShardId;
 use crate::message::{Request, Response};
 use crate::replica::Replica;
@@ -15,6 +15,8 @@ use crate::replica::Replica;
 pub struct NodeReport {
     pub version: String,
     pub ready: bool,
+    /// The other members that it has heard from just now.
+    pub hears: Vec<NodeId>,
     pub replicas: Vec<ReplicaReport>,
 }
 
@@ -25,7 +27,19 @@ pub struct ReplicaReport {
     pub term: u64,
     /// The oldest entry that the log still has.
     pub first_index: u64,
+    pub last_index: u64,
+    pub committed: u64,
     pub applied: u64,
+    /// On a leader, the entries by which each other replica trails its log.
+    pub lags: Vec<(NodeId, u64)>,
+    /// On a leader, other shards' transactions that are prepared here and not yet resolved.
+    pub intents: u64,
+    /// On a leader, the work in hand.
+    pub running: u64,
+    /// Applied, and on their way to sled.
+    pub pending_bytes: u64,
+    /// How many records sled has, by the first byte of their names.
+    pub records: Vec<(u8, u64)>,
     pub voters: Vec<NodeId>,
     pub learners: Vec<NodeId>,
 }
@@ -45,11 +59,14 @@ impl Node {
         let replicas = self
             .layout
             .groups()
-            .filter_map(|shard| self.peek_replica(shard, report));
+            .filter_map(|shard| self.peek_replica(shard, |replica| self.report_on(replica)));
+        let members = self.topology();
+        let others = members.members.keys().copied().filter(|id| *id != self.id);
         NodeReport {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             replicas: replicas.collect(),
-            ready: self.is_ready() && !self.is_stopping(),
+            hears: others.filter(|id| self.hears(*id)).collect(),
+            ready: self.is_ready() && !self.stopping.get(),
         }
     }
 
@@ -79,27 +96,45 @@ impl Node {
         };
         answers.map(damaged).collect()
     }
-}
 
-fn report(replica: &mut Replica) -> ReplicaReport {
-    let machine = replica.machine.borrow();
-    let conf = &machine.applied.conf;
-    let role = if replica.loading || replica.note().snapshot.is_none() {
-        Role::Loading
-    } else if replica.ready_term().is_some() {
-        Role::Leader
-    } else if conf.voters.contains(&replica.id) {
-        Role::Follower
-    } else {
-        Role::Learner
-    };
-    ReplicaReport {
-        shard: replica.shard,
-        role,
-        term: replica.raw.raft.term,
-        first_index: replica.note().truncated.index + 1,
-        applied: machine.applied.index,
-        voters: conf.voters.iter().map(|voter| voter.node()).collect(),
-        learners: conf.learners.iter().map(|learner| learner.node()).collect(),
+    fn report_on(&self, replica: &Replica) -> ReplicaReport {
+        let machine = replica.machine.borrow();
+        let conf = &machine.applied.conf;
+        let role = if replica.loading || replica.note().snapshot.is_none() {
+            Role::Loading
+        } else if replica.ready_term().is_some() {
+            Role::Leader
+        } else if conf.voters.contains(&replica.id) {
+            Role::Follower
+        } else {
+            Role::Learner
+        };
+        let (raft, leader) = (&replica.raw.raft, self.leader(replica.shard));
+        let last_index = raft.raft_log.last_index();
+        let followers = conf
+            .members()
+            .filter(|id| role == Role::Leader && *id != replica.id);
+        let lag = |id: ReplicaId| {
+            Some((
+                id.node(),
+                last_index.saturating_sub(raft.prs().get(id.0)?.matched),
+            ))
+        };
+        ReplicaReport {
+            shard: replica.shard,
+            role,
+            term: raft.term,
+            first_index: replica.note().truncated.index + 1,
+            last_index,
+            committed: raft.raft_log.committed,
+            applied: machine.applied.index,
+            lags: followers.filter_map(lag).collect(),
+            intents: leader.as_ref().map_or(0, |leader| leader.intents() as u64),
+            running: leader.as_ref().map_or(0, |leader| leader.running() as u64),
+            pending_bytes: machine.pending_bytes() as u64,
+            records: self.env.disk.state_counts(replica.shard),
+            voters: conf.voters.iter().map(|voter| voter.node()).collect(),
+            learners: conf.learners.iter().map(|learner| learner.node()).collect(),
+        }
     }
 }

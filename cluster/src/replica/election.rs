@@ -14,6 +14,7 @@ pub const MAX_TICKS: usize = 28;
 const TICKS_BETWEEN_TURNS: usize = 3;
 /// Time for an election that is under way to sync its votes.
 const TICKS_FOR_A_VOTE: usize = 5;
+const MOST_UNAPPLIED: u64 = 64;
 
 pub struct Election {
     /// Drawn from the node's generator, as raft-rs's own draw cannot be seeded.
@@ -49,7 +50,14 @@ impl Election {
 
 impl Replica {
     pub fn tick(&mut self, node: &Node) {
-        if self.loading || self.raw.raft.state != StateRole::Leader && !self.may_campaign() {
+        self.has_answered = false;
+        if self.loading {
+            return;
+        }
+        if self.raw.raft.state != StateRole::Leader && !self.may_campaign() {
+            // It still gives up on a silent leader, and so votes for others.
+            let elapsed = &mut self.raw.raft.election_elapsed;
+            *elapsed = MIN_TICKS.min(*elapsed + 1);
             return;
         }
         let spread = (MAX_TICKS - MIN_TICKS) as u64;
@@ -62,10 +70,13 @@ impl Replica {
         self.hasten(node);
     }
 
-    /// A lone voter wins at once, and raft-rs asserts that a new leader's log is synced.
+    /// A lone voter wins at once, and raft-rs asserts that a new leader's log is synced. To
+    /// stand, it also reads all that is committed and not applied, in one piece.
     pub(super) fn may_campaign(&self) -> bool {
         let raft = &self.raw.raft;
-        !raft.prs().is_singleton() || raft.raft_log.persisted == raft.raft_log.last_index()
+        let log = &raft.raft_log;
+        log.committed <= log.applied + MOST_UNAPPLIED
+            && (!raft.prs().is_singleton() || log.persisted == log.last_index())
     }
 
     pub fn lose_peer(&mut self, peer: NodeId) {

@@ -34,7 +34,7 @@ pub struct ReplicaNote {
     pub removed: bool,
     term: u64,
     vote: u64,
-    commit: u64,
+    pub commit: u64,
     /// The entry just before the log's first.
     pub truncated: Position,
     /// Absent until a new replica has been sent one.

@@ -174,6 +174,10 @@ impl Machine {
         self.applied.index >= self.exact_from
     }
 
+    pub fn pending_bytes(&self) -> usize {
+        self.pending_bytes
+    }
+
     pub fn is_backed_up(&self) -> bool {
         self.pending_bytes > MAX_PENDING_BYTES
     }

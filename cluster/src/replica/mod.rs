@@ -42,6 +42,10 @@ pub struct Replica {
     unsynced: usize,
     /// When each node that is being sent a snapshot last asked for a block.
     sending: BTreeMap<NodeId, Instant>,
+    /// The term in which it last began to pass leadership on, and when.
+    transfer_began: Option<(u64, Instant)>,
+    /// It has answered a heartbeat since the last tick.
+    has_answered: bool,
 }
 
 impl Replica {
@@ -55,6 +59,15 @@ impl Replica {
             .as_ref()
             .and_then(|_| disk.log_last_index(shard));
         let last = last.unwrap_or(0).max(note.truncated.index);
+        if note.snapshot.is_some() && note.commit > last {
+            halt(format_args!(
+                "the Raft log of shard {shard} lacks entries that it once had; {REPLACE}"
+            ));
+        }
+        if last > note.truncated.index {
+            // This halts the node if the log's first entries are lost.
+            disk.log_entries(shard, note.truncated.index + 1, last + 1, 0);
+        }
         let stored = Machine::stored(disk, shard, id)
             .filter(|machine| (note.truncated.index..=last).contains(&machine.applied.index));
         let loading = stored.is_none() && note.snapshot.is_some();
@@ -90,6 +103,8 @@ impl Replica {
             loading,
             unsynced: 0,
             sending: BTreeMap::new(),
+            transfer_began: None,
+            has_answered: false,
         }
     }
 
@@ -120,6 +135,11 @@ impl Replica {
                 halt(format_args!(
                     "the log of shard {shard} lacks entries that it once had; {REPLACE}"
                 ))
+            }
+            // Each answer draws another batch of entries, and each round of reads is a heartbeat.
+            MessageType::MsgHeartbeat => {
+                std::mem::replace(&mut self.has_answered, true)
+                    && self.machine.borrow().is_backed_up()
             }
             _ => false,
         };

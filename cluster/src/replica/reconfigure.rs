@@ -1,8 +1,11 @@
 //! A leader steers its group towards the topology, one safe step at a time: a new replica
 //! joins as a learner, votes once it has caught up, and only then does the old one leave.
 
+use std::time::Duration;
+
 use raft::eraftpb::{ConfChange, ConfChangeType};
 use raft::{Progress, ProgressState};
+use tokio::time::Instant;
 
 use super::{Conf, Replica};
 use crate::id::{NodeId, ReplicaId};
@@ -11,6 +14,8 @@ use crate::topology::{MemberState, Topology};
 
 /// A replica this close to the commit index has caught up.
 const CLOSE: u64 = 64;
+/// Raft takes no writes while it passes leadership on, so attempts that fail are this far apart.
+const BETWEEN_TRANSFERS: Duration = Duration::from_secs(3);
 
 impl Replica {
     pub fn reconfigure(&mut self, node: &Node) {
@@ -20,7 +25,13 @@ impl Replica {
             return;
         }
         let (topology, conf) = (node.topology(), self.machine.borrow().applied.conf.clone());
-        if let Some(heir) = self.heir(node, &topology, &conf) {
+        let is_recent = |(term, began): (u64, Instant)| {
+            term == raft.term && began.elapsed() < BETWEEN_TRANSFERS
+        };
+        if !self.transfer_began.is_some_and(is_recent)
+            && let Some(heir) = self.heir(node, &topology, &conf)
+        {
+            self.transfer_began = Some((raft.term, Instant::now()));
             self.raw.transfer_leader(heir.0);
             return;
         }
@@ -61,11 +72,16 @@ impl Replica {
         let is_active = |id: NodeId| topology.state(id) == Some(MemberState::Active);
         let should_leave = node.has_lease() && !(planned.contains(&node.id) && is_active(node.id));
         let able = conf.voters.iter().copied().filter(|voter| {
-            *voter != self.id && node.peer_can_lead(voter.node()) && self.keeps_up(node, *voter)
+            *voter != self.id
+                && node.peer_can_lead(voter.node())
+                && self.keeps_up(node, *voter)
+                && self
+                    .progress(*voter)
+                    .is_some_and(|progress| progress.recent_active)
         });
         let rank = |voter: &ReplicaId| planned.iter().position(|id| *id == voter.node());
         let heir = able.min_by_key(|voter| rank(voter).unwrap_or(usize::MAX))?;
-        let go = node.is_stopping()
+        let go = node.is_unfit_to_lead()
             || should_leave && rank(&heir).is_some() && is_active(heir.node())
             || node.has_lease() && rank(&heir) == Some(0) && node.peer_is_steady(heir.node());
         go.then_some(heir)

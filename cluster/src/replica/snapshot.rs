@@ -94,10 +94,14 @@ impl Node {
         let Some(flush) = machine.borrow_mut().begin_flush() else {
             return;
         };
-        let flushed = self.env.on(Lane::State, |disk| flush.run(disk));
+        let (began, flushed) = (
+            Instant::now(),
+            self.env.on(Lane::State, |disk| flush.run(disk)),
+        );
         let (node, machine) = (self.clone(), machine.clone());
         spawn_local(async move {
             let stored = flushed.await;
+            metrics::histogram!("cluster_state_flush_seconds").record(began.elapsed());
             machine.borrow_mut().end_flush(stored);
             node.wake(shard);
         });

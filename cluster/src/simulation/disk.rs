@@ -148,6 +148,19 @@ impl Disk for SimulatedDisk {
         )
     }
 
+    fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
+        let (contents, mut counts) = (self.contents(), BTreeMap::new());
+        let names = contents
+            .state
+            .get(&shard)
+            .into_iter()
+            .flat_map(BTreeMap::keys);
+        for first in names.filter_map(|name| name.first()) {
+            *counts.entry(*first).or_default() += 1;
+        }
+        counts.into_iter().collect()
+    }
+
     fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) {
         let (mut contents, name) = (self.contents(), Bytes::copy_from_slice(name));
         let old = contents.set(shard, name.clone(), value.map(Bytes::copy_from_slice));

@@ -61,6 +61,7 @@ struct Machine {
     seed: Vec<u8>,
     disk: Arc<SimulatedDisk>,
     skew: Cell<i64>,
+    disk_hangs: Cell<bool>,
     process: RefCell<Option<Rc<Process>>>,
 }
 
@@ -134,6 +135,7 @@ impl World {
             seed,
             disk: Arc::default(),
             skew: Cell::new(0),
+            disk_hangs: Cell::new(false),
             process: RefCell::new(None),
         };
         self.machines.borrow_mut().insert(id, Rc::new(machine));
@@ -168,7 +170,7 @@ impl World {
             network: endpoint.clone(),
             disk: machine.disk.clone(),
             lanes: Box::new(SimulatedLanes(
-                [1, 2, 20].map(|millis| lane(self, &alive, millis)),
+                [1, 2, 20].map(|millis| lane(self, &machine, &alive, millis)),
             )),
             rng: RefCell::new(SmallRng::seed_from_u64(self.below(u64::MAX))),
         };
@@ -209,6 +211,11 @@ impl World {
             process.frozen.set(frozen);
             process.wake();
         }
+    }
+
+    pub fn set_disk_hanging(&self, id: NodeId, hangs: bool) {
+        self.machine(id)
+            .inspect(|machine| machine.disk_hangs.set(hangs));
     }
 
     /// Puts the machine's wall clock this many milliseconds ahead of the true time.
@@ -287,11 +294,12 @@ impl Lanes for SimulatedLanes {
 /// A job takes effect only at the end of its delay, so a crash before then loses it.
 fn lane(
     world: &Rc<World>,
+    machine: &Rc<Machine>,
     alive: &Rc<Cell<bool>>,
     usual_millis: u64,
 ) -> mpsc::UnboundedSender<Job> {
     let (sender, mut jobs) = mpsc::unbounded_channel::<Job>();
-    let (world, alive) = (world.clone(), alive.clone());
+    let (world, machine, alive) = (world.clone(), machine.clone(), alive.clone());
     spawn_local(async move {
         while let Some(job) = jobs.recv().await {
             let stalls = world.wires.weather.get().slow_disks && world.one_in(12);
@@ -301,6 +309,9 @@ fn lane(
                 usual_millis + 1
             })))
             .await;
+            while machine.disk_hangs.get() && alive.get() {
+                sleep(Duration::from_millis(50)).await;
+            }
             if !alive.get() {
                 std::future::pending::<()>().await;
             }
