@@ -115,13 +115,14 @@ impl Node {
         self.env.clock.unix_millis()
     }
 
-    /// Whether it has a catalog lease and knows a leader of every group that it can reach.
+    /// Whether it has a catalog lease and can reach a leader of every group.
     pub fn is_ready(&self) -> bool {
-        self.has_lease()
-            && self
-                .layout
-                .groups()
-                .all(|shard| self.reachable_leader(shard).is_some())
+        self.has_lease() && self.layout.groups().all(|shard| self.is_led(shard))
+    }
+
+    /// Whether it has begun to hand over its shards.
+    pub fn is_stopping(&self) -> bool {
+        self.stopping.get()
     }
 
     /// Resolves when the cluster no longer counts this node as a member.

@@ -32,6 +32,7 @@ struct Peer {
     can_lead_since: Option<Instant>,
     heard_directly: Option<Instant>,
     links: Vec<(NodeId, bool)>,
+    leads: Vec<ShardId>,
 }
 
 impl Peer {
@@ -184,6 +185,7 @@ impl Node {
                 can_lead_since,
                 heard_directly,
                 links: status.links,
+                leads: status.leads.iter().map(|lead| lead.shard).collect(),
             },
         );
 
@@ -243,6 +245,15 @@ impl Node {
 
     pub(crate) fn latest_term(&self, shard: ShardId) -> u64 {
         self.group(shard).map_or(0, |group| group.route.get().term)
+    }
+
+    /// A route outlives a leader that has stepped down, until a request finds that out. A node
+    /// with no requests learns it only from the leader's status.
+    pub(super) fn is_led(&self, shard: ShardId) -> bool {
+        let claims = |peer: &Peer| peer.leads.contains(&shard);
+        self.reachable_leader(shard).is_some_and(|(leader, _)| {
+            leader == self.id || self.peers.0.borrow().get(&leader).is_some_and(claims)
+        })
     }
 
     pub(super) fn reachable_leader(&self, shard: ShardId) -> Option<(NodeId, u64)> {

@@ -27,23 +27,24 @@ fn a_node_left_in_a_minority_is_healthy_and_unready_until_a_majority_is_back() {
 
 #[test]
 fn a_node_is_unready_while_a_shard_has_no_majority_though_the_catalog_has() {
-    let cluster = Cluster::of(5).start();
-    let status = cluster.json(&["cluster", "status"]);
+    let site = Site::reserve();
+    let folder = site.folder.join("made");
+    let addresses = (0..5).map(|node| format!("--node=127.0.0.1:{}", site.base_port + 5 * node));
+    let mut init = program();
+    init.args(["cluster", "init", "--shards", "1", "--dir"]);
+    Printed::by(init.arg(&folder).args(addresses)).text();
+    let nodes = [1, 2, 3, 4, 5].map(|id| Node::at(folder.join(format!("node{id}/node.toml"))));
+    nodes.iter().for_each(Node::start);
+    nodes.iter().for_each(Node::wait_ready);
+
     // The leader is spared, so no closed connection tells the others that the shard is lost.
-    let shard = &status["shards"][1];
-    let voters = shard["voters"].as_array().unwrap().iter();
-    for voter in voters.filter(|voter| **voter != shard["leader"]) {
-        cluster.nodes[voter.as_u64().unwrap() as usize - 1].kill();
-    }
-    let led = || {
-        total(
-            &cluster,
-            "cluster_shard_role",
-            &[r#"shard="1",role="leader""#],
-        )
-    };
-    wait_until("the leader steps down", || led() == 0.0);
-    for node in cluster.nodes.iter().filter(|node| node.is_running()) {
+    let follows =
+        |node: &&Node| node.metric("cluster_shard_role", &[r#""1",role="follower""#]) == 1.0;
+    let followers = wait_for("the shard has two followers", || {
+        Some(Vec::from_iter(nodes.iter().filter(follows))).filter(|found| found.len() == 2)
+    });
+    followers.into_iter().for_each(Node::kill);
+    for node in nodes.iter().filter(|node| node.is_running()) {
         wait_unready(node, "a shard has no leader that it can reach");
     }
 }
