@@ -60,8 +60,8 @@ export function nodeRows({ nodes, vitals, seen_from: own }, rates) {
 function replicaCell(replica) {
   if (!replica) return element("td", "");
   const role = replica.role ?? "silent";
-  const lag = replica.lag == null ? NOTHING : compact(replica.lag);
-  const words = { leader: "leader", follower: lag, learner: `↑ ${lag}`, loading: "loading", silent: `× ${lag}` };
+  const lag = replica.lag == null ? "" : compact(replica.lag);
+  const words = { leader: "leader", follower: lag || NOTHING, learner: `↑ ${lag}`, loading: "loading", silent: `× ${lag}` };
   return element("td", "", element("span", role, words[role]));
 }
 

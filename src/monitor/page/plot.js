@@ -11,11 +11,21 @@ function shape(tag, attributes, ...children) {
   return made;
 }
 
-// Round values from 0 to at least `highest`.
-function ticks(highest) {
+// An axis has the levels of its grid, and gives a value's height from 0 to 1.
+export function linear(values) {
+  const highest = Math.max(4, ...values);
   const power = 10 ** Math.floor(Math.log10(highest / 4));
   const step = [1, 2, 5, 10].map((times) => times * power).find((step) => 4 * step >= highest);
-  return Array.from({ length: Math.ceil(highest / step) + 1 }, (_, index) => index * step);
+  const levels = Array.from({ length: Math.ceil(highest / step) + 1 }, (_, index) => index * step);
+  return { levels, height: (value) => value / levels.at(-1) };
+}
+
+// So that one slow second does not flatten the rest. It always has the decade from 1 to 10 ms.
+export function logarithmic(values) {
+  const low = Math.floor(Math.log10(Math.min(0.001, ...values)));
+  const high = Math.ceil(Math.log10(Math.max(0.01, ...values)));
+  const levels = Array.from({ length: high - low + 1 }, (_, index) => 10 ** (low + index));
+  return { levels, height: (value) => (Math.log10(value) - low) / (high - low) };
 }
 
 // The stretches of points that have a value for `key`, with no gap in time.
@@ -30,21 +40,21 @@ function stretches(points, key) {
   return found;
 }
 
-// `keys` name the points' fields, and are the lines' classes. The axis reaches at least `least`.
-export function plot(svg, points, now, { keys, least, label }) {
+// `keys` name the points' fields, and are the lines' classes.
+export function plot(svg, points, now, { keys, scale, label }) {
   const { width, height } = svg.getBoundingClientRect();
   const [left, right] = [MARGIN.left, width - MARGIN.right];
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
   const age = now - (points[0]?.at ?? now);
   const seconds = [60, 120].find((seconds) => age <= seconds) ?? MEMORY_SECONDS;
-  const values = points.flatMap((point) => keys.map((key) => point[key] ?? 0));
-  const levels = ticks(Math.max(least, ...values));
+  const values = points.flatMap((point) => keys.flatMap((key) => point[key] ?? []));
+  const axis = scale(values);
   const x = (at) => right - (right - left) * (now - at) / seconds;
-  const y = (value) => bottom - (bottom - top) * value / levels.at(-1);
+  const y = (value) => bottom - (bottom - top) * axis.height(value);
 
-  const grid = levels.flatMap((level) => [
+  const grid = axis.levels.flatMap((level) => [
     shape("line", { x1: left, x2: right, y1: y(level), y2: y(level) }),
-    shape("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, level ? label(level) : "0"),
+    shape("text", { x: left - 8, y: y(level) + 4, "text-anchor": "end" }, label(level)),
   ]);
   const times = [[seconds, "start"], [seconds / 2, "middle"], [0, "end"]].map(([ago, anchor]) =>
     shape("text", { x: x(now - ago), y: height - 3, "text-anchor": anchor }, ago ? `${ago} s ago` : "now"));

@@ -1,7 +1,7 @@
 // Asks the node for status.json every second, and shows it, or says that no answer came.
 
 import { nodeRows, shardRows, verdict } from "./cluster.js";
-import { plot } from "./plot.js";
+import { linear, logarithmic, plot } from "./plot.js";
 import { compact, count, fill, latency, span, write } from "./text.js";
 import { Traffic } from "./traffic.js";
 
@@ -34,8 +34,8 @@ function showFigures({ vitals, counts, now }) {
 
 function showPlots() {
   const draw = (id, options) => plot(document.getElementById(id), traffic.points, heard?.at ?? 0, options);
-  draw("rate-plot", { keys: ["failures", "rate"], least: 4, label: compact });
-  draw("latency-plot", { keys: ["p99", "p50"], least: 0.001, label: latency });
+  draw("rate-plot", { keys: ["failures", "rate"], scale: linear, label: compact });
+  draw("latency-plot", { keys: ["p99", "p50"], scale: logarithmic, label: latency });
 }
 
 function show(status) {

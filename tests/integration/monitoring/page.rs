@@ -68,11 +68,16 @@ fn the_page_follows_traffic_the_loss_of_nodes_and_the_loss_of_its_own() {
 #[test]
 #[ignore = "needs chromium"]
 fn markup_in_what_a_node_says_stays_text() {
-    let cluster = Cluster::of(1).patient().start();
-    let address = format!("127.0.0.1:{}@<b>x</b>", cluster.site.base_port + 50);
-    cluster.run(&["cluster", "add-node", &address, "--no-wait"]);
+    let cluster = shared();
     let url = format!("http://{}/", cluster.nodes[0].metrics);
     let mut page = Browser::open(&cluster.site, &url);
+    page.wait_text("#nodes", "127.0.0.1");
+    // The command line takes no such address, so the answer is changed on its way.
+    page.evaluate(
+        "const real = fetch;
+        window.fetch = async (url) =>
+            new Response((await (await real(url)).text()).replaceAll('127.0.0.1', '<b>x</b>'))",
+    );
     page.wait_text("#nodes", "<b>x</b>");
     assert_eq!(page.count("b"), 0);
 }

@@ -61,7 +61,7 @@ impl Prometheus {
         }
     }
 
-    /// The labels of each series that the query gives. None while Prometheus is starting.
+    /// The labels of each series that the query gives. Empty while Prometheus is starting.
     fn query(&self, query: &str) -> Vec<Value> {
         let encoded = utf8_percent_encode(query, NON_ALPHANUMERIC);
         let answer = http(
