@@ -14,6 +14,8 @@ pub struct ShardId(pub u16);
 impl ShardId {
     /// The group that every node has a copy of.
     pub const CATALOG: Self = Self(0);
+    /// No group. In `state/` it holds the marks of how far each group has been stored.
+    pub(crate) const MARKS: Self = Self(u16::MAX);
 }
 
 impl fmt::Display for ShardId {

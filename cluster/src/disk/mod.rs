@@ -4,6 +4,8 @@
 
 mod folder;
 mod log;
+mod pack;
+mod packs;
 mod real;
 mod state;
 
@@ -14,6 +16,7 @@ use raft::eraftpb::Entry;
 
 pub use folder::OpenError;
 pub(crate) use folder::REPLACE;
+pub(crate) use pack::Change;
 pub use real::DiskOptions;
 pub(crate) use real::FileDisk;
 
@@ -47,8 +50,8 @@ pub(crate) trait Disk: Send + Sync {
     fn state_scan(&self, shard: ShardId, range: &Range, limit: usize) -> Page;
     /// How many records there are, by the first byte of their names.
     fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)>;
-    /// Not durable. A crash keeps the writes up to some point, or none at all.
-    fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>);
+    /// The names must be in order. Not durable: a crash keeps the writes up to some point, or none at all.
+    fn state_write(&self, shard: ShardId, changes: &[Change]);
     /// Makes the state durable, and ignores later writes.
     fn state_close(&self);
 

@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use bytes::Bytes;
 use raft::eraftpb::Entry;
@@ -12,7 +13,7 @@ use raft::eraftpb::Entry;
 use super::folder::{self, Folder, OpenError, REPLACE};
 use super::log::Log;
 use super::state::State;
-use super::{Disk, LogOp, Note};
+use super::{Change, Disk, LogOp, Note};
 use crate::env::halt;
 use crate::id::{ClusterId, NodeId};
 use crate::key::{Page, Range, ShardId};
@@ -40,9 +41,16 @@ impl FileDisk {
     ) -> Result<Self, OpenError> {
         let folder = Folder::open(path, cluster, node)?;
         folder.require_free(options.min_free_mib)?;
+        // Each reads all that it has, and sled begins on one thread.
+        let (log, state) = thread::scope(|scope| {
+            let log = scope.spawn(|| Log::open(&folder));
+            let state = State::open(&folder, options.cache_mib);
+            let failed = |_| Err(OpenError::DamagedLog("it cannot be read".to_owned()));
+            (log.join().unwrap_or_else(failed), state)
+        });
         Ok(Self {
-            log: Log::open(&folder)?,
-            state: State::open(&folder, options.cache_mib)?,
+            log: log?,
+            state: state?,
             folder,
             options,
         })
@@ -66,7 +74,7 @@ impl FileDisk {
         })
     }
 
-    fn or_rebuild<T>(&self, result: sled::Result<T>) -> T {
+    fn or_rebuild<T>(&self, result: io::Result<T>) -> T {
         if result.is_err() {
             // The failure that is about to be reported matters more than this one.
             let _ = State::distrust(&self.folder);
@@ -97,19 +105,19 @@ impl Disk for FileDisk {
     }
 
     fn state_get(&self, shard: ShardId, name: &[u8]) -> Option<Bytes> {
-        self.or_rebuild(self.state.get(shard, name))
+        self.or_rebuild(self.state.packs.get(shard, name))
     }
 
     fn state_scan(&self, shard: ShardId, range: &Range, limit: usize) -> Page {
-        self.or_rebuild(self.state.scan(shard, range, limit))
+        self.or_rebuild(self.state.packs.scan(shard, range, limit))
     }
 
     fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
         self.state.counts(shard)
     }
 
-    fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) {
-        self.or_rebuild(self.state.write(shard, name, value));
+    fn state_write(&self, shard: ShardId, changes: &[Change]) {
+        self.or_rebuild(self.state.write(shard, changes));
     }
 
     fn state_close(&self) {

@@ -5,38 +5,37 @@
 //! another boot is thrown away, and the node rebuilds it.
 //!
 //! sled can also pass over a damaged write without an error, and keep later ones. So a *seal*,
-//! the sum of all records' checksums, is stored after each run of writes and removed before the
+//! the sum of all packs' checksums, is stored after each run of writes and removed before the
 //! next. State that does not match its seal is rebuilt too. State that has none, because the
 //! node was killed in the middle of a run, cannot be checked.
 
-use std::collections::BTreeMap;
-use std::ops::Bound;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::{fs, io};
-
-use bytes::Bytes;
+use std::{fs, io, thread};
 
 use super::folder::{self, Folder};
-use crate::key::{Page, Range, ShardId};
+use super::pack::Change;
+use super::packs::{Packs, Tally};
+use crate::key::ShardId;
 
 const OPEN_MARK: &str = "STATE_OPEN";
-/// A run of writes ends with a mark of how far it got, which is stored under this number.
-const MARKS: ShardId = ShardId(u16::MAX);
+
+/// After every shard's packs.
 const SEAL: &[u8] = b"\xff\xffseal";
 
 pub struct State {
-    tree: sled::Db,
+    pub packs: Packs,
     writing: Mutex<Writing>,
-    /// Of the records, by the first three bytes of their keys: the shard, and the name's first.
-    counts: Mutex<BTreeMap<[u8; 3], u64>>,
+    tally: Mutex<Tally>,
 }
 
-#[derive(Default)]
 struct Writing {
-    sum: u32,
     sealed: bool,
     closed: bool,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl State {
@@ -52,7 +51,7 @@ impl State {
         Self::distrust(folder)?;
         let open = || {
             let config = sled::Config::new().path(&path);
-            Self::check(config.cache_capacity(cache_mib << 20).open()?)
+            Self::check(Packs::new(config.cache_capacity(cache_mib << 20).open()?))
         };
         let state = open().or_else(|error| {
             tracing::warn!(%error, "state/ is damaged, and is being rebuilt");
@@ -63,33 +62,40 @@ impl State {
         Ok(state)
     }
 
-    /// Reads every record, and compares their sum with the seal.
-    fn check(tree: sled::Db) -> io::Result<Self> {
-        let (mut writing, mut counts) = (Writing::default(), BTreeMap::new());
-        for record in tree.iter() {
-            let (key, value) = record?;
-            if let Some(table) = key.first_chunk() {
-                *counts.entry(*table).or_default() += 1;
+    /// Reads every pack, on all cores, and compares their sum with the seal.
+    fn check(packs: Packs) -> io::Result<Self> {
+        let (shards, tally) = (Mutex::new(packs.shards()?), Mutex::new(Tally::default()));
+        let work = || {
+            let next = || lock(&shards).pop();
+            while let Some(shard) = next() {
+                let own = packs.check(shard)?;
+                lock(&tally).add(own);
             }
-            if key != SEAL {
-                writing.sum = writing.sum.wrapping_add(checksum(&key, Some(&value)));
-            }
+            Ok(())
+        };
+        let threads = thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(16);
+        thread::scope(|scope| {
+            let workers: Vec<_> = (0..threads).map(|_| scope.spawn(work)).collect();
+            let failed = |_| Err(io::Error::other("it cannot be read"));
+            workers
+                .into_iter()
+                .try_for_each(|worker| worker.join().unwrap_or_else(failed))
+        })?;
+        let (seal, sum) = (packs.tree.get(SEAL)?, lock(&tally).checksums);
+        if seal.as_ref().is_some_and(|seal| *seal != sum.to_be_bytes()) {
+            return Err(io::Error::other("its records do not match their seal"));
         }
-        if let Some(seal) = tree.get(SEAL)? {
-            if seal != writing.sum.to_be_bytes() {
-                return Err(io::Error::other("its records do not match their seal"));
-            }
-            writing.sealed = true;
-        }
+        let writing = Mutex::new(Writing {
+            sealed: seal.is_some(),
+            closed: false,
+        });
         Ok(Self {
-            tree,
-            writing: Mutex::new(writing),
-            counts: Mutex::new(counts),
+            packs,
+            writing,
+            tally,
         })
-    }
-
-    fn writing(&self) -> MutexGuard<'_, Writing> {
-        self.writing.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Has the next start rebuild the state.
@@ -99,92 +105,45 @@ impl State {
         mark.sync_all()
     }
 
-    pub fn get(&self, shard: ShardId, name: &[u8]) -> sled::Result<Option<Bytes>> {
-        Ok(self
-            .tree
-            .get(key(shard, name))?
-            .map(|value| Bytes::copy_from_slice(&value)))
-    }
-
-    pub fn scan(&self, shard: ShardId, range: &Range, limit: usize) -> sled::Result<Page> {
-        let from = key(shard, &range.from);
-        let to = match &range.to {
-            Some(to) => key(shard, to.max(&range.from)),
-            None => key(ShardId(shard.0.saturating_add(1)), &[]),
-        };
-        let mut failure = Ok(());
-        let records = self
-            .tree
-            .range((Bound::Included(from), Bound::Excluded(to)));
-        let records = records.map_while(|record| {
-            let (key, value) = record.map_err(|error| failure = Err(error)).ok()?;
-            Some((
-                Bytes::copy_from_slice(key.get(2..)?),
-                Bytes::copy_from_slice(&value),
-            ))
-        });
-        let page = Page::fill(range, limit, records);
-        failure.map(|()| page)
-    }
-
     pub fn counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
-        let [high, low] = shard.0.to_be_bytes();
-        let counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
-        let own = counts.range([high, low, 0]..=[high, low, u8::MAX]);
-        own.map(|([.., first], count)| (*first, *count)).collect()
+        let tally = lock(&self.tally);
+        let own = tally.records.range((shard, 0)..=(shard, u8::MAX));
+        own.map(|((_, first), count)| (*first, count.unsigned_abs()))
+            .collect()
     }
 
-    pub fn write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) -> sled::Result<()> {
-        let (mut writing, key) = (self.writing(), key(shard, name));
+    pub fn write(&self, shard: ShardId, changes: &[Change]) -> io::Result<()> {
+        let mut writing = lock(&self.writing);
         if writing.closed {
             return Ok(());
         }
         if std::mem::take(&mut writing.sealed) {
-            self.tree.remove(SEAL)?;
+            self.packs.tree.remove(SEAL)?;
         }
-        let old = match value {
-            Some(value) => self.tree.insert(&key, value)?,
-            None => self.tree.remove(&key)?,
-        };
-        if let (Some(table), true) = (key.first_chunk(), old.is_some() != value.is_some()) {
-            let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
-            let count = counts.entry(*table).or_default();
-            *count = count.saturating_add_signed(if old.is_some() { -1 } else { 1 });
-        }
-        let change = checksum(&key, value).wrapping_sub(checksum(&key, old.as_deref()));
-        writing.sum = writing.sum.wrapping_add(change);
-        if shard == MARKS {
+        let change = self.packs.write(shard, changes.iter().copied())?;
+        lock(&self.tally).add(change);
+        // A run of writes ends with a mark of how far it got.
+        if shard == ShardId::MARKS {
             self.seal(&mut writing)?;
         }
         Ok(())
     }
 
-    fn seal(&self, writing: &mut Writing) -> sled::Result<()> {
+    fn seal(&self, writing: &mut Writing) -> io::Result<()> {
         writing.sealed = true;
-        self.tree.insert(SEAL, &writing.sum.to_be_bytes()).map(drop)
+        let sum = lock(&self.tally).checksums;
+        self.packs.tree.insert(SEAL, &sum.to_be_bytes())?;
+        Ok(())
     }
 
-    pub fn close(&self, folder: &Folder) -> sled::Result<()> {
-        let mut writing = self.writing();
+    pub fn close(&self, folder: &Folder) -> io::Result<()> {
+        let mut writing = lock(&self.writing);
         writing.closed = true;
         self.seal(&mut writing)?;
-        self.tree.flush()?;
+        self.packs.tree.flush()?;
         sync_tree(&folder.path.join("state"))?;
-        Ok(fs::remove_file(folder.path.join(OPEN_MARK))?)
+        fs::remove_file(folder.path.join(OPEN_MARK))
     }
-}
-
-fn key(shard: ShardId, name: &[u8]) -> Vec<u8> {
-    [&shard.0.to_be_bytes(), name].concat()
-}
-
-fn checksum(key: &[u8], value: Option<&[u8]>) -> u32 {
-    value.map_or(0, |value| {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(key);
-        hasher.update(value);
-        hasher.finalize()
-    })
 }
 
 fn remove(path: &Path) -> io::Result<()> {

@@ -4,7 +4,8 @@
 //! sled be written behind the log, and be read for a snapshot while it changes. State that may
 //! hold a part of later entries is *exact* again once those are applied.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -27,8 +28,8 @@ const WRITE_OVERHEAD: usize = 96;
 /// A cut is given up once it holds this much of the past.
 const MAX_CUT_BYTES: usize = 128 << 20;
 const CUT_LIFE: Duration = Duration::from_secs(15);
-/// The marks of all shards are stored under this number.
-const MARKS: ShardId = ShardId(u16::MAX);
+/// What was read from sled is forgotten, all at once, when there is this much.
+const MAX_RECALLED_BYTES: usize = 512 << 10;
 
 /// The content of a log entry.
 #[derive(Serialize, Deserialize)]
@@ -102,11 +103,8 @@ pub struct Mark {
 
 impl Mark {
     pub fn store(mark: Option<&Self>, disk: &dyn Disk, shard: ShardId) {
-        disk.state_write(
-            MARKS,
-            &shard.0.to_be_bytes(),
-            mark.map(encoding::encode).as_deref(),
-        );
+        let mark = mark.map(encoding::encode);
+        disk.state_write(ShardId::MARKS, &[(&shard.0.to_be_bytes(), mark.as_deref())]);
     }
 }
 
@@ -130,6 +128,14 @@ pub struct Machine {
     pending_bytes: usize,
     flushing: Option<Arc<Writes>>,
     cuts: BTreeMap<u64, Past>,
+    /// Spares sled the records that every command reads, and those of a rule that runs again.
+    recalled: RefCell<Recalled>,
+}
+
+#[derive(Default)]
+struct Recalled {
+    records: HashMap<Bytes, Option<Bytes>>,
+    bytes: usize,
 }
 
 impl Machine {
@@ -151,7 +157,8 @@ impl Machine {
     }
 
     pub fn stored(disk: &Arc<dyn Disk>, shard: ShardId, replica: ReplicaId) -> Option<Self> {
-        let mark: Mark = encoding::decode(&disk.state_get(MARKS, &shard.0.to_be_bytes())?)?;
+        let mark: Mark =
+            encoding::decode(&disk.state_get(ShardId::MARKS, &shard.0.to_be_bytes())?)?;
         (mark.replica == replica).then(|| Self::at(disk, shard, mark))
     }
 
@@ -167,6 +174,7 @@ impl Machine {
             pending_bytes: 0,
             flushing: None,
             cuts: BTreeMap::new(),
+            recalled: RefCell::default(),
         }
     }
 
@@ -187,9 +195,25 @@ impl Machine {
             .pending
             .get(name)
             .or_else(|| self.flushing.as_ref()?.get(name));
-        written
-            .cloned()
-            .unwrap_or_else(|| self.disk.state_get(self.shard, name))
+        written.cloned().unwrap_or_else(|| self.get_stored(name))
+    }
+
+    fn get_stored(&self, name: &[u8]) -> Option<Bytes> {
+        let mut recalled = self.recalled.borrow_mut();
+        if let Some(value) = recalled.records.get(name) {
+            return value.clone();
+        }
+        if recalled.bytes > MAX_RECALLED_BYTES {
+            recalled.records.clear();
+            recalled.bytes = 0;
+        }
+        let (name, value) = (
+            Bytes::copy_from_slice(name),
+            self.disk.state_get(self.shard, name),
+        );
+        recalled.bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
+        recalled.records.insert(name, value.clone());
+        value
     }
 
     pub fn scan(&self, range: &Range, limit: usize) -> Page {
@@ -227,6 +251,10 @@ impl Machine {
         self.applied.counters = effects.counters;
         for (name, value) in effects.writes {
             self.remember(&name);
+            let recalled = &mut self.recalled.get_mut().records;
+            if !recalled.is_empty() {
+                recalled.remove(&name);
+            }
             self.changed = index;
             self.pending_bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
             self.pending.insert(name, value);
@@ -320,9 +348,11 @@ pub struct Flush {
 impl Flush {
     pub fn run(self, disk: &dyn Disk) -> Mark {
         Mark::store(Some(&self.during), disk, self.shard);
-        for (name, value) in self.writes.iter() {
-            disk.state_write(self.shard, name, value.as_deref());
-        }
+        let changes = self
+            .writes
+            .iter()
+            .map(|(name, value)| (&name[..], value.as_deref()));
+        disk.state_write(self.shard, &changes.collect::<Vec<_>>());
         Mark::store(Some(&self.after), disk, self.shard);
         self.after
     }

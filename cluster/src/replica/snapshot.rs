@@ -320,12 +320,15 @@ impl Node {
         let mut rest = Some(0);
         while let Some(offset) = rest {
             let loaded = self.env.on(Lane::State, move |disk| {
-                let (SnapshotBlock::Records(records), next) = file.read(disk, offset)? else {
+                let (SnapshotBlock::Records(mut records), next) = file.read(disk, offset)? else {
                     return Ok::<_, std::io::Error>(None);
                 };
-                records
+                // Those of a seed come in any order.
+                records.sort();
+                let puts = records
                     .iter()
-                    .for_each(|(name, value)| disk.state_write(shard, name, Some(value)));
+                    .map(|(name, value)| (&name[..], Some(&value[..])));
+                disk.state_write(shard, &puts.collect::<Vec<_>>());
                 Ok(Some(next))
             });
             rest = loaded.await.unwrap_or_else(|error| {
@@ -353,9 +356,8 @@ impl Node {
                 .env
                 .on(Lane::State, move |disk| {
                     let page = disk.state_scan(shard, &range, limit);
-                    page.records
-                        .iter()
-                        .for_each(|(name, _)| disk.state_write(shard, name, None));
+                    let deletes = page.records.iter().map(|(name, _)| (&name[..], None));
+                    disk.state_write(shard, &deletes.collect::<Vec<_>>());
                     page.rest
                 })
                 .await;

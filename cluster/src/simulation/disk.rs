@@ -8,7 +8,7 @@ use bytes::Bytes;
 use raft::eraftpb::Entry;
 
 use super::Crash;
-use crate::disk::{Disk, LogOp, Note};
+use crate::disk::{Change, Disk, LogOp, Note};
 use crate::env::halt;
 use crate::key::{Page, Range, ShardId};
 
@@ -161,12 +161,18 @@ impl Disk for SimulatedDisk {
         counts.into_iter().collect()
     }
 
-    fn state_write(&self, shard: ShardId, name: &[u8], value: Option<&[u8]>) {
-        let (mut contents, name) = (self.contents(), Bytes::copy_from_slice(name));
-        let old = contents.set(shard, name.clone(), value.map(Bytes::copy_from_slice));
-        contents.undo.push_back((shard, name, old));
-        if contents.undo.len() > UNDO_KEPT {
-            contents.undo.pop_front();
+    fn state_write(&self, shard: ShardId, changes: &[Change]) {
+        if !changes.is_sorted_by(|a, b| a.0 < b.0) {
+            halt(format_args!("writes to shard {shard} are out of order"));
+        }
+        let mut contents = self.contents();
+        for (name, value) in changes {
+            let name = Bytes::copy_from_slice(name);
+            let old = contents.set(shard, name.clone(), value.map(Bytes::copy_from_slice));
+            contents.undo.push_back((shard, name, old));
+            if contents.undo.len() > UNDO_KEPT {
+                contents.undo.pop_front();
+            }
         }
     }
 

@@ -233,7 +233,7 @@ impl World {
         self.machine(id).inspect(|machine| {
             machine
                 .disk
-                .state_write(key.shard, &key.name, value.as_deref())
+                .state_write(key.shard, &[(&key.name, value.as_deref())])
         });
     }
 

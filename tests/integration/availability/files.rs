@@ -40,8 +40,8 @@ pub fn damage_text(folder: &Path, text: &str) {
     assert!(damaged > 0, "{text} is nowhere in {}", folder.display());
 }
 
-/// Opens the `state/` of a node that is stopped. A key is two bytes of shard, then a name that
-/// begins with its table's letter.
+/// Opens the `state/` of a node that is stopped. A key begins with two bytes of shard, and
+/// its value is a pack of records.
 pub fn with_state<T>(node: &Node, act: impl FnOnce(&sled::Db) -> T) -> T {
     let config = sled::Config::new()
         .path(node.data.join("state"))
@@ -82,8 +82,28 @@ pub fn shards_in_snapshots(node: &Node) -> BTreeSet<u16> {
         .collect()
 }
 
-/// The first record of `table` in any shard of data.
-pub fn first_of(state: &sled::Db, table: u8) -> (sled::IVec, sled::IVec) {
-    let mut records = state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap);
-    records.find(|(key, _)| key[2] == table).unwrap()
+/// Gives the first record of `table` in any shard of data a new value, or removes it. Returns
+/// its pack's key, and the pack as it was.
+pub fn replace_first(state: &sled::Db, table: u8, new: Option<&str>) -> (sled::IVec, sled::IVec) {
+    for (key, pack) in state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap) {
+        let (mut rest, mut name, mut records) = (&pack[..], Vec::new(), Vec::new());
+        while !rest.is_empty() {
+            let ((shared, own, value), after): ((usize, &[u8], &[u8]), _) =
+                postcard::take_from_bytes(rest).unwrap();
+            name = [&name[..shared], own].concat();
+            records.push((name.clone(), Some(value)));
+            rest = after;
+        }
+        let Some(first) = records.iter_mut().find(|(name, _)| name[0] == table) else {
+            continue;
+        };
+        first.1 = new.map(str::as_bytes);
+        let write = |(name, value): (Vec<u8>, Option<&[u8]>)| {
+            postcard::to_stdvec(&(0_usize, name, value?)).ok()
+        };
+        let changed: Vec<u8> = records.into_iter().filter_map(write).flatten().collect();
+        state.insert(&key, changed).unwrap();
+        return (key, pack);
+    }
+    panic!("there is no record of table {}", char::from(table));
 }

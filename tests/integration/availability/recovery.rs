@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::files::{files_in, first_of, with_state};
+use super::files::{files_in, replace_first, with_state};
 use super::rig::{Load, Mix, PATIENT, SMALL_LOGS, Status, verify};
 use crate::harness::part::auth_info;
 use crate::harness::{Client, Cluster, Object, unique, wait_until};
@@ -162,7 +162,7 @@ fn state_is_rebuilt_when_a_record_has_gone_without_an_error() {
     let node = &cluster.nodes[0];
     cluster.login("reg-a").send(domain.create()).expect(1000);
     assert!(node.terminate().success());
-    with_state(node, |state| state.remove(first_of(state, b'd').0).unwrap());
+    with_state(node, |state| replace_first(state, b'd', None));
 
     cluster.start_all();
     assert!(

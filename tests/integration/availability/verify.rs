@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::files::{first_of, with_state};
+use super::files::{replace_first, with_state};
 use super::rig::{PATIENT, settle, verify};
 use crate::harness::part::{addr, ns, registrant};
 use crate::harness::{Cluster, Node, Object};
@@ -68,7 +68,7 @@ fn verify_fails_when_a_replica_differs_until_its_state_is_rebuilt() {
     verify(&cluster);
     let node = &cluster.nodes[2];
     assert!(node.terminate().success());
-    tamper(node, |state| state.remove(first_of(state, b'c').0).unwrap());
+    tamper(node, |state| replace_first(state, b'c', None));
     cluster.start_all();
     settle(&cluster);
     let (faults, said) = problems(&cluster);
@@ -107,8 +107,7 @@ fn verify_names_the_invariant_that_each_missing_or_garbled_record_breaks() {
             if let Some((key, value)) = undo.take() {
                 state.insert(key, value).unwrap();
             }
-            let (key, _) = undo.insert(first_of(state, table));
-            state.update_and_fetch(key, |_| garbled).unwrap();
+            undo = Some(replace_first(state, table, garbled));
         });
         cluster.start_all();
         let (faults, said) = problems(&cluster);

@@ -1,0 +1,382 @@
+//! All shards' records in one sled tree, packed.
+//!
+//! sled spends more on a key than on a record's bytes, in memory, on disk and at each start. So
+//! its values are packs, each under the last name that it may hold. One thread writes, and others
+//! read without a lock.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bytes::Bytes;
+use sled::IVec;
+
+use super::pack::{Change, Pack, Reader};
+use crate::key::{Page, Range, ShardId};
+
+/// What follows the shard in a key. The open-ended pack takes every name above the others'.
+const BOUNDED: u8 = 0;
+const OPEN_ENDED: u8 = 1;
+
+pub struct Packs {
+    pub tree: sled::Db,
+    /// Rises between a split's new packs and its shrinking of the old.
+    splits: AtomicU64,
+}
+
+/// What some packs add up to, or how a write changed that.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub checksums: u32,
+    /// By shard, and by the first byte of their names.
+    pub records: BTreeMap<(ShardId, u8), i64>,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: Self) {
+        self.checksums = self.checksums.wrapping_add(other.checksums);
+        for (table, count) in other.records {
+            *self.records.entry(table).or_default() += count;
+        }
+    }
+
+    fn count(&mut self, shard: ShardId, name: &[u8], change: i64) {
+        if let (Some(first), 1 | -1) = (name.first(), change) {
+            *self.records.entry((shard, *first)).or_default() += change;
+        }
+    }
+}
+
+impl Packs {
+    pub fn new(tree: sled::Db) -> Self {
+        Self {
+            tree,
+            splits: AtomicU64::new(0),
+        }
+    }
+
+    /// The pack that `name` belongs in and its key, then the shard's later ones.
+    fn starting_at(&self, shard: ShardId, name: &[u8]) -> sled::Iter {
+        self.tree
+            .range(key(shard, BOUNDED, name)..=key(shard, OPEN_ENDED, &[]))
+    }
+
+    pub fn get(&self, shard: ShardId, name: &[u8]) -> io::Result<Option<Bytes>> {
+        loop {
+            let splits = self.splits.load(Ordering::SeqCst);
+            let (_, pack) = self
+                .starting_at(shard, name)
+                .next()
+                .transpose()?
+                .unwrap_or_default();
+            let mut records = Reader::new(&pack);
+            while let Some((own, value)) = records.next()?.filter(|(own, _)| *own <= name) {
+                if own == name {
+                    return Ok(Some(Bytes::copy_from_slice(value)));
+                }
+            }
+            // The record may have moved to a new pack, in a leaf that the lookup had passed.
+            if self.splits.load(Ordering::SeqCst) == splits {
+                return Ok(None);
+            }
+        }
+    }
+
+    pub fn scan(&self, shard: ShardId, range: &Range, limit: usize) -> io::Result<Page> {
+        let mut scan = Scan {
+            packs: self,
+            shard,
+            from: Some(range.from.clone()),
+            ahead: None,
+        };
+        let mut failure = Ok(());
+        let packs =
+            std::iter::from_fn(|| scan.next().map_err(|error| failure = Err(error)).ok()?);
+        let wanted = |(name, _): &(Bytes, Bytes)| range.to.as_ref().is_none_or(|to| name < to);
+        let page = Page::fill(range, limit, packs.flatten().take_while(wanted));
+        failure.map(|()| page)
+    }
+
+    /// `changes` are in order. A crash keeps them up to some point, and may leave the records that
+    /// a split moved in both packs, which [`Self::check`] mends.
+    pub fn write<'a>(
+        &self,
+        shard: ShardId,
+        changes: impl Iterator<Item = Change<'a>>,
+    ) -> io::Result<Tally> {
+        let (mut changes, mut tally) = (changes.peekable(), Tally::default());
+        while let Some((name, _)) = changes.peek() {
+            let found = self.starting_at(shard, name).next().transpose()?;
+            let (own, old) =
+                found.unwrap_or_else(|| (key(shard, OPEN_ENDED, &[]).into(), IVec::default()));
+            let fits = |(name, _): &Change| bound(&own).is_none_or(|bound| *name <= bound);
+            let fitting = std::iter::from_fn(|| changes.next_if(fits));
+            let merged = Pack::merge(&old, fitting, |name, change| {
+                tally.count(shard, name, change)
+            })?;
+            let (earlier, last) = merged.split()?;
+            for pack in &earlier {
+                self.store(
+                    &key(shard, BOUNDED, &pack.last_name),
+                    &pack.bytes,
+                    &mut tally,
+                )?;
+            }
+            if !earlier.is_empty() {
+                self.splits.fetch_add(1, Ordering::SeqCst);
+            }
+            self.store(&own, &last.bytes, &mut tally)?;
+        }
+        Ok(tally)
+    }
+
+    fn store(&self, key: &[u8], pack: &[u8], tally: &mut Tally) -> io::Result<()> {
+        let old = match pack {
+            [] => self.tree.remove(key)?,
+            _ => self.tree.insert(key, pack)?,
+        };
+        let change = checksum(key, pack).wrapping_sub(checksum(key, &old.unwrap_or_default()));
+        tally.checksums = tally.checksums.wrapping_add(change);
+        Ok(())
+    }
+
+    /// The shards that have packs.
+    pub fn shards(&self) -> io::Result<Vec<ShardId>> {
+        let (mut shards, mut after) = (Vec::new(), Vec::new());
+        while let Some((found, _)) = self.tree.get_gt(&after)? {
+            let shard = found
+                .first_chunk()
+                .ok_or_else(|| io::Error::other("a key is too short"))?;
+            let shard = ShardId(u16::from_be_bytes(*shard));
+            shards.push(shard);
+            after = key(shard, u8::MAX, &[]).max(found.to_vec());
+        }
+        Ok(shards)
+    }
+
+    /// Reads a shard through, and finishes a split that a crash cut short. Nothing else may be
+    /// using the shard.
+    pub fn check(&self, shard: ShardId) -> io::Result<Tally> {
+        let (mut tally, mut before) = (Tally::default(), IVec::default());
+        for found in self.starting_at(shard, &[]) {
+            let (own, pack) = found?;
+            tally.checksums = tally.checksums.wrapping_add(checksum(&own, &pack));
+            let (mut records, mut moved) = (Reader::new(&pack), Vec::new());
+            while let Some((name, _)) = records.next()? {
+                if bound(&before).is_some_and(|bound| name <= bound) {
+                    moved.push(name.to_vec());
+                } else {
+                    tally.count(shard, name, 1);
+                }
+            }
+            if !moved.is_empty() {
+                let rest =
+                    Pack::merge(&pack, moved.iter().map(|name| (&name[..], None)), |_, _| ())?;
+                self.store(&own, &rest.bytes, &mut tally)?;
+            }
+            before = own;
+        }
+        Ok(tally)
+    }
+}
+
+/// Goes through a shard's packs while they may be split.
+struct Scan<'a> {
+    packs: &'a Packs,
+    shard: ShardId,
+    /// The least name that has yet to be passed. None at the end.
+    from: Option<Bytes>,
+    /// The packs to come, good for as long as the count of splits is this one.
+    ahead: Option<(u64, sled::Iter)>,
+}
+
+impl Scan<'_> {
+    /// The next pack's records.
+    fn next(&mut self) -> io::Result<Option<Vec<(Bytes, Bytes)>>> {
+        let Some(from) = self.from.take() else {
+            return Ok(None);
+        };
+        let splits = || self.packs.splits.load(Ordering::SeqCst);
+        let found = loop {
+            let seek = || (splits(), self.packs.starting_at(self.shard, &from));
+            let (began, ahead) = self.ahead.get_or_insert_with(seek);
+            let found = ahead.next().transpose()?;
+            if *began == splits() {
+                break found;
+            }
+            self.ahead = None;
+        };
+        let Some((own, pack)) = found else {
+            return Ok(None);
+        };
+        self.from = bound(&own).map(|bound| [bound, &[0]].concat().into());
+        let (mut reader, mut records) = (Reader::new(&pack), Vec::new());
+        while let Some((name, value)) = reader.next()? {
+            if name >= &from[..] {
+                records.push((Bytes::copy_from_slice(name), Bytes::copy_from_slice(value)));
+            }
+        }
+        Ok(Some(records))
+    }
+}
+
+fn key(shard: ShardId, kind: u8, name: &[u8]) -> Vec<u8> {
+    [&shard.0.to_be_bytes()[..], &[kind], name].concat()
+}
+
+/// The last name that the pack under `key` may hold.
+fn bound(key: &[u8]) -> Option<&[u8]> {
+    key.get(2..)?.strip_prefix(&[BOUNDED])
+}
+
+fn checksum(key: &[u8], pack: &[u8]) -> u32 {
+    if pack.is_empty() {
+        return 0;
+    }
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(key);
+    hasher.update(pack);
+    hasher.finalize()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicBool;
+
+    use rand::rngs::SmallRng;
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+    use crate::key::Writes;
+
+    const SHARD: ShardId = ShardId(3);
+
+    fn empty() -> Packs {
+        Packs::new(sled::Config::new().temporary(true).open().unwrap())
+    }
+
+    fn write(packs: &Packs, shard: ShardId, writes: &Writes) -> Tally {
+        let changes = writes
+            .iter()
+            .map(|(name, value)| (&name[..], value.as_deref()));
+        packs.write(shard, changes).unwrap()
+    }
+
+    fn all(packs: &Packs, range: Range, limit: usize) -> Vec<(Bytes, Bytes)> {
+        let (mut records, mut rest) = (Vec::new(), Some(range));
+        while let Some(range) = rest {
+            let page = packs.scan(SHARD, &range, limit).unwrap();
+            records.extend(page.records);
+            rest = page.rest;
+        }
+        records
+    }
+
+    #[test]
+    fn packs_behave_as_a_sorted_map_and_their_tally_keeps_up() {
+        let (packs, mut random) = (empty(), SmallRng::seed_from_u64(1));
+        let (mut model, mut tally) = (BTreeMap::new(), Tally::default());
+        let name = |random: &mut SmallRng| -> Bytes {
+            let length = random.random_range(0..6);
+            (0..length)
+                .map(|_| [0, 1, b'd', 255][random.random_range(0..4)])
+                .collect()
+        };
+        let other = Writes::from([("d".into(), Some("another shard's".into()))]);
+        write(&packs, ShardId(2), &other);
+        write(&packs, ShardId(4), &other);
+        for round in 0..300 {
+            let deletes = if round / 50 % 2 == 0 { 0.1 } else { 0.95 };
+            let mut writes = Writes::new();
+            for _ in 0..random.random_range(1..120) {
+                let longest = if random.random_bool(0.02) { 5000 } else { 200 };
+                let value = vec![round as u8; random.random_range(0..longest)];
+                writes.insert(
+                    name(&mut random),
+                    (!random.random_bool(deletes)).then(|| value.into()),
+                );
+            }
+            tally.add(write(&packs, SHARD, &writes));
+            for (name, value) in writes {
+                match value {
+                    Some(value) => model.insert(name, value),
+                    None => model.remove(&name),
+                };
+            }
+            let range = Range {
+                from: name(&mut random),
+                to: random.random_bool(0.7).then(|| name(&mut random)),
+            };
+            assert_eq!(
+                packs.get(SHARD, &range.from).unwrap().as_ref(),
+                model.get(&range.from)
+            );
+            let expected = model.range::<Bytes, _>(range.bounds());
+            let expected: Vec<_> = expected
+                .map(|(name, value)| (name.clone(), value.clone()))
+                .collect();
+            assert_eq!(all(&packs, range, random.random_range(1..50)), expected);
+        }
+        tally.records.retain(|_, count| *count != 0);
+        assert_eq!(packs.check(SHARD).unwrap(), tally);
+        let named = model.keys().filter(|name| !name.is_empty()).count();
+        assert_eq!(tally.records.values().sum::<i64>(), named as i64);
+        assert_eq!(packs.shards().unwrap(), [ShardId(2), SHARD, ShardId(4)]);
+    }
+
+    fn numbered(numbers: impl Iterator<Item = u32>, value: Option<u8>) -> Writes {
+        let name = |number: u32| Bytes::copy_from_slice(&number.to_be_bytes());
+        numbers
+            .map(|number| (name(number), value.map(|byte| vec![byte; 200].into())))
+            .collect()
+    }
+
+    #[test]
+    fn a_split_that_was_cut_short_brings_no_record_back() {
+        let packs = empty();
+        write(&packs, SHARD, &numbered(0..4, Some(1)));
+        let (last, before) = packs.tree.last().unwrap().unwrap();
+        write(&packs, SHARD, &numbered(4..6, Some(2)));
+        assert_eq!(packs.tree.len(), 2);
+        packs.tree.insert(last, before).unwrap();
+
+        assert_eq!(packs.check(SHARD).unwrap().records[&(SHARD, 0)], 4);
+        write(&packs, SHARD, &numbered(0..3, None));
+        assert_eq!(all(&packs, Range::default(), 10).len(), 1);
+    }
+
+    #[test]
+    fn readers_miss_no_record_while_its_pack_is_split() {
+        const SPREAD: u32 = 64;
+        let (packs, done) = (empty(), AtomicBool::new(false));
+        let old = numbered((0..200).map(|number| number * SPREAD), Some(1));
+        write(&packs, SHARD, &old);
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for offset in 1..SPREAD {
+                    write(
+                        &packs,
+                        SHARD,
+                        &numbered((0..200).map(|number| number * SPREAD + offset), Some(2)),
+                    );
+                }
+                done.store(true, Ordering::SeqCst);
+            });
+            loop {
+                assert!(
+                    old.keys()
+                        .all(|name| packs.get(SHARD, name).unwrap().is_some())
+                );
+                let scanned = all(&packs, Range::default(), 500);
+                assert!(scanned.is_sorted_by(|a, b| a.0 < b.0));
+                assert_eq!(
+                    scanned.iter().filter(|(_, value)| value[0] == 1).count(),
+                    old.len()
+                );
+                if done.load(Ordering::SeqCst) {
+                    break;
+                }
+            }
+        });
+    }
+}
