@@ -1,177 +1,154 @@
-//! One run's objects: three contacts, two hosts, and domains that differ only by a serial.
-//! A random label in every name keeps runs apart.
+//! One run's objects: for each account three contacts and two hosts, which its domains share, and
+//! the names of those domains.
 
 use std::cell::Cell;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use rand::distr::{Alphanumeric, SampleString};
 
+use super::Plan;
+use super::names::{Label, Names, scatter};
 use super::template::Template;
 use crate::client::command::{self, Frame, NewContact, NewDomain};
-use crate::client::{Connection, data};
-use crate::epp::xml::Element;
-use crate::password;
+use crate::client::{Code, Connection};
+use crate::registry::auth_info::Secret;
 use crate::registry::contact::details::{Address, PostalInfo};
 use crate::registry::domain::Role;
-use crate::registry::id::{Asked, ContactId, Kind};
-use crate::registry::name::ZoneName;
+use crate::registry::id::{Asked, ContactId};
 use crate::registry::time::Period;
 
+/// Holes in templates. Nothing else in a frame has an `@` and then a capital.
+pub const NAME: &str = "@NAME";
+pub const VALUE: &str = "@VALUE";
+
 pub struct Fixture {
-    label: String,
-    zone: ZoneName,
-    domain: NewDomain,
-    /// The lowest serial that no create has used.
+    /// The serials below `stock_size` are registered. A later run may have the same names.
+    pub stock: Names,
+    pub stock_size: u64,
+    /// For what the workloads register. No other run has these.
+    pub fresh: Names,
+    /// By account.
+    pub links: Vec<Links>,
     unused: Cell<u64>,
 }
 
-impl Fixture {
-    /// The serials below this are registered before a workload that reads.
-    pub const STOCK: u64 = 1000;
-    /// No run lasts long enough to register a serial from here up.
-    pub const FREE: u64 = 1 << 63;
+/// What one account's domains have in common.
+pub struct Links {
+    pub domain: NewDomain,
+    /// Takes the name.
+    pub create_domain: Template<1>,
+}
 
-    pub fn new(zone: ZoneName) -> Result<Self> {
-        let label = format!("b{}", Alphanumeric.sample_string(&mut rand::rng(), 9)).to_lowercase();
+impl Fixture {
+    pub fn new(plan: &Plan, accounts: usize) -> Result<Self> {
         // The hosts must be external, as they come before any domain.
-        let outside = if zone.as_str().ends_with("net") {
-            "org"
-        } else {
-            "net"
-        };
-        let host = |number| format!("ns{number}.{label}.example.{outside}").parse::<Asked>();
-        let contact = |role| format!("{label}-{role}").parse::<ContactId>();
-        let domain = NewDomain {
-            period: Some(Period::Years(1)),
-            name_servers: vec![host(1)?, host(2)?],
-            registrant: Some(contact("owner")?),
-            contacts: vec![
-                (Role::Admin, contact("admin")?),
-                (Role::Tech, contact("tech")?),
-            ],
-            auth_info: password::generate(),
-        };
+        let sunrise = plan.sunrise.as_ref().map(|sunrise| &sunrise.zone);
+        let zones = || sunrise.into_iter().chain([&plan.zone]);
+        let is_outside = |top: &&str| zones().all(|zone| !zone.as_str().ends_with(top));
+        let outside = ["net", "org"].into_iter().find(is_outside).unwrap_or("com");
+        let links = (0..accounts).map(|account| Links::new(&plan.label, account, outside));
         Ok(Self {
-            label,
-            zone,
-            domain,
-            unused: Cell::new(0),
+            stock: Names::new(&plan.label, &plan.zone)?,
+            stock_size: plan.stock,
+            fresh: Names::new(&Label::random(), &plan.zone)?,
+            links: links.collect::<Result<_>>()?,
+            // From anywhere, as contacts' ids have no room for a label.
+            unused: Cell::new(rand::random()),
         })
     }
 
+    /// Of the account that holds the stock.
+    pub fn own_links(&self) -> Result<&Links> {
+        self.links.first().context("there is no account")
+    }
+
     pub fn unused_serial(&self) -> u64 {
-        self.unused.replace(self.unused.get() + 1)
+        self.unused.replace(self.unused.get().wrapping_add(1))
     }
 
-    pub fn create(&self, name: &Asked) -> Frame {
-        command::create_domain(name, &self.domain)
+    pub fn unused_name(&self) -> String {
+        self.fresh.of(self.unused_serial())
     }
 
-    /// `command` for any of this run's domains.
-    pub fn template(&self, command: impl FnOnce(&Asked) -> Frame) -> Result<Template> {
-        Template::new(command(&self.name(0)?), &self.stem())
+    pub fn unused_contact(&self) -> String {
+        format!("c{:015x}", scatter(self.unused_serial()) >> 4)
     }
 
-    pub async fn create_links(&self, connection: &mut Connection) -> Result<()> {
-        let contact = NewContact {
-            postal: PostalInfo {
-                name: "Load Generator".to_owned(),
-                org: None,
-                address: Address {
-                    street: vec!["1 Bench Row".to_owned()],
-                    city: "Exampleton".to_owned(),
-                    state: None,
-                    postal_code: None,
-                    country: "US".parse().map_err(anyhow::Error::msg)?,
-                },
-            },
-            voice: None,
-            fax: None,
-            email: "bench@example.net".parse().map_err(anyhow::Error::msg)?,
-            auth_info: password::generate(),
+    pub fn any_of_the_stock(&self) -> String {
+        self.stock.of(rand::random_range(0..self.stock_size.max(1)))
+    }
+
+    /// It sorts among the stock's names, and no stock is large enough to have it.
+    pub fn any_free_name(&self) -> String {
+        self.stock.of(rand::random_range(1 << 63..=u64::MAX))
+    }
+}
+
+impl Links {
+    fn new(label: &Label, account: usize, outside: &str) -> Result<Self> {
+        let host = |n| format!("ns{n}.{label}-{account}.example.{outside}").parse::<Asked>();
+        let contact = |role| format!("{label}-{role}{account}").parse::<ContactId>();
+        let domain = NewDomain {
+            period: Some(Period::Years(1)),
+            name_servers: vec![host(1)?, host(2)?],
+            registrant: Some(contact("own")?),
+            contacts: vec![
+                (Role::Admin, contact("adm")?),
+                (Role::Tech, contact("tec")?),
+            ],
+            auth_info: Secret::new(auth_info()),
         };
-        for id in self.contacts() {
+        Ok(Self {
+            create_domain: Template::new(&command::create_domain(&NAME.parse()?, &domain), [NAME])?,
+            domain,
+        })
+    }
+
+    /// An earlier run with the same label may have done so already.
+    pub async fn create(&self, connection: &mut Connection) -> Result<()> {
+        let others = self.domain.contacts.iter().map(|(_, id)| id);
+        for id in self.domain.registrant.iter().chain(others) {
             let id = id.as_str().parse()?;
-            set_up(connection, &id, command::create_contact(&id, &contact)).await?;
+            set_up(connection, &id, create_contact(&id)?).await?;
         }
         for name in &self.domain.name_servers {
             set_up(connection, name, command::create_host(name, &[])).await?;
         }
         Ok(())
     }
+}
 
-    /// Registers the unused serials below `end`. Several connections may share the work.
-    pub async fn stock_up(&self, connection: &mut Connection, end: u64) -> Result<()> {
-        while self.unused.get() < end {
-            let name = self.name(self.unused_serial())?;
-            set_up(connection, &name, self.create(&name)).await?;
-        }
-        Ok(())
-    }
+/// 16 characters of four kinds, to suit most registries' rules.
+pub fn auth_info() -> String {
+    format!("Aa1!{}", Alphanumeric.sample_string(&mut rand::rng(), 12))
+}
 
-    /// Some of the serials used so far.
-    pub fn stock_sample(&self) -> impl Iterator<Item = u64> + use<> {
-        (0..self.unused.get()).step_by(50)
-    }
-
-    /// The outer error is the connection's, and the inner one the domain's.
-    pub async fn read_back(&self, connection: &mut Connection, serial: u64) -> Result<Result<()>> {
-        let name = self.name(serial)?;
-        let reply = connection
-            .send(&command::info(Kind::Domain, &name, None))
-            .await?;
-        let compared = reply.accepted().and_then(|reply| {
-            let intact = reply.data(|info| self.is_intact(&name, info));
-            ensure!(intact == Some(true), "it differs from what was created");
-            Ok(())
-        });
-        Ok(compared.context(name))
-    }
-
-    fn is_intact(&self, name: &Asked, info: Element) -> bool {
-        let domain = &self.domain;
-        let rows = data::rows(info);
-        let has =
-            |label: &str, value: &str| rows.iter().any(|row| row.0 == label && row.1 == value);
-        has("name", name.as_str())
-            && domain
-                .registrant
-                .iter()
-                .all(|id| has("registrant", id.as_str()))
-            && domain
-                .contacts
-                .iter()
-                .all(|(role, id)| has(role.as_str(), id.as_str()))
-            && domain
-                .name_servers
-                .iter()
-                .all(|host| has("ns", host.as_str()))
-    }
-
-    fn contacts(&self) -> impl Iterator<Item = &ContactId> {
-        let others = self.domain.contacts.iter().map(|(_, id)| id);
-        self.domain.registrant.iter().chain(others)
-    }
-
-    /// What comes before the serial in a domain's name.
-    fn stem(&self) -> String {
-        format!("{}-", self.label)
-    }
-
-    fn name(&self, serial: u64) -> Result<Asked> {
-        let name = format!("{}{serial:016x}.{}", self.stem(), self.zone.as_str());
-        name.trim_end_matches('.')
-            .parse()
-            .context("the zone's name is too long")
-    }
+pub fn create_contact(id: &Asked) -> Result<Frame> {
+    let contact = NewContact {
+        postal: PostalInfo {
+            name: "Load Generator".to_owned(),
+            org: None,
+            address: Address {
+                street: vec!["1 Bench Row".to_owned()],
+                city: "Exampleton".to_owned(),
+                state: None,
+                postal_code: None,
+                country: "US".parse().map_err(anyhow::Error::msg)?,
+            },
+        },
+        voice: None,
+        fax: None,
+        email: "bench@example.net".parse().map_err(anyhow::Error::msg)?,
+        auth_info: Secret::new(auth_info()),
+    };
+    Ok(command::create_contact(id, &contact))
 }
 
 async fn set_up(connection: &mut Connection, name: &Asked, create: Frame) -> Result<()> {
-    let reply = connection
-        .send(&create)
-        .await
-        .and_then(|reply| reply.accepted());
-    reply
-        .map(drop)
-        .with_context(|| format!("cannot create {name}"))
+    let reply = connection.send(&create).await;
+    let created = reply.and_then(|reply| match reply.refusal() {
+        Some(refusal) if refusal.code == Code::EXISTS => Ok(()),
+        _ => reply.accepted().map(drop),
+    });
+    created.with_context(|| format!("cannot create {name}"))
 }

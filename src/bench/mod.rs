@@ -1,12 +1,25 @@
 //! A load generator. It may share its cores with the cluster that it measures, so it runs on
-//! one thread, patches frames that were rendered once, and parses no XML while it measures.
+//! one thread, fills in frames that were rendered once, and parses no XML while it measures.
 //!
-//! A [`Workload`] says what to send, `runner` when to send it, and `tally` what came of it.
+//! A [`Workload`] says what to send, `schedule` when to send it, and `tally` what came of it.
 
+mod alarm;
+mod clearinghouse;
 mod fixture;
+mod idle;
 mod lane;
+mod marks;
+mod names;
+mod read_back;
+pub mod report;
 mod runner;
+mod sample;
+mod scan;
+mod schedule;
+mod series;
+mod stock;
 mod tally;
+mod target;
 mod template;
 mod temporary;
 mod workload;
@@ -14,76 +27,84 @@ mod workload;
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
-use futures_util::future::{join_all, try_join_all};
-use futures_util::{StreamExt, TryStreamExt, stream};
-use serde::Serialize;
+use futures_util::future::join_all;
 
-use crate::client::{Account, Connection, Server};
+use crate::client::Connection;
 use crate::registry::name::ZoneName;
 use fixture::Fixture;
 use lane::Lane;
+use read_back::Created;
+use report::{Idle, Measurement, ReadBack, Stock};
+use workload::Script;
 
-pub use runner::{Progress, Timing};
-pub use tally::Measurement;
+pub use clearinghouse::Clearinghouse;
+pub use marks::Marks;
+pub use names::Label;
+pub use runner::Progress;
+pub use schedule::Timing;
+pub use target::Target;
 pub use temporary::TemporarySandbox;
-pub use workload::Workload;
+pub use workload::{Sunrise, Workload};
 
-/// More would only queue for the server's password hashing, and run into its time limit.
-const LOGINS_AT_ONCE: usize = 16;
-
-pub struct Target {
-    /// At least one.
-    pub servers: Vec<Server>,
-    pub account: Account,
+pub struct Plan {
+    pub connections: usize,
+    pub zone: ZoneName,
+    pub label: Label,
+    /// How many domains are registered before any workload.
+    pub stock: u64,
+    /// Whether the other accounts will create domains too.
+    pub has_rivals: bool,
+    pub sunrise: Option<Sunrise>,
 }
 
 /// Logged-in connections, and the objects that their commands refer to.
 pub struct Bench {
     target: Rc<Target>,
     lanes: Vec<Lane>,
+    idle: Vec<Connection>,
     fixture: Rc<Fixture>,
-    /// A sample of the domains whose creation was acknowledged, by serial.
-    created: Vec<u64>,
-}
-
-#[derive(Debug, Default, Serialize)]
-pub struct ReadBack {
-    pub sampled: usize,
-    pub intact: usize,
-    pub first_failure: Option<String>,
+    sunrise: Option<Rc<Sunrise>>,
+    /// A sample of what the server has acknowledged.
+    created: Vec<Created>,
 }
 
 impl Bench {
-    pub async fn prepare(
-        target: Target,
-        connections: usize,
-        zone: ZoneName,
-        workloads: &[Workload],
-    ) -> Result<Self> {
-        let (target, fixture) = (Rc::new(target), Fixture::new(zone)?);
-        let servers = target.servers.iter().cycle().take(connections);
-        let mut opened: Vec<Connection> = stream::iter(servers)
-            .map(|server| Connection::open(server, &target.account))
-            .buffered(LOGINS_AT_ONCE)
-            .try_collect()
-            .await?;
-
-        let first = opened.first_mut().context("there is no server to load")?;
-        fixture.create_links(first).await?;
-        // One domain even if none is needed, so that a wrong zone is an error with its reason.
-        fixture.stock_up(first, 1).await?;
-        if workloads.iter().any(|workload| workload.needs_stock()) {
-            let stock_up = |connection| fixture.stock_up(connection, Fixture::STOCK);
-            try_join_all(opened.iter_mut().map(stock_up)).await?;
+    pub async fn prepare(target: Target, plan: Plan) -> Result<Self> {
+        let target = Rc::new(target);
+        let accounts = if plan.has_rivals {
+            target.accounts().len()
+        } else {
+            1
+        };
+        let fixture = Fixture::new(&plan, accounts)?;
+        for (seat, links) in target.seats(accounts).zip(&fixture.links) {
+            let mut connection = target.open(seat).await?;
+            let created = links.create(&mut connection).await;
+            connection.log_out().await;
+            created?;
         }
-
-        let lane = |(number, connection)| Lane::new(target.clone(), number, connection);
         Ok(Self {
-            lanes: opened.into_iter().enumerate().map(lane).collect(),
-            created: fixture.stock_sample().collect(),
+            lanes: Lane::open_all(&target, plan.connections).await?,
+            idle: Vec::new(),
             fixture: Rc::new(fixture),
+            sunrise: plan.sunrise.map(Rc::new),
+            created: Vec::new(),
             target,
         })
+    }
+
+    /// `watch` is told how many domains the stock has so far.
+    pub async fn stock_up(&mut self, watch: impl Fn(u64)) -> Result<Stock> {
+        let stock = stock::top_up(&mut self.lanes, &self.fixture, watch).await?;
+        self.created.extend(stock::sample(&self.fixture));
+        Ok(stock)
+    }
+
+    /// They stay open, and silent, until [`finish`](Self::finish).
+    pub async fn open_idle(&mut self, count: usize, watch: impl Fn(u64)) -> Result<()> {
+        let opened = idle::open(&self.target, count, watch).await;
+        self.idle = opened.context("cannot open the idle connections")?;
+        Ok(())
     }
 
     pub async fn measure(
@@ -92,46 +113,27 @@ impl Bench {
         timing: Timing,
         watch: impl Fn(Progress),
     ) -> Result<Measurement> {
-        let tally = runner::run(&mut self.lanes, workload, &self.fixture, timing, watch).await?;
-        if workload.creates() {
-            self.created.extend(tally.sample());
-        }
-        Ok(tally.measurement(workload, timing.duration))
+        let accounts = if workload.has_rivals() {
+            self.fixture.links.len()
+        } else {
+            1
+        };
+        Lane::reseat_all(&mut self.lanes, self.target.seats(accounts)).await?;
+        let script = Script::new(workload, &self.fixture, &self.lanes, self.sunrise.as_ref())?;
+        let script = Rc::new(script);
+        let measurement = runner::run(&mut self.lanes, &script, timing, watch).await?;
+        self.created.extend(script.take_sample());
+        Ok(Measurement {
+            drop_catch: script.contest(self.target.accounts()),
+            ..measurement
+        })
     }
 
     /// Logs out, then asks the servers in turn for a sample of what was created.
-    pub async fn finish(self) -> ReadBack {
+    pub async fn finish(self) -> (Option<Idle>, ReadBack) {
+        let idle = idle::finish(self.idle).await;
         join_all(self.lanes.into_iter().map(Lane::close)).await;
-        let Target { servers, account } = &*self.target;
-        let opened = join_all(
-            servers
-                .iter()
-                .map(|server| Connection::open(server, account)),
-        )
-        .await;
-        let mut connections: Vec<Connection> = opened.into_iter().flatten().collect();
-
-        let mut report = ReadBack {
-            sampled: self.created.len(),
-            ..ReadBack::default()
-        };
-        for (turn, serial) in self.created.into_iter().enumerate() {
-            let Some(at) = turn.checked_rem(connections.len()) else {
-                report
-                    .first_failure
-                    .get_or_insert("no server answers".to_owned());
-                break;
-            };
-            match self.fixture.read_back(&mut connections[at], serial).await {
-                Ok(Ok(())) => report.intact += 1,
-                Ok(Err(fault)) => drop(report.first_failure.get_or_insert(format!("{fault:#}"))),
-                Err(broken) => {
-                    connections.remove(at);
-                    report.first_failure.get_or_insert(format!("{broken:#}"));
-                }
-            }
-        }
-        join_all(connections.into_iter().map(Connection::log_out)).await;
-        report
+        let read_back = read_back::run(&self.target, &self.fixture, &self.created).await;
+        (idle, read_back)
     }
 }

@@ -1,26 +1,20 @@
-//! When to send: a closed loop, in which each connection sends as soon as it is answered.
+//! Runs one workload: each connection takes its turns from the schedule, and tallies the answers.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, MissedTickBehavior, interval, timeout_at};
 
-use super::Workload;
-use super::fixture::Fixture;
 use super::lane::Lane;
+use super::report::Measurement;
+use super::schedule::{Schedule, Timing};
 use super::tally::Tally;
-use super::template::Template;
+use super::workload::Script;
 
 const PROGRESS_EVERY: Duration = Duration::from_millis(250);
-
-#[derive(Clone, Copy, Debug)]
-pub struct Timing {
-    pub warm_up: Duration,
-    pub duration: Duration,
-}
 
 pub struct Progress {
     /// Including the warm-up.
@@ -28,76 +22,94 @@ pub struct Progress {
     pub succeeded: u64,
     pub refused: u64,
     pub dropped: u64,
+    /// Commands that are due and wait for a connection.
+    pub backlog: u64,
 }
 
 struct Round {
-    workload: Workload,
-    fixture: Rc<Fixture>,
-    end: Instant,
-    turns: Cell<u64>,
+    script: Rc<Script>,
+    schedule: Schedule,
     tally: RefCell<Tally>,
 }
 
 /// Returns once every command that was sent has an answer or has timed out.
 pub async fn run(
     lanes: &mut Vec<Lane>,
-    workload: Workload,
-    fixture: &Rc<Fixture>,
+    script: &Rc<Script>,
     timing: Timing,
     watch: impl Fn(Progress),
-) -> Result<Tally> {
-    let template = workload.template(fixture)?;
+) -> Result<Measurement> {
     let began = Instant::now();
-    let window = began + timing.warm_up..began + timing.warm_up + timing.duration;
     let round = Rc::new(Round {
-        workload,
-        fixture: fixture.clone(),
-        end: window.end,
-        turns: Cell::new(0),
-        tally: RefCell::new(Tally::new(window)?),
+        script: script.clone(),
+        schedule: Schedule::new(began, timing),
+        tally: RefCell::new(Tally::new(began, timing)?),
     });
     let mut running = JoinSet::new();
-    for lane in lanes.drain(..) {
-        running.spawn_local(drive(lane, template.clone(), round.clone()));
+    for (place, lane) in lanes.drain(..).enumerate() {
+        let round = round.clone();
+        running.spawn_local(async move { (place, drive(lane, &round).await) });
     }
+    let mut clock = std::pin::pin!(round.schedule.keep_time());
+    let (mut is_keeping_time, mut finished) = (true, Vec::new());
     let mut ticks = interval(PROGRESS_EVERY);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
     loop {
         tokio::select! {
-            lane = running.join_next() => match lane {
-                Some(lane) => lanes.push(lane?),
-                None => return Ok(round.tally.borrow().clone()),
-            },
-            _ = ticks.tick() => {
-                let tally = round.tally.borrow();
-                watch(Progress {
-                    elapsed: began.elapsed(),
-                    succeeded: tally.succeeded(),
-                    refused: tally.refused(),
-                    dropped: tally.dropped,
-                });
+            kept = &mut clock, if is_keeping_time => {
+                kept.context("cannot set a timer")?;
+                is_keeping_time = false;
             }
+            lane = running.join_next() => match lane {
+                Some(lane) => finished.push(lane?),
+                None => break,
+            },
+            _ = ticks.tick() => watch(round.progress(began)),
+        }
+    }
+    // In their old order, so that they keep their seats.
+    finished.sort_by_key(|(place, _)| *place);
+    for (_, lane) in finished {
+        lanes.push(lane?);
+    }
+    let unsent = round.schedule.backlog(round.schedule.end);
+    Ok(round
+        .tally
+        .borrow_mut()
+        .measurement(script.workload, unsent))
+}
+
+impl Round {
+    fn progress(&self, began: Instant) -> Progress {
+        let tally = self.tally.borrow();
+        Progress {
+            elapsed: began.elapsed(),
+            succeeded: tally.succeeded(),
+            refused: tally.refused(),
+            dropped: tally.dropped(),
+            backlog: self.schedule.backlog(Instant::now()),
         }
     }
 }
 
-async fn drive(mut lane: Lane, mut template: Template, round: Rc<Round>) -> Lane {
+async fn drive(mut lane: Lane, round: &Round) -> Result<Lane> {
+    let schedule = &round.schedule;
     loop {
-        if !lane.is_connected() {
-            // Running out of time ends the loop just below.
-            let _ = timeout_at(round.end, lane.reconnect()).await;
+        if !lane.is_connected() && timeout_at(schedule.end, lane.reconnect()).await.is_err() {
+            return Ok(lane);
         }
+        let Some(due) = schedule.next().await else {
+            return Ok(lane);
+        };
         let sent = Instant::now();
-        if sent >= round.end {
-            return lane;
-        }
-        let turn = round.turns.replace(round.turns.get() + 1);
-        let serial = round.workload.serial(&round.fixture, turn);
-        let code = lane.send(template.fill(serial)).await;
+        let (verb, answer) = round.script.perform(&mut lane).await?;
         let mut tally = round.tally.borrow_mut();
-        if let Some(code) = code {
-            tally.record(code, serial, sent..Instant::now());
+        match answer {
+            Some(answer) => tally.record(verb, due..sent, answer),
+            None => tally.record_unanswered(),
         }
-        tally.dropped += u64::from(!lane.is_connected());
+        if !lane.is_connected() {
+            tally.record_drop(Instant::now());
+        }
     }
 }

@@ -1,98 +1,87 @@
-//! The two things done to bytes in place of XML: filling in a command, and finding a reply's code.
+//! A command that is rendered once, with holes, and then filled in without any XML code.
 
 use anyhow::{Context, Result};
 
+use crate::client::TransactionId;
 use crate::client::command::Frame;
-use crate::client::{Code, TransactionId};
 
-/// A `u64` in hexadecimal. The width is fixed, so the frame's header stays right.
-const DIGITS: usize = 16;
+const HEADER: usize = 4;
+/// Of the clTRID's count, in hexadecimal.
+const COUNT_DIGITS: usize = 16;
 
-/// A frame with two slots: a domain's serial, and the clTRID's count.
-#[derive(Clone)]
-pub struct Template {
-    frame: Frame,
-    serial_at: usize,
-    transaction_at: usize,
+/// A frame with `N` holes, and one more for the clTRID's count.
+pub struct Template<const N: usize> {
+    /// What comes before each hole.
+    leads: Vec<String>,
+    before_count: String,
+    end: String,
+    length: usize,
 }
 
-impl Template {
-    /// In `frame`, the serial follows the first `stem`.
-    pub fn new(frame: Frame, stem: &str) -> Result<Self> {
-        let stem_at = find(&frame.0, stem.as_bytes()).context("the frame has no name")?;
-        let end = find(&frame.0, b"</clTRID>").context("the frame has no clTRID")?;
+impl<const N: usize> Template<N> {
+    /// `frame` has each of `holes` as text, in this order.
+    pub fn new(frame: &Frame, holes: [&str; N]) -> Result<Self> {
+        let mut rest = str::from_utf8(frame.0.get(HEADER..).unwrap_or_default())?;
+        let mut leads = Vec::new();
+        for hole in holes {
+            let split = rest.split_once(hole);
+            let (lead, after) = split.with_context(|| format!("the frame has no {hole}"))?;
+            leads.push(lead.to_owned());
+            rest = after;
+        }
+        let around_count = rest.rfind("</clTRID>").and_then(|end| {
+            Some((
+                rest.get(..end.checked_sub(COUNT_DIGITS)?)?,
+                rest.get(end..)?,
+            ))
+        });
+        let (before_count, end) = around_count.context("the frame has no clTRID")?;
         Ok(Self {
-            serial_at: stem_at + stem.len(),
-            transaction_at: end - DIGITS,
-            frame,
+            leads,
+            before_count: before_count.to_owned(),
+            end: end.to_owned(),
+            length: frame.0.len(),
         })
     }
 
-    pub fn fill(&mut self, serial: u64) -> &Frame {
-        self.write(self.serial_at, serial);
-        self.write(self.transaction_at, TransactionId::fresh().count());
-        &self.frame
-    }
-
-    fn write(&mut self, at: usize, mut number: u64) {
-        for digit in self.frame.0[at..at + DIGITS].iter_mut().rev() {
-            *digit = b"0123456789abcdef"[(number & 15) as usize];
-            number >>= 4;
+    /// With a fresh clTRID. The values are not escaped.
+    pub fn fill(&self, values: [&str; N]) -> Frame {
+        let added: usize = values.iter().map(|value| value.len()).sum();
+        let mut frame = Vec::with_capacity(self.length + added);
+        frame.extend([0; HEADER]);
+        for (lead, value) in self.leads.iter().zip(values) {
+            frame.extend(lead.as_bytes());
+            frame.extend(value.as_bytes());
         }
+        frame.extend(self.before_count.as_bytes());
+        frame.extend(format!("{:016x}", TransactionId::fresh().count()).as_bytes());
+        frame.extend(self.end.as_bytes());
+        let length = u32::try_from(frame.len()).unwrap_or(u32::MAX);
+        frame[..HEADER].copy_from_slice(&length.to_be_bytes());
+        Frame(frame)
     }
-}
-
-/// `code` is the only attribute of `<result>`, which comes before any text of a response.
-pub fn result_code(mut reply: &[u8]) -> Option<Code> {
-    loop {
-        reply = &reply[find(reply, b"code")? + 4..];
-        if let [b'=', value @ ..] = reply.trim_ascii_start()
-            && let [b'"' | b'\'', digits @ ..] = value.trim_ascii_start()
-        {
-            return Code::from_digits(digits.get(..4)?);
-        }
-    }
-}
-
-fn find(bytes: &[u8], wanted: &[u8]) -> Option<usize> {
-    bytes
-        .windows(wanted.len())
-        .position(|window| window == wanted)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::bench::fixture::Fixture;
+    use crate::client::command::renew_domain;
 
     #[test]
-    fn a_filled_frame_differs_in_name_and_transaction_alone() {
-        let fixture = Fixture::new("example".parse().unwrap()).unwrap();
-        let mut template = fixture.template(|name| fixture.create(name)).unwrap();
-        let mut pieces = |serial| -> Vec<String> {
-            let xml = str::from_utf8(&template.fill(serial).0[4..]).unwrap();
-            xml.split('<').map(str::to_owned).collect()
+    fn a_filled_frame_differs_from_a_rendered_one_in_its_transaction_alone() {
+        let with_holes = renew_domain(&"@name".parse().unwrap(), "@day");
+        let template = Template::new(&with_holes, ["@name", "@day"]).unwrap();
+        let pieces = |frame: Frame| -> Vec<Vec<u8>> {
+            frame.0.split(|byte| *byte == b'<').map(Vec::from).collect()
         };
-        let (first, second) = (pieces(1), pieces(0xab));
-        let changed: Vec<_> = second
-            .iter()
-            .filter(|piece| !first.contains(piece))
-            .collect();
-        assert_eq!(changed.len(), 2);
-        assert!(changed[0].ends_with("-00000000000000ab.example"));
-        assert!(changed[1].starts_with("clTRID>"));
-    }
-
-    #[test]
-    fn the_code_is_found_however_it_is_written() {
-        for xml in [
-            r#"<result code="2302"><msg>code="1000"</msg>"#,
-            "<epp xmlns:c='urn:code'><e:result\ncode = '2302'>",
-        ] {
-            assert_eq!(result_code(xml.as_bytes()), Code::from_digits(b"2302"));
-        }
-        for xml in ["", "<greeting/>", "<result code", "<result code='10"] {
-            assert_eq!(result_code(xml.as_bytes()), None);
+        let filled = || pieces(template.fill(["a.example", "2031-04-01"]));
+        let rendered = pieces(renew_domain(&"a.example".parse().unwrap(), "2031-04-01"));
+        for other in [rendered, filled()] {
+            let mut changed = filled();
+            assert_eq!(changed.len(), other.len());
+            changed.retain(|piece| !other.contains(piece));
+            assert_eq!(changed.len(), 1);
+            assert!(changed[0].starts_with(b"clTRID>"));
         }
     }
 }

@@ -5,11 +5,16 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use serde::de::IgnoredAny;
 use tempfile::TempDir;
 
+use super::Clearinghouse;
 use crate::deploy::NodeAddress;
 use crate::deploy::sandbox::Sandbox;
 use crate::deploy::supervise::Processes;
+use crate::operator::Client;
+use crate::operator::api::{Command, Imported};
+use crate::registry::registrar::RegistrarChange;
 
 const NODES: u16 = 3;
 /// Below the ports that the kernel gives to outgoing connections, such as the nodes' own.
@@ -37,6 +42,38 @@ impl TemporarySandbox {
 
     pub fn folder(&self) -> &Path {
         self.folder.path()
+    }
+
+    /// Lets each registrar have that many sessions, however often they are lost and opened again.
+    pub async fn admit(&self, sessions: u32) -> Result<()> {
+        let operator = Client::new(&self.sandbox.profile)?;
+        for registrar in &self.sandbox.registrars {
+            let raise = Command::RegistrarSet {
+                id: registrar.id.clone(),
+                password: None,
+                settings: RegistrarChange {
+                    max_connections: Some(sessions.saturating_mul(2).saturating_add(NODES.into())),
+                    ..RegistrarChange::default()
+                },
+            };
+            operator.call::<IgnoredAny>(&raise).await?;
+        }
+        Ok(())
+    }
+
+    /// Only here, as it would displace the Clearinghouse of a registry that lives on.
+    pub async fn trust(&self, clearinghouse: &Clearinghouse) -> Result<()> {
+        let operator = Client::new(&self.sandbox.profile)?;
+        let begin = Command::TmchBegin {
+            zone: None,
+            lists: Vec::new(),
+            trust: clearinghouse.trust.clone(),
+        };
+        let finish = Command::TmchFinish {
+            import: operator.call(&begin).await?,
+            trust: clearinghouse.trust.clone(),
+        };
+        operator.call::<Imported>(&finish).await.map(drop)
     }
 
     pub async fn remove(self) -> Result<()> {

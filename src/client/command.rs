@@ -5,13 +5,15 @@ use std::net::IpAddr;
 
 use super::TransactionId;
 use super::reply::Menu;
-use crate::epp::namespace;
 use crate::epp::xml::{Document, Writer};
+use crate::epp::{SIGNED_MARK, namespace};
 use crate::registry::auth_info::Secret;
 use crate::registry::contact::details::{Email, Form, PhoneNumber, PostalInfo};
 use crate::registry::domain::Role;
 use crate::registry::id::{Asked, ContactId, Kind, RegistrarId};
 use crate::registry::time::Period;
+
+const LAUNCH: &str = "urn:ietf:params:xml:ns:launch-1.0";
 
 /// Header and body. It may hold a password, so it has no `Debug`.
 #[derive(Clone)]
@@ -56,6 +58,15 @@ pub(super) fn logout() -> Frame {
     command("logout", |_| {})
 }
 
+pub fn hello() -> Frame {
+    Frame(Writer::frame(|w| w.empty("hello")))
+}
+
+/// Asks for the oldest message, and leaves it in the queue.
+pub fn poll() -> Frame {
+    envelope(|w| w.element("poll").attribute("op", "req").empty())
+}
+
 pub fn check(kind: Kind, names: &[Asked]) -> Frame {
     on_object("check", kind, |w| w.leaves(key(kind), names))
 }
@@ -70,24 +81,47 @@ pub fn info(kind: Kind, name: &Asked, auth_info: Option<&Secret>) -> Frame {
 }
 
 pub fn create_domain(name: &Asked, domain: &NewDomain) -> Frame {
-    on_object("create", Kind::Domain, |w| {
+    on_object("create", Kind::Domain, |w| write_domain(w, name, domain))
+}
+
+/// For a year more. `expires` is the day on which it expires now.
+pub fn renew_domain(name: &Asked, expires: &str) -> Frame {
+    on_object("renew", Kind::Domain, |w| {
         w.leaf("name", name);
-        match domain.period {
-            Some(Period::Years(n)) => w.element("period").attribute("unit", "y").text(n),
-            Some(Period::Months(n)) => w.element("period").attribute("unit", "m").text(n),
-            None => {}
-        }
-        if !domain.name_servers.is_empty() {
-            w.parent("ns", |w| w.leaves("hostObj", &domain.name_servers));
-        }
-        w.leaves("registrant", &domain.registrant);
-        for (role, id) in &domain.contacts {
-            w.element("contact")
-                .attribute("type", role.as_str())
-                .text(id);
-        }
-        write_auth_info(w, &domain.auth_info);
+        w.leaf("curExpDate", expires);
+        w.element("period").attribute("unit", "y").text(1);
     })
+}
+
+pub fn change_auth_info(name: &Asked, password: &Secret) -> Frame {
+    on_object("update", Kind::Domain, |w| {
+        w.leaf("name", name);
+        w.parent("chg", |w| write_auth_info(w, password));
+    })
+}
+
+pub fn delete(kind: Kind, name: &Asked) -> Frame {
+    on_object("delete", kind, |w| w.leaf(key(kind), name))
+}
+
+/// A create with a signed mark, which is in base64 (RFC 8334 section 3.3.1).
+pub fn create_in_sunrise(name: &Asked, domain: &NewDomain, mark: &str) -> Frame {
+    in_sunrise(
+        "create",
+        |w| write_domain(w, name, domain),
+        |w| {
+            w.element_in("smd", SIGNED_MARK, "encodedSignedMark")
+                .text(mark)
+        },
+    )
+}
+
+pub fn application_info(name: &Asked, id: &str) -> Frame {
+    on_application("info", name, id)
+}
+
+pub fn withdraw_application(name: &Asked, id: &str) -> Frame {
+    on_application("delete", name, id)
 }
 
 pub fn create_host(name: &Asked, addresses: &[IpAddr]) -> Frame {
@@ -151,20 +185,71 @@ pub fn is_login(xml: &str) -> bool {
     Document::read(xml).is_ok_and(|xml| xml.root().find(namespace::EPP, "login").is_some())
 }
 
-fn command(verb: &str, content: impl FnOnce(&mut Writer)) -> Frame {
+fn envelope(content: impl FnOnce(&mut Writer)) -> Frame {
     Frame(Writer::frame(|w| {
         w.parent("command", |w| {
-            w.parent(verb, content);
+            content(w);
             w.leaf("clTRID", TransactionId::fresh());
         });
     }))
 }
 
+fn command(verb: &str, content: impl FnOnce(&mut Writer)) -> Frame {
+    envelope(|w| w.parent(verb, content))
+}
+
 fn on_object(verb: &str, kind: Kind, content: impl FnOnce(&mut Writer)) -> Frame {
-    command(verb, |w| {
+    envelope(|w| write_verb(w, verb, kind, content))
+}
+
+fn on_application(verb: &str, name: &Asked, id: &str) -> Frame {
+    in_sunrise(
+        verb,
+        |w| w.leaf("name", name),
+        |w| w.leaf("applicationID", id),
+    )
+}
+
+fn in_sunrise(
+    verb: &str,
+    domain: impl FnOnce(&mut Writer),
+    launch: impl FnOnce(&mut Writer),
+) -> Frame {
+    envelope(|w| {
+        write_verb(w, verb, Kind::Domain, domain);
+        w.parent("extension", |w| {
+            w.element_in("launch", LAUNCH, verb).children(|w| {
+                w.leaf("phase", "sunrise");
+                launch(w);
+            });
+        });
+    })
+}
+
+fn write_verb(w: &mut Writer, verb: &str, kind: Kind, content: impl FnOnce(&mut Writer)) {
+    w.parent(verb, |w| {
         w.element_in(kind.as_str(), namespace::uri(kind), verb)
             .children(content);
-    })
+    });
+}
+
+fn write_domain(w: &mut Writer, name: &Asked, domain: &NewDomain) {
+    w.leaf("name", name);
+    match domain.period {
+        Some(Period::Years(n)) => w.element("period").attribute("unit", "y").text(n),
+        Some(Period::Months(n)) => w.element("period").attribute("unit", "m").text(n),
+        None => {}
+    }
+    if !domain.name_servers.is_empty() {
+        w.parent("ns", |w| w.leaves("hostObj", &domain.name_servers));
+    }
+    w.leaves("registrant", &domain.registrant);
+    for (role, id) in &domain.contacts {
+        w.element("contact")
+            .attribute("type", role.as_str())
+            .text(id);
+    }
+    write_auth_info(w, &domain.auth_info);
 }
 
 fn key(kind: Kind) -> &'static str {

@@ -10,6 +10,6 @@ mod server;
 mod transaction;
 
 pub use connection::{Account, Connection};
-pub use reply::{Code, Reply};
+pub use reply::{Code, Outcome, Reply};
 pub use server::Server;
 pub use transaction::TransactionId;

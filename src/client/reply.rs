@@ -16,6 +16,11 @@ use crate::registry::refusal::Refusal;
 pub struct Code(u16);
 
 impl Code {
+    pub const COMPLETED: Self = Self(1000);
+    pub const EXISTS: Self = Self(2302);
+    pub const FAILED: Self = Self(2400);
+    pub const TOO_MANY_SESSIONS: Self = Self(2502);
+
     pub fn from_digits(digits: &[u8]) -> Option<Self> {
         let number = str::from_utf8(digits).ok()?.parse().ok()?;
         (1000..3000).contains(&number).then_some(Self(number))
@@ -64,7 +69,7 @@ pub(super) struct Menu {
 }
 
 impl Reply {
-    pub(super) fn read(body: &[u8]) -> Result<Self> {
+    pub fn read(body: &[u8]) -> Result<Self> {
         let xml = decode(body).map_err(unreadable)?.into_owned();
         let document = Document::read(&xml).map_err(unreadable)?;
         let root = document.root();

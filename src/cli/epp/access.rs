@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
+use serde::Deserialize;
 
 use crate::cli::Global;
 use crate::client::{Account, Server};
@@ -38,6 +39,22 @@ pub struct Access {
     password_file: Option<PathBuf>,
 }
 
+/// The file of `bench --accounts`. Its paths are relative to it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Accounts {
+    account: Vec<Listed>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Listed {
+    registrar: RegistrarId,
+    cert: PathBuf,
+    key: PathBuf,
+    password_file: PathBuf,
+}
+
 impl Access {
     /// Whether any flag speaks of a registry that exists already.
     pub fn names_a_registry(&self) -> bool {
@@ -53,8 +70,12 @@ impl Access {
         self.password_file.as_deref() == Some(Path::new("-"))
     }
 
-    /// The sandbox is not looked for if the flags say everything.
     pub fn resolve(&self, global: &Global) -> Result<(Vec<Server>, Account)> {
+        self.resolve_in(self.sandbox(global)?.as_ref())
+    }
+
+    /// It is not looked for if the flags say everything.
+    pub fn sandbox(&self, global: &Global) -> Result<Option<Sandbox>> {
         let complete = !self.server.is_empty() && self.ca.is_some() && self.cert.is_some();
         let sandbox = if complete {
             None
@@ -66,7 +87,7 @@ impl Access {
             "there is no sandbox beside {}: start one with `eppcluster dev`, or give --server, --ca, --cert, --key and --registrar",
             global.profile().display()
         );
-        self.resolve_in(sandbox.as_ref())
+        Ok(sandbox)
     }
 
     /// `sandbox` supplies what the flags leave out.
@@ -85,10 +106,49 @@ impl Access {
         Ok((servers, self.account(sandbox)?))
     }
 
-    fn account(&self, sandbox: Option<&Sandbox>) -> Result<Account> {
+    /// `first`, then those of `file`; with no file, then the sandbox's others if it is one of them.
+    pub fn accounts(
+        &self,
+        first: Account,
+        file: Option<&Path>,
+        sandbox: Option<&Sandbox>,
+    ) -> Result<Vec<Account>> {
+        let mut others = Vec::new();
+        if let Some(file) = file {
+            let beside = |path| file.parent().unwrap_or(Path::new("")).join(path);
+            for listed in text_file::read_toml::<Accounts>(file)?.account {
+                let password = Secret::new(text_file::read(&beside(listed.password_file))?.trim());
+                others.push((
+                    listed.registrar,
+                    beside(listed.cert),
+                    beside(listed.key),
+                    password,
+                ));
+            }
+        } else if let Some(sandbox) = sandbox.filter(|_| self.cert.is_none()) {
+            let known = sandbox.registrars.iter().cloned();
+            others.extend(known.map(|known| (known.id, known.cert, known.key, known.password)));
+        }
+        let mut accounts = vec![first];
+        for (registrar, cert, key, password) in others {
+            if accounts.iter().all(|known| known.registrar != registrar) {
+                accounts.push(Account {
+                    tls: tls::client_config(self.ca(sandbox)?, &cert, &key)?.into(),
+                    registrar,
+                    password,
+                });
+            }
+        }
+        Ok(accounts)
+    }
+
+    fn ca<'a>(&'a self, sandbox: Option<&'a Sandbox>) -> Result<&'a PathBuf> {
         let ca = self.ca.as_ref().or(sandbox.map(|sandbox| &sandbox.ca));
-        let ca =
-            ca.context("with no sandbox, --server needs --ca, --cert, --key and --registrar")?;
+        ca.context("with no sandbox, --server needs --ca, --cert, --key and --registrar")
+    }
+
+    fn account(&self, sandbox: Option<&Sandbox>) -> Result<Account> {
+        let ca = self.ca(sandbox)?;
         let (registrar, cert, key, password) = match (&self.cert, &self.key) {
             (Some(cert), Some(key)) => {
                 let registrar = self

@@ -1,4 +1,4 @@
-//! `epp` and `bench`, which act as a registrar.
+//! `epp`, which acts as a registrar.
 
 use crate::harness::*;
 
@@ -49,30 +49,4 @@ fn the_client_sends_a_file_however_it_was_saved() {
             .contains("code=\"1000\"")
     );
     assert_eq!(cluster.login("reg-b").info(&domain).text("clID"), "reg-b");
-}
-
-#[test]
-fn the_bench_counts_no_more_creates_than_the_registry_holds() {
-    let cluster = Cluster::of(1).patient().start();
-    let figures = cluster.json(&[
-        "bench",
-        "create",
-        "--connections",
-        "2",
-        "--duration",
-        "3s",
-        "--warm-up",
-        "0s",
-    ]);
-    let counted = figures["workloads"][0]["succeeded"].as_u64().unwrap();
-    let held = cluster.json(&["verify"])["domains"].as_u64().unwrap();
-    // The set-up makes one, and each connection may have had one in flight at the end.
-    assert!(
-        counted > 0 && (counted + 1..=counted + 3).contains(&held),
-        "{held}: {figures}"
-    );
-    assert_eq!(
-        figures["read_back"]["intact"],
-        figures["read_back"]["sampled"]
-    );
 }

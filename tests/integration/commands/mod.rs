@@ -1,5 +1,6 @@
 //! The command line, as operators and their scripts use it.
 
+mod bench;
 mod client;
 mod dev;
 mod production;
