@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::harness::marks::Clearinghouse;
 use crate::harness::*;
 
 fn arguments(line: &str) -> Vec<&str> {
