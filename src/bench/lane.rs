@@ -47,7 +47,7 @@ impl Lane {
                 connection: Some(target.open(seat).await?),
             })
         };
-        let opening = stream::iter(target.seats(1).take(count)).map(|seat| open(seat));
+        let opening = stream::iter(target.seats(1).take(count)).map(open);
         opening.buffered(LOGINS_AT_ONCE).try_collect().await
     }
 

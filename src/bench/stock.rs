@@ -49,7 +49,7 @@ pub async fn top_up(lanes: &mut [Lane], fixture: &Fixture, watch: impl Fn(u64)) 
             }
             anyhow::Ok(())
         };
-        try_join_all(lanes.iter_mut().map(|lane| work(lane))).await?;
+        try_join_all(lanes.iter_mut().map(work)).await?;
     }
     Ok(Stock {
         domains: size,

@@ -1,5 +1,5 @@
-//! A race for names. Each gets as many creates in a row as there are connections, so that they
-//! are in flight together, and exactly one of them must succeed.
+//! A race for names. Each gets at least as many creates in a row as there are connections, so that
+//! they are in flight together, and exactly one of them must succeed.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -19,7 +19,6 @@ pub struct DropCatch {
 /// It holds a name only while creates for it are to come or in flight.
 #[derive(Default)]
 struct Ledger {
-    attempts_each: u64,
     /// The latest name, and how many more creates it is to get.
     current: (String, u64),
     open: BTreeMap<String, Race>,
@@ -30,7 +29,8 @@ struct Ledger {
 
 #[derive(Default)]
 struct Race {
-    ended: u64,
+    /// Creates that are to come or in flight.
+    pending: u64,
     winners: Vec<usize>,
     /// A create went unanswered, and may have won.
     is_in_doubt: bool,
@@ -41,21 +41,19 @@ impl DropCatch {
     pub fn new(accounts: impl Iterator<Item = usize>) -> Self {
         let mut connections = BTreeMap::new();
         accounts.for_each(|account| *connections.entry(account).or_default() += 1);
-        let ledger = Ledger {
-            attempts_each: connections.values().sum(),
-            ..Ledger::default()
-        };
         Self {
             connections,
-            ledger: RefCell::new(ledger),
+            ledger: RefCell::default(),
         }
     }
 
     pub async fn perform(&self, commands: &Commands, lane: &mut Lane) -> Option<Answer> {
-        let name = self
-            .ledger
-            .borrow_mut()
-            .begin(|| commands.fixture.unused_name());
+        let name = self.ledger.borrow_mut().begin(|| {
+            // Connections fall into step, so with a fixed number the same one would always be first.
+            let least: u64 = self.connections.values().sum();
+            let attempts = least + rand::random_range(0..least.max(1));
+            (commands.fixture.unused_name(), attempts)
+        });
         let answer = commands.create_and_keep(lane, name.clone()).await;
         let code = answer.as_ref().map(|answer| answer.code);
         self.ledger
@@ -86,10 +84,15 @@ impl DropCatch {
 }
 
 impl Ledger {
-    fn begin(&mut self, unused_name: impl FnOnce() -> String) -> String {
+    /// `next` gives an unused name, and how many creates it is to get.
+    fn begin(&mut self, next: impl FnOnce() -> (String, u64)) -> String {
         if self.current.1 == 0 {
-            self.current = (unused_name(), self.attempts_each);
-            self.open.insert(self.current.0.clone(), Race::default());
+            self.current = next();
+            let race = Race {
+                pending: self.current.1,
+                ..Race::default()
+            };
+            self.open.insert(self.current.0.clone(), race);
         }
         self.current.1 = self.current.1.saturating_sub(1);
         self.current.0.clone()
@@ -99,7 +102,7 @@ impl Ledger {
         let Some(race) = self.open.get_mut(name) else {
             return;
         };
-        race.ended += 1;
+        race.pending = race.pending.saturating_sub(1);
         match code {
             Some(Code::COMPLETED) => race.winners.push(account),
             Some(Code::EXISTS) => {}
@@ -111,7 +114,7 @@ impl Ledger {
             }
             None => race.is_in_doubt = true,
         }
-        if race.ended == self.attempts_each
+        if race.pending == 0
             && let Some(race) = self.open.remove(name)
         {
             self.judge(name, &race);
@@ -152,7 +155,7 @@ mod tests {
         let race = DropCatch::new(0..2);
         for (turn, code) in codes.iter().enumerate() {
             let mut ledger = race.ledger.borrow_mut();
-            let name = ledger.begin(|| format!("name{turn}"));
+            let name = ledger.begin(|| (format!("name{turn}"), 2));
             ledger.end(&name, turn % 2, *code);
             assert!(ledger.open.len() <= 1);
         }
