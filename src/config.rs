@@ -1,11 +1,12 @@
 //! A node's configuration file. `config/node.toml` describes each key.
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use eppcluster_store::{ClusterId, NodeId};
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::registry::name::ZoneName;
@@ -53,6 +54,33 @@ pub struct Epp {
     pub key: Option<PathBuf>,
     pub server_name: Option<String>,
     pub threads: Option<u8>,
+    #[serde(default, skip_serializing)]
+    pub trusted_proxies: Vec<Network>,
+}
+
+/// Written in CIDR notation, or as one address.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Network(pub IpNet);
+
+impl std::str::FromStr for Network {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let text = text.trim();
+        text.parse()
+            .or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()))
+            .map(Self)
+            .map_err(|_| "expected an address or a network, such as 192.0.2.0/24")
+    }
+}
+
+impl TryFrom<String> for Network {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -197,6 +225,36 @@ impl Default for Storage {
 #[serde(default, deny_unknown_fields)]
 pub struct Log {
     pub level: Level,
+    pub format: Format,
+    pub commands: LoggedCommands,
+}
+
+impl Log {
+    pub fn commands(&self) -> LoggedCommands {
+        match self.level {
+            Level::Error | Level::Warn => LoggedCommands::None,
+            Level::Info => self.commands,
+            Level::Debug => LoggedCommands::All,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LoggedCommands {
+    None,
+    /// Everything but queries, which are most of a registry's traffic and settle no dispute.
+    #[default]
+    Transforms,
+    All,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -291,6 +349,11 @@ impl Config {
             "epp.cert",
             "must be given together with epp.key",
         )?;
+        require(
+            epp.trusted_proxies.iter().all(|it| it.0.prefix_len() > 0),
+            "epp.trusted_proxies",
+            "must not be every address, or any client could choose its own",
+        )?;
         let name_length = epp.server_name.as_ref().map(|name| name.chars().count());
         require(
             name_length.is_none_or(|n| (3..=64).contains(&n)),
@@ -330,6 +393,46 @@ mod tests {
     use super::*;
     use crate::registry::policy::{ClusterPolicy, ZonePolicy};
     use crate::text_file::parse_toml;
+
+    /// The sample with the keys that it comments out, which are the comments that are TOML.
+    fn whole_sample() -> toml::Table {
+        let lines = include_str!("../config/node.toml").lines().map(|line| {
+            let comment = line.strip_prefix("# ");
+            comment
+                .filter(|text| text.parse::<toml::Table>().is_ok())
+                .unwrap_or(line)
+        });
+        lines.collect::<Vec<_>>().join("\n").parse().unwrap()
+    }
+
+    /// Has serde list the keys of the table at `pointer`, by offering it one that it lacks.
+    fn assert_names_every_key(sample: &serde_json::Value, pointer: &str) {
+        use serde_json::Value;
+        match sample.pointer(pointer).unwrap() {
+            Value::Object(shown) => {
+                let mut probe = sample.clone();
+                probe.pointer_mut(pointer).unwrap()["?"] = Value::Null;
+                let error = serde_json::from_value::<Config>(probe)
+                    .unwrap_err()
+                    .to_string();
+                let (_, keys) = error.split_once("expected").unwrap();
+                for key in keys.split('`').skip(1).step_by(2) {
+                    assert!(shown.contains_key(key), "the sample lacks {pointer}/{key}");
+                    assert_names_every_key(sample, &format!("{pointer}/{key}"));
+                }
+            }
+            Value::Array(_) => assert_names_every_key(sample, &format!("{pointer}/0")),
+            _ => {}
+        }
+    }
+
+    #[test]
+    fn the_nodes_sample_names_every_key_with_a_valid_value() {
+        let sample = serde_json::to_value(whole_sample()).unwrap();
+        let config: Config = serde_json::from_value(sample.clone()).unwrap();
+        config.validate().unwrap();
+        assert_names_every_key(&sample, "");
+    }
 
     #[test]
     fn the_samples_show_the_real_defaults() {

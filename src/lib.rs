@@ -18,6 +18,7 @@ mod escrow;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod http;
+mod log;
 mod monitor;
 mod operator;
 mod password;

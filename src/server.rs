@@ -1,6 +1,6 @@
 //! `serve`: puts a node together, runs it, and stops it cleanly.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
@@ -15,7 +15,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 
 use crate::actors::{Dispatcher, Gateway, Registry};
-use crate::config::{Config, Level};
+use crate::config::Config;
+use crate::log::Logging;
 use crate::password::Passwords;
 use crate::registry::seal::DataKey;
 use crate::session::{self, Sessions};
@@ -29,8 +30,8 @@ const RESTARTED: &str = "EPPCLUSTER_RESTARTED";
 const LAST_WORDS: Duration = Duration::from_millis(100);
 
 pub async fn serve(config: Config) -> Result<()> {
-    start_logging(config.log.level);
     let recorder = monitor::install()?;
+    let _logging = Logging::start(&config.log)?;
     let stop = stop_requested()?;
     let data_key = data_key::read(&config.data_key).context("data_key")?;
     let registry = Rc::new(Registry::new(DataKey::new(data_key.expose().as_bytes())));
@@ -86,7 +87,7 @@ pub async fn serve(config: Config) -> Result<()> {
         config.limits.command_deadline.duration(),
         config.publish.clone(),
     ));
-    tracing::info!(node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
+    tracing::info!(version = env!("CARGO_PKG_VERSION"), node = %config.node, cluster = %config.cluster, epp = %config.epp.listen, "started");
 
     let (finish, finishing) = oneshot::channel();
     let sessions = session::listen(epp, sessions, session_threads(&config), async {
@@ -130,7 +131,8 @@ fn restarting_on_panic<T>(open: impl FnOnce() -> T) -> T {
     }
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(|panic| {
-        tracing::warn!("starting again, as the data folder could not be read: {panic}");
+        // Only an error is sure to be written before the process is replaced.
+        tracing::error!("starting again, as the data folder could not be read: {panic}");
         let error = match std::env::current_exe() {
             Ok(program) => Command::new(program)
                 .args(std::env::args_os().skip(1))
@@ -166,21 +168,6 @@ fn session_threads(config: &Config) -> usize {
         .epp
         .threads
         .map_or((cores.saturating_sub(2) / 2).min(16), usize::from)
-}
-
-fn start_logging(level: Level) {
-    let level = match level {
-        Level::Error => tracing::Level::ERROR,
-        Level::Warn => tracing::Level::WARN,
-        Level::Info => tracing::Level::INFO,
-        Level::Debug => tracing::Level::DEBUG,
-    };
-    let logs = tracing_subscriber::fmt()
-        .with_max_level(level)
-        .with_target(false);
-    logs.with_writer(io::stderr)
-        .log_internal_errors(io::stderr().is_terminal())
-        .init();
 }
 
 /// Resolves on SIGTERM or SIGINT. The signals are caught from this call on.

@@ -1,6 +1,5 @@
 //! `registrar`: adding registrars, and setting what they may connect with.
 
-use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -10,6 +9,7 @@ use serde::Serialize;
 
 use super::output::{list, note, table};
 use super::{Global, portfolio};
+use crate::config::Network;
 use crate::operator::api::Command;
 use crate::registry::auth_info::Secret;
 use crate::registry::id::RegistrarId;
@@ -88,11 +88,7 @@ pub struct Settings {
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
-    let text = text.trim();
-    let network = text
-        .parse()
-        .or_else(|_| text.parse::<IpAddr>().map(|ip| ip.to_canonical().into()));
-    network.map_err(|_| "expected an address or a network, such as 192.0.2.0/24")
+    text.parse().map(|Network(network)| network)
 }
 
 /// Of a chain, the first is the registrar's own.

@@ -26,6 +26,8 @@ pub const CA_FILE: &str = "ca.pem";
 pub const CONFIG_FILE: &str = "node.toml";
 pub const DATA_FOLDER: &str = "data";
 const SEED_FILE: &str = "seed";
+const CONFIG_HEADING: &str =
+    "# The sample config/node.toml, in eppcluster's source, describes every key.";
 
 pub fn node_folder(cluster_folder: &Path, node: NodeId) -> PathBuf {
     cluster_folder.join(format!("node{node}"))
@@ -149,6 +151,7 @@ impl Founder {
                 key: None,
                 server_name: None,
                 threads: None,
+                trusted_proxies: Vec::new(),
             },
             peer: Peer {
                 listen: listen(Port::Peer),
@@ -174,7 +177,11 @@ impl Founder {
             "node",
             &self.authority.node(id, node.certificate_hosts())?,
         )?;
-        write(&folder.join(CONFIG_FILE), &toml::to_string(&config)?)
+        let keys = toml::to_string(&config)?;
+        write(
+            &folder.join(CONFIG_FILE),
+            &format!("{CONFIG_HEADING}\n\n{keys}"),
+        )
     }
 }
 

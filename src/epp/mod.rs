@@ -32,6 +32,6 @@ pub use extensions::launch::mark::{SIGNED_MARK, read_signed as read_signed_mark}
 pub use extensions::login_security::SecurityEvent;
 pub use greeting::greeting;
 pub use login::Login;
-pub use request::{Parsed, Request, parse};
+pub use request::{Parsed, Request, Verb, parse};
 pub use response::{Audience, Response};
 pub use service::Services;

@@ -120,7 +120,7 @@ impl Operator {
         };
         let outcome = self.dispatcher.run(&job, None, self.deadline()).await;
         tracing::info!(
-            sv_trid = %server,
+            svtrid = %server,
             who = warrant.who,
             reason = warrant.reason,
             case = warrant.case.as_ref().map(ToString::to_string),

@@ -157,7 +157,6 @@ impl Operator {
                     };
                     self.dispatcher.run(&job, None, self.deadline()).await?;
                     tracing::info!(registrar = id.as_str(), "an operator set a password");
-                    tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
                         id.clone(),

@@ -11,14 +11,13 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::sync::{Notify, mpsc};
 use tokio::time::timeout;
-use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
 use super::Sessions;
 use super::conversation::{Answer, Certificate, Conversation};
+use super::handshake::{Client, shake_hands};
 use crate::epp::frame::{FrameError, FrameReader, MAX_FRAME};
 use crate::registry::refusal::Reason;
-use crate::tls::explain_refusal;
 
 /// How long a closed connection's input is read and dropped. Closing with input unread would
 /// reset the connection, and the client might never see why.
@@ -102,10 +101,16 @@ struct Connection {
 
 impl Connection {
     async fn serve(self, socket: std::net::TcpStream) -> Option<()> {
-        let (mut stream, certificate) = self
-            .unless_finished(Box::pin(self.handshake(socket)))
-            .await??;
-        let linger = self.converse(&mut stream, certificate).await.is_some();
+        let handshake = Box::pin(shake_hands(&self.sessions, socket, self.address));
+        let Client {
+            mut stream,
+            certificate,
+            address,
+        } = self.unless_finished(handshake).await??;
+        let linger = self
+            .converse(&mut stream, certificate, address)
+            .await
+            .is_some();
         let close = async {
             stream.shutdown().await.ok()?;
             let (socket, mut unread) = (stream.get_mut().0, vec![0; 4096]);
@@ -123,44 +128,16 @@ impl Connection {
         }
     }
 
-    async fn handshake(
-        &self,
-        socket: std::net::TcpStream,
-    ) -> Option<(TlsStream<TcpStream>, Certificate)> {
-        let Some(_place) = self.sessions.admission.begin_handshake(self.address.ip()) else {
-            note_refusal(
-                self.address,
-                "handshakes",
-                "its address has too many handshakes under way",
-            );
-            return None;
-        };
-        socket.set_nodelay(true).ok()?;
-        let accept =
-            TlsAcceptor::from(self.sessions.tls.epp()).accept(TcpStream::from_std(socket).ok()?);
-        match timeout(self.sessions.limits.handshake_timeout.duration(), accept).await {
-            Ok(Ok(stream)) => {
-                let certificate =
-                    Certificate::read(stream.get_ref().1.peer_certificates()?.first()?)?;
-                return Some((stream, certificate));
-            }
-            // A load balancer's probe connects and hangs up.
-            Ok(Err(error)) if error.kind() == std::io::ErrorKind::UnexpectedEof => {}
-            Ok(Err(error)) => note_refusal(self.address, "tls", &explain_refusal(&error)),
-            Err(_) => note_refusal(self.address, "timeout", "the TLS handshake took too long"),
-        }
-        None
-    }
-
     /// Some if it ended with a last reply, which the client should get to read.
     async fn converse(
         &self,
         stream: &mut TlsStream<TcpStream>,
         certificate: Certificate,
+        address: SocketAddr,
     ) -> Option<()> {
         let patience = self.sessions.limits.frame_timeout.duration();
         let (mut conversation, mut answer) =
-            Conversation::open(&self.sessions, certificate, self.address);
+            Conversation::open(&self.sessions, certificate, address);
         let mut frames = FrameReader::new(MAX_FRAME);
         loop {
             let Answer { frame, is_last } = answer;

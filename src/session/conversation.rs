@@ -9,12 +9,13 @@ use tokio::time::Instant;
 use super::Sessions;
 use super::actor::note_refusal;
 use super::admission::Place;
+use super::command_log::{Answered, Asked};
 use super::login::{self, LoggedIn};
 use crate::actors::Caller;
-use crate::epp::{self, Audience, Login, Parsed, Request, Response, Services, service};
+use crate::epp::{self, Audience, Login, Parsed, Request, Response, Services, Verb, service};
 use crate::registry::catalog::Catalog;
 use crate::registry::command::Command;
-use crate::registry::id::Transaction;
+use crate::registry::id::{RegistrarId, Transaction};
 use crate::registry::job::Job;
 use crate::registry::launch::evidence::Mark;
 use crate::registry::refusal::{Reason, Refusal};
@@ -138,6 +139,7 @@ impl<'a> Conversation<'a> {
             client: client_id,
             server: self.sessions.next_transaction(),
         };
+        let asked = Asked::keep(self.sessions.logged, verb, &request, self.registrar_id());
         let outcome = match self.pace(began).await.and(request) {
             Ok(Request::Hello) => return self.greeting(),
             Ok(request) => self.perform(request, mapping, &transaction, deadline).await,
@@ -151,11 +153,15 @@ impl<'a> Conversation<'a> {
             .increment(1);
         metrics::histogram!("epp_command_duration_seconds", "command" => command, "object" => object)
             .record(began.elapsed());
-        let registrar = match &self.state {
-            State::LoggedIn(session) => session.caller.registrar.as_str(),
-            State::Greeted { .. } => "",
-        };
-        tracing::debug!(registrar, svtrid = %transaction.server, command, object, code = code.number(), "answered");
+        if let Some(asked) = asked {
+            asked.log(&Answered {
+                address: self.address,
+                object,
+                transaction: &transaction,
+                outcome: &outcome,
+                took: began.elapsed(),
+            });
+        }
         let response = Response {
             outcome: &outcome,
             events: &events,
@@ -169,12 +175,32 @@ impl<'a> Conversation<'a> {
         self.respond(&response, &named, &catalog)
     }
 
+    /// Answers what never became a frame.
     pub fn refuse(&self, refusal: Refusal) -> Answer {
+        let transaction = Transaction {
+            client: None,
+            server: self.sessions.next_transaction(),
+        };
+        let (request, outcome) = (Err(refusal.clone()), Err(refusal));
+        if let Some(asked) = Asked::keep(
+            self.sessions.logged,
+            Verb::Invalid,
+            &request,
+            self.registrar_id(),
+        ) {
+            asked.log(&Answered {
+                address: self.address,
+                object: "none",
+                transaction: &transaction,
+                outcome: &outcome,
+                took: Duration::ZERO,
+            });
+        }
         let response = Response {
-            outcome: &Err(refusal),
+            outcome: &outcome,
             events: &[],
             client_id: None,
-            server_id: &self.sessions.next_transaction(),
+            server_id: &transaction.server,
             launch_dialect: Dialect::Rfc,
         };
         self.respond(&response, &Services::new(), &self.catalog())
@@ -198,11 +224,15 @@ impl<'a> Conversation<'a> {
         }
     }
 
-    fn registrar<'c>(&self, catalog: &'c Catalog) -> Option<&'c Registrar> {
+    fn registrar_id(&self) -> Option<&RegistrarId> {
         match &self.state {
-            State::LoggedIn(session) => catalog.registrars.get(&session.caller.registrar),
+            State::LoggedIn(session) => Some(&session.caller.registrar),
             State::Greeted { .. } => None,
         }
+    }
+
+    fn registrar<'c>(&self, catalog: &'c Catalog) -> Option<&'c Registrar> {
+        catalog.registrars.get(self.registrar_id()?)
     }
 
     fn catalog(&self) -> Arc<Catalog> {

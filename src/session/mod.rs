@@ -2,20 +2,25 @@
 
 mod actor;
 mod admission;
+mod command_log;
 mod conversation;
+mod handshake;
 mod listener;
 mod login;
+mod proxy;
 mod traffic;
 
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use command_log::COMMAND_TARGET;
 pub use listener::listen;
 
 use self::admission::Admission;
 use self::traffic::Traffic;
 use crate::actors::{Census, Dispatcher, Gateway, SharedCatalog};
-use crate::config::{Config, Limits};
+use crate::config::{Config, Limits, LoggedCommands, Network};
 use crate::password::Passwords;
 use crate::registry::id::ServerTransactionId;
 use crate::tls::NodeTls;
@@ -24,6 +29,8 @@ use crate::tls::NodeTls;
 pub struct Sessions {
     server_name: String,
     limits: Limits,
+    trusted_proxies: Vec<Network>,
+    logged: LoggedCommands,
     tls: NodeTls,
     gateway: Gateway,
     catalog: SharedCatalog,
@@ -52,6 +59,8 @@ impl Sessions {
                 .clone()
                 .unwrap_or_else(|| "eppcluster".to_owned()),
             limits: config.limits.clone(),
+            trusted_proxies: config.epp.trusted_proxies.clone(),
+            logged: config.log.commands(),
             tls,
             gateway: Gateway::open(dispatcher.clone()),
             catalog: dispatcher.catalog.clone(),
@@ -67,6 +76,12 @@ impl Sessions {
             ),
             responses: AtomicU64::new(1),
         }
+    }
+
+    fn is_trusted_proxy(&self, address: IpAddr) -> bool {
+        self.trusted_proxies
+            .iter()
+            .any(|network| network.0.contains(&address))
     }
 
     fn next_transaction(&self) -> ServerTransactionId {

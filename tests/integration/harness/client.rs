@@ -21,6 +21,7 @@ pub struct Dial {
     server_name: &'static str,
     certificate: Option<Certificate>,
     versions: Vec<&'static SupportedProtocolVersion>,
+    preamble: Vec<u8>,
 }
 
 impl Dial {
@@ -31,6 +32,7 @@ impl Dial {
             server_name: "localhost",
             certificate: None,
             versions: rustls::ALL_VERSIONS.to_vec(),
+            preamble: Vec::new(),
         }
     }
 
@@ -46,6 +48,12 @@ impl Dial {
 
     pub fn server_name(mut self, name: &'static str) -> Self {
         self.server_name = name;
+        self
+    }
+
+    /// Sends these bytes before the handshake, as a proxy does.
+    pub fn after(mut self, preamble: &[u8]) -> Self {
+        self.preamble = preamble.to_vec();
         self
     }
 
@@ -74,10 +82,11 @@ impl Dial {
 
     /// Shakes hands, and reads the server's first frame.
     pub fn connect(&self) -> io::Result<Client> {
-        let socket = TcpStream::connect(&self.address)?;
+        let mut socket = TcpStream::connect(&self.address)?;
         socket.set_nodelay(true)?;
         socket.set_read_timeout(Some(PATIENCE))?;
         socket.set_write_timeout(Some(PATIENCE))?;
+        socket.write_all(&self.preamble)?;
         let name = self.server_name.try_into().unwrap();
         let tls = ClientConnection::new(Arc::new(self.config()), name).unwrap();
         let mut stream = StreamOwned::new(tls, socket);

@@ -48,7 +48,7 @@ fn a_server_status_is_set_shown_and_told_with_who_why_and_which_case() {
                 .all("infData/status")
                 .contains(&"Until June".to_owned())
         );
-        assert!(sandbox.nodes[0].log().contains(&sv_trid));
+        sandbox.nodes[0].wait_logged(&sv_trid);
 
         a.send(object.delete()).refused(2304, prohibition);
         let shown = sandbox.try_act("show", &object, &["--json"]).json();

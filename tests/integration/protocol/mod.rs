@@ -15,6 +15,7 @@ mod links;
 mod login_security;
 mod objects;
 mod poll;
+mod proxy;
 mod races;
 mod services;
 mod session;

@@ -93,9 +93,7 @@ fn the_right_password_with_another_registrars_certificate_gets_2200() {
     client
         .send(registrar.login())
         .refused(2200, "do not belong together");
-    let log = cluster.nodes[0].log();
-    let mut lines = log.lines().filter(|line| line.contains(&registrar.id));
-    assert!(lines.any(|line| line.contains("the certificate is not the registrar's")));
+    cluster.nodes[0].wait_logged(&format!("not the registrar's registrar={:?}", registrar.id));
 }
 
 #[test]
