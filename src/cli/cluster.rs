@@ -20,8 +20,8 @@ use crate::registry::auth_info::Secret;
 use crate::registry::catalog::Settings;
 use crate::tls::authority::Authority;
 
-const ADDRESS_HELP: &str = "HOST[:PORT][@FAILURE_DOMAIN]. EPP is on PORT, and the peer, operator and metrics \
-    ports follow it; without one they are 700, 7701, 7702 and 7703";
+const ADDRESS_HELP: &str = "HOST[:PORT][@FAILURE_DOMAIN]. EPP is on PORT, and the peer, operator, metrics \
+    and RDAP ports follow it; without one they are 700 and 7701 to 7704";
 
 #[derive(Subcommand)]
 pub enum Cluster {

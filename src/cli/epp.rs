@@ -204,7 +204,10 @@ async fn first_to_answer(servers: &[Server], account: &Account) -> Result<Connec
             Err(error) => failures.push(format!("\n  {error:#}")),
         }
     }
-    bail!("no server answers; is it running?{}", failures.concat())
+    bail!(
+        "no server took the connection; is it running, and does it allow this client?{}",
+        failures.concat()
+    )
 }
 
 /// `[domain|host|contact] NAME...`

@@ -7,9 +7,11 @@ mod bench;
 mod change;
 mod clock;
 mod cluster;
+mod completions;
 mod dev;
 mod epp;
 mod escrow;
+mod examples;
 mod export;
 mod inquiry;
 mod launch;
@@ -28,7 +30,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use rustix::process::{Resource, getrlimit, setrlimit};
 
 use crate::config::Config;
@@ -133,10 +135,17 @@ enum Command {
     Restore(backup::Restore),
     /// Check that replicas agree and that the records are consistent
     Verify,
+    /// Print a shell's script for completing commands and flags
+    Completions(completions::Completions),
+}
+
+fn program() -> clap::Command {
+    examples::add_to(Cli::command())
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse();
+    let Cli { command, global } =
+        Cli::from_arg_matches(&program().get_matches()).unwrap_or_else(|error| error.exit());
     // A connection is a file, and the usual soft limit is 1,024. Failing leaves that in place.
     let mut files = getrlimit(Resource::Nofile);
     files.current = files.maximum;
@@ -175,6 +184,7 @@ async fn run(command: Command, global: &Global) -> Result<()> {
         Command::Backup(backup) => backup.run(global).await,
         Command::Restore(restore) => restore.run(global),
         Command::Verify => verify::run(global).await,
+        Command::Completions(completions) => completions.run(program()),
     }
 }
 
@@ -182,6 +192,6 @@ async fn run(command: Command, global: &Global) -> Result<()> {
 mod tests {
     #[test]
     fn every_command_is_well_defined() {
-        <super::Cli as clap::CommandFactory>::command().debug_assert();
+        super::program().debug_assert();
     }
 }

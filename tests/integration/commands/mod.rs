@@ -2,6 +2,8 @@
 
 mod client;
 mod dev;
+mod help;
+mod logs;
 mod production;
 mod profile;
 mod registrar;
