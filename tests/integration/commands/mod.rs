@@ -3,6 +3,8 @@
 mod bench;
 mod client;
 mod dev;
+mod help;
+mod logs;
 mod production;
 mod profile;
 mod registrar;
