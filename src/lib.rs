@@ -1,9 +1,22 @@
 //! eppcluster, a clustered domain-name registry. This library is the `eppcluster` program;
 //! its interfaces are EPP, the command line and the operator API.
 //!
-//! Imports point one way: `cli`; then `bench`; then `deploy`, `server` and `client`; then
-//! `session`, `operator` and `rdap`; then `actors`, `audit`, `escrow` and `tmch`; then `epp`;
-//! then `registry`, and the store beneath it.
+//! Imports point one way. A module may import only from the lines below its own, and a test
+//! holds the sources to this list:
+//!
+//! - `cli`, `fuzzing`, `simulation`, `layers`: the command line, and the other ways in
+//! - `bench`: the load generator
+//! - `deploy`: making clusters and sandboxes
+//! - `server`, `client`: a whole node, and the EPP client
+//! - `monitor`: the monitoring port
+//! - `session`, `operator`, `rdap`: the other ports
+//! - `audit`, `escrow`, `tmch`: checks of records, deposits and marks
+//! - `tls`: certificates
+//! - `actors`, `epp`, `seed`: running the rules, their XML, and a node's first records
+//! - `config`, `data_key`, `http`, `password`: what a node is given, and what its ports share
+//! - `registry`, `text_file`: the rules, and decoding people's files
+//!
+//! Beneath them all is the store, a crate of its own.
 
 mod actors;
 mod audit;
@@ -18,6 +31,8 @@ mod escrow;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod http;
+#[cfg(test)]
+mod layers;
 mod monitor;
 mod operator;
 mod password;

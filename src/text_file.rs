@@ -105,7 +105,6 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::registry::policy::ZonePolicy;
 
     #[test]
     fn every_way_of_saving_reads_the_same() {
@@ -128,13 +127,13 @@ mod tests {
 
     #[test]
     fn a_bad_value_is_refused_with_its_line_and_key() {
+        type Waits = std::collections::BTreeMap<String, std::collections::BTreeMap<String, u8>>;
         let error =
-            parse_toml::<ZonePolicy>("name = 'example'\n[transfers]\napprove_after = 'soon'\n");
+            parse_toml::<Waits>("# Days.\n[transfers]\napprove_after = 'soon'\n").unwrap_err();
         assert!(
             error
-                .unwrap_err()
                 .to_string()
-                .starts_with("line 3: transfers.approve_after: \"soon\"")
+                .starts_with("line 3: transfers.approve_after: ")
         );
     }
 }

@@ -10,7 +10,7 @@ use crate::registry::refusal::{Reason, Refusal};
 /// An invalid name is answered as unavailable. One of a length that the schema forbids is
 /// refused, because the answer could not repeat it.
 pub fn read(kind: Kind, check: Element) -> Result<Command, Refusal> {
-    let key = object::key(kind);
+    let key = kind.key();
     let names = check.repeated_within(MAX_NAMES, key, |name| {
         name.token()
             .typed(if kind == Kind::Contact { ID } else { LABEL })
@@ -25,7 +25,7 @@ pub fn write(w: &mut Writer, kind: Kind, answers: &[Availability]) {
     object::write_data(w, kind, "chkData", |w| {
         for Availability { asked, obstacle } in answers {
             w.parent("cd", |w| {
-                w.element(object::key(kind))
+                w.element(kind.key())
                     .attribute("avail", u8::from(obstacle.is_none()))
                     .text(asked);
                 w.leaves("reason", obstacle.map(|obstacle| obstacle.text()));

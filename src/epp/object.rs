@@ -38,14 +38,6 @@ pub fn read_edit<T>(
     })
 }
 
-/// The element that identifies an object of this kind.
-pub fn key(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Domain | Kind::Host => "name",
-        Kind::Contact => "id",
-    }
-}
-
 /// Starts an element of a mapping, with the customary prefix.
 pub fn start<'a>(w: &'a mut Writer, kind: Kind, name: &'a str) -> Tag<'a> {
     w.element_in(kind.as_str(), namespace::uri(kind), name)
@@ -63,7 +55,7 @@ pub fn write_created(
     expires: Option<Moment>,
 ) {
     write_data(w, object.kind(), "creData", |w| {
-        w.leaf(key(object.kind()), object.as_str());
+        w.leaf(object.kind().key(), object.as_str());
         w.leaf("crDate", created);
         w.leaves("exDate", expires);
     });
@@ -73,7 +65,7 @@ pub fn write_created(
 pub fn write_completion(w: &mut Writer, completion: &Completion, date: Moment) {
     let (object, transaction) = (&completion.object, &completion.transaction);
     write_data(w, object.kind(), "panData", |w| {
-        w.element(key(object.kind()))
+        w.element(object.kind().key())
             .attribute("paResult", u8::from(completion.done))
             .text(object.as_str());
         w.parent("paTRID", |w| {

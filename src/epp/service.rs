@@ -3,14 +3,10 @@
 
 use std::collections::BTreeSet;
 
-use super::extensions::{
-    allocation_token, change_link, change_poll, dnssec, fee, grace_periods, launch, login_security,
-    practices,
-};
 use super::request::{Request, Verb};
 use super::response::{Part, Response};
 use super::xml::{Element, Tag, Writer};
-use super::{change, contact, domain, host};
+use super::{change, contact, domain, extensions, host};
 use crate::registry::command::Command;
 use crate::registry::policy::ClusterPolicy;
 use crate::registry::refusal::Refusal;
@@ -20,21 +16,22 @@ use crate::registry::service::Service;
 /// A restore must see every other change to its update, so `rgp` follows whatever makes one.
 /// `launch` makes another command of an update, `fee` and `allocationToken` wrap what is there
 /// by then, and `changeLink` stores the finished command.
+#[rustfmt::skip]
 const TABLE: &[(Service, Definition)] = &[
     (Service::Domain, domain::MAPPING),
     (Service::Host, host::MAPPING),
     (Service::Contact, contact::MAPPING),
     (Service::ChangeRequests, change::MAPPING),
-    (Service::Dnssec, dnssec::EXTENSION),
-    (Service::Launch, launch::EXTENSION),
-    (Service::GracePeriods, grace_periods::EXTENSION),
-    (Service::ChangePoll, change_poll::EXTENSION),
-    (Service::LoginSecurity, login_security::EXTENSION),
-    (Service::SecureAuthInfo, practices::SECURE_AUTH_INFO),
-    (Service::UnhandledNamespaces, practices::UNHANDLED),
-    (Service::Fee, fee::EXTENSION),
-    (Service::AllocationToken, allocation_token::EXTENSION),
-    (Service::ChangeLink, change_link::EXTENSION),
+    (Service::Dnssec, extensions::dnssec::EXTENSION),
+    (Service::Launch, extensions::launch::EXTENSION),
+    (Service::GracePeriods, extensions::grace_periods::EXTENSION),
+    (Service::ChangePoll, extensions::change_poll::EXTENSION),
+    (Service::LoginSecurity, extensions::login_security::EXTENSION),
+    (Service::SecureAuthInfo, extensions::practices::SECURE_AUTH_INFO),
+    (Service::UnhandledNamespaces, extensions::practices::UNHANDLED),
+    (Service::Fee, extensions::fee::EXTENSION),
+    (Service::AllocationToken, extensions::allocation_token::EXTENSION),
+    (Service::ChangeLink, extensions::change_link::EXTENSION),
 ];
 
 pub struct Definition {
@@ -86,3 +83,25 @@ pub fn definition(of: Service) -> Option<&'static Definition> {
 
 /// What a login named, of what was offered to it.
 pub type Services = BTreeSet<Service>;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_service_has_one_row_and_a_namespace_of_its_own() {
+        let (services, uris): (Services, BTreeSet<_>) = all()
+            .map(|(service, definition)| (service, definition.uri))
+            .unzip();
+        assert_eq!((services.len(), uris.len()), (TABLE.len(), TABLE.len()));
+    }
+
+    #[test]
+    fn the_sample_policy_names_all_that_can_be_left_out() {
+        let sample = include_str!("../../config/policy.toml");
+        for (service, _) in all().filter(|(it, _)| ![Service::Domain, Service::Host].contains(it)) {
+            let name = serde_json::to_string(&service).unwrap();
+            assert!(sample.contains(&name), "config/policy.toml lacks {name}");
+        }
+    }
+}

@@ -17,7 +17,7 @@ pub fn read_op(transfer: Element) -> Result<TransferOp, Refusal> {
 
 pub fn write(w: &mut Writer, TransferData { object, transfer }: &TransferData) {
     object::write_data(w, object.kind(), "trnData", |w| {
-        w.leaf(object::key(object.kind()), object.as_str());
+        w.leaf(object.kind().key(), object.as_str());
         w.leaf("trStatus", transfer.status.as_str());
         w.leaf("reID", &transfer.gaining);
         w.leaf("reDate", transfer.requested);

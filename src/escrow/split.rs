@@ -1,15 +1,13 @@
 //! Cuts a deposit of any size into its objects.
 
-use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use quick_xml::Reader;
 use quick_xml::events::Event;
 
+use super::encoding;
 use crate::epp::escrow::uri;
 use crate::epp::xml::Document;
 use crate::registry::time::Moment;
@@ -69,42 +67,10 @@ impl Recorder {
     }
 }
 
-/// As UTF-8, whichever encoding the file shows or declares.
-fn open(path: &Path) -> Result<Box<dyn Read>> {
-    let (mut file, mut start) = (File::open(path)?, Vec::new());
-    Read::take(&mut file, 100).read_to_end(&mut start)?;
-    file.rewind().context("it must be a file, not a pipe")?;
-    let declared = String::from_utf8_lossy(&start).to_ascii_lowercase();
-    let encoding = match start[..] {
-        [0x1f, 0x8b, ..] | [b'P', b'K', ..] => bail!("it is compressed; unpack it first"),
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => bail!("it is UTF-32; save it as UTF-8"),
-        [1..=0x7f, 0, ..] => Some(UTF_16LE),
-        [0, 1..=0x7f, ..] => Some(UTF_16BE),
-        [b'<', b'?', ..]
-            if ["iso-8859-1", "latin1", "windows-1252"].iter().any(|name| {
-                declared
-                    .split("?>")
-                    .next()
-                    .is_some_and(|it| it.contains(name))
-            }) =>
-        {
-            Some(WINDOWS_1252)
-        }
-        _ => None,
-    };
-    Ok(Box::new(
-        DecodeReaderBytesBuilder::new()
-            .encoding(encoding)
-            .utf8_passthru(true)
-            .strip_bom(true)
-            .build(file),
-    ))
-}
-
 /// Gives `visit` each object with its line and the watermark, as a document that has it inside
 /// its `deposit` and `contents`. Returns the watermark.
 pub fn each(path: &Path, mut visit: impl FnMut(u64, &str, Moment) -> Result<()>) -> Result<Moment> {
-    let source = BufReader::with_capacity(1 << 16, open(path)?);
+    let source = BufReader::with_capacity(1 << 16, encoding::open(path)?);
     let mut reader = Reader::from_reader(Recorder {
         source,
         kept: Vec::new(),

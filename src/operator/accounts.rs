@@ -2,13 +2,13 @@
 
 use super::actions::{Warrant, words};
 use super::api::Balance;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::reading::Reading;
 use crate::registry::id::RegistrarId;
 use crate::registry::job::Job;
 use crate::registry::money::Amount;
 use crate::registry::money::account::{Funding, Funds, Purse};
-use crate::registry::refusal::Reason;
 
 pub async fn fund(
     operator: &Operator,
@@ -41,11 +41,7 @@ pub async fn fund(
 pub async fn balance(operator: &Operator, registrar: RegistrarId) -> Result<Balance, Denial> {
     let reading = Reading::take(operator).await?;
     let (keys, catalog) = (reading.keys(), &reading.catalog);
-    if !catalog.registrars.contains_key(&registrar) {
-        return Err(Reason::NotFound
-            .because(format!("registrar {registrar}"))
-            .into());
-    }
+    catalog.registrar(&registrar)?;
     let Funds {
         deposited,
         credit_limit,

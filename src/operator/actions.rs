@@ -4,7 +4,8 @@
 use std::ops::RangeInclusive;
 
 use super::api::{Acted, Action, Grounds};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use crate::registry::edit::Edit;
 use crate::registry::history::{Actor, Case, CaseKind, Origin};
 use crate::registry::id::{Kind, ObjectName, ServerTransactionId, Transaction, token};
@@ -118,7 +119,7 @@ impl Operator {
             intervention: intervention.clone(),
             objects,
         };
-        let outcome = self.dispatcher.run(&job, None, self.deadline()).await;
+        let outcome = self.dispatch(&job).await;
         tracing::info!(
             sv_trid = %server,
             who = warrant.who,
@@ -146,7 +147,7 @@ impl Operator {
 
     /// For a job that holds no secret.
     pub async fn run_logged(&self, job: &Job) -> Outcome {
-        let outcome = self.dispatcher.run(job, None, self.deadline()).await;
+        let outcome = self.dispatch(job).await;
         if !job.is_query() {
             tracing::info!(
                 ?job,

@@ -6,7 +6,8 @@ use futures_util::future::join_all;
 
 use super::api::{Imported, Listing, NewList, Paging};
 use super::clock;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use crate::registry::catalog::Catalog;
@@ -24,12 +25,6 @@ use crate::tmch::{self, lists::MAX_ROWS, trust};
 /// How many buckets of an old edition are dropped at a time.
 const SWEEP: u64 = 2000;
 
-pub fn moment(field: &str, text: Option<&str>) -> Result<Option<Moment>, Denial> {
-    text.map(str::parse)
-        .transpose()
-        .map_err(|error: String| Denial::bad(error).about(field))
-}
-
 /// Returns the import's number. Nothing that it stores is in force until it finishes.
 pub async fn begin(
     operator: &Operator,
@@ -39,11 +34,8 @@ pub async fn begin(
 ) -> Result<u64, Denial> {
     let catalog = operator.catalog().await?;
     trust::merge(&catalog.settings.clearinghouse.trust, new).map_err(Denial::bad)?;
-    if let Some(zone) = zone
-        .as_ref()
-        .filter(|zone| !catalog.settings.zones.contains_key(*zone))
-    {
-        return Err(Reason::NotFound.because(format!("zone {zone}")).into());
+    if let Some(zone) = &zone {
+        catalog.zone(zone)?;
     }
     if lists
         .iter()
@@ -60,7 +52,7 @@ pub async fn begin(
         created,
     } in lists
     {
-        let created = moment("created", created.as_deref())?.unwrap_or(clock::now(&catalog));
+        let created = clock::moment("created", created.as_deref())?.unwrap_or(clock::now(&catalog));
         if editions
             .insert(
                 list,
@@ -142,12 +134,7 @@ async fn write(
     }
     let run = async |buckets| {
         operator
-            .dispatcher
-            .run(
-                &Job::StoreList(*edition, buckets),
-                None,
-                operator.deadline(),
-            )
+            .dispatch(&Job::StoreList(*edition, buckets))
             .await
             .map(drop)
     };

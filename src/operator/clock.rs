@@ -6,7 +6,8 @@ use futures_util::future::join_all;
 use tokio::time::Instant;
 
 use super::api::Clock;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use crate::registry::catalog::Catalog;
 use crate::registry::job::{CatalogChange, Job};
 use crate::registry::refusal::Refusal;
@@ -17,6 +18,13 @@ const FIRING: Duration = Duration::from_secs(2);
 
 pub fn now(catalog: &Catalog) -> Moment {
     catalog.clock(jiff::Timestamp::now().as_millisecond())
+}
+
+/// An instant that an operator gave as `field`.
+pub fn moment(field: &str, text: Option<&str>) -> Result<Option<Moment>, Denial> {
+    text.map(str::parse)
+        .transpose()
+        .map_err(|error: String| Denial::bad(error).about(field))
 }
 
 pub fn read(catalog: &Catalog) -> Clock {

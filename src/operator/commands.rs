@@ -2,16 +2,16 @@
 //! node acts on the change, or has stopped serving.
 
 use std::cell::Cell;
-use std::fmt::Display;
 use std::sync::Arc;
 use std::time::Duration;
 
-use eppcluster_store::{CutError, MembershipChange, NodeId, Unavailable};
+use eppcluster_store::{MembershipChange, NodeId};
 use hyper::StatusCode;
 use serde::Serialize;
 use tokio::time::Instant;
 
 use super::api::{AddedNode, Command, Grounds};
+pub use super::denial::Denial;
 use super::launch::{self, Closing};
 use super::portfolio::Portfolio;
 use super::{
@@ -23,67 +23,16 @@ use crate::audit;
 use crate::password::Passwords;
 use crate::registry::catalog::Catalog;
 use crate::registry::change::Ruling;
-use crate::registry::encoding::Damage;
 use crate::registry::id::RegistrarId;
 use crate::registry::intervention::Intervention;
 use crate::registry::job::{CatalogChange, Job};
 use crate::registry::money::account::Funding;
-use crate::registry::refusal::{Reason, Refusal};
+use crate::registry::refusal::Refusal;
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::reply::{Outcome, Reply};
 
 /// A shorter deadline is meant for registrars, and would fail a cut during any failover.
 const SHORTEST_DEADLINE: Duration = Duration::from_secs(5);
-
-/// 503 means that nothing was done, so that another node may be tried.
-#[derive(Debug)]
-pub struct Denial(pub StatusCode, pub String);
-
-impl Denial {
-    pub fn bad(why: impl Display) -> Self {
-        Self(StatusCode::BAD_REQUEST, why.to_string())
-    }
-
-    pub fn about(self, what: impl Display) -> Self {
-        Self(self.0, format!("{what}: {}", self.1))
-    }
-}
-
-impl From<Damage> for Denial {
-    fn from(damage: Damage) -> Self {
-        Self(
-            StatusCode::INTERNAL_SERVER_ERROR,
-            format!("{damage}; run `eppcluster verify`"),
-        )
-    }
-}
-
-impl From<Refusal> for Denial {
-    fn from(refusal: Refusal) -> Self {
-        match refusal.reason {
-            Reason::Unavailable => Self(StatusCode::SERVICE_UNAVAILABLE, refusal.to_string()),
-            Reason::OutcomeUnknown => Unavailable::Unknown.into(),
-            Reason::NotFound => Self(StatusCode::NOT_FOUND, refusal.to_string()),
-            _ => Self::bad(refusal),
-        }
-    }
-}
-
-impl From<Unavailable> for Denial {
-    fn from(unavailable: Unavailable) -> Self {
-        let status = match unavailable {
-            Unavailable::NotRun => StatusCode::SERVICE_UNAVAILABLE,
-            Unavailable::Unknown => StatusCode::GATEWAY_TIMEOUT,
-        };
-        Self(status, unavailable.to_string())
-    }
-}
-
-impl From<CutError> for Denial {
-    fn from(error: CutError) -> Self {
-        Self(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
-    }
-}
 
 pub struct Operator {
     pub dispatcher: Dispatcher,
@@ -155,8 +104,7 @@ impl Operator {
                         verified: None,
                         new: new.clone(),
                     };
-                    self.dispatcher.run(&job, None, self.deadline()).await?;
-                    tracing::info!(registrar = id.as_str(), "an operator set a password");
+                    self.dispatch(&job).await?;
                     tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
@@ -183,11 +131,7 @@ impl Operator {
                 zones::apply(self, (*policy).clone()).await?;
                 json(policy)
             }
-            Command::ZoneShow { name } => {
-                let catalog = self.catalog().await?;
-                let unknown = || Reason::NotFound.because(format!("zone {name}"));
-                json(catalog.settings.zones.get(&name).ok_or_else(unknown)?)
-            }
+            Command::ZoneShow { name } => json(self.catalog().await?.zone(&name)?),
             Command::ZoneList => json(
                 self.catalog()
                     .await?
@@ -338,8 +282,8 @@ impl Operator {
                 until,
                 page,
             } => {
-                let since = clearinghouse::moment("since", since.as_deref())?;
-                let until = clearinghouse::moment("until", until.as_deref())?;
+                let since = clock::moment("since", since.as_deref())?;
+                let until = clock::moment("until", until.as_deref())?;
                 json(clearinghouse::allocations(self, &zone, since, until, page).await?)
             }
             Command::ChangeList { page } => json(requests::list(self, page).await?),
@@ -365,9 +309,13 @@ impl Operator {
         self.dispatcher.catalog(self.deadline()).await
     }
 
+    pub async fn dispatch(&self, job: &Job) -> Outcome {
+        self.dispatcher.run(job, None, self.deadline()).await
+    }
+
     pub async fn change(&self, change: CatalogChange) -> Outcome {
         let job = Job::Catalog(change);
-        let reply: Reply = self.dispatcher.run(&job, None, self.deadline()).await?;
+        let reply: Reply = self.dispatch(&job).await?;
         // Secrets and hashes print as nothing.
         tracing::info!(?job, "an operator changed the catalog");
         self.dispatcher.node.publish_catalog().await;
@@ -388,11 +336,6 @@ impl Operator {
 
     fn show_registrar(&self, id: &RegistrarId) -> Result<Vec<u8>, Denial> {
         let catalog = self.dispatcher.catalog.get().unwrap_or_default();
-        json(
-            catalog
-                .registrars
-                .get(id)
-                .ok_or_else(|| Reason::NotFound.because(format!("registrar {id}")))?,
-        )
+        json(catalog.registrar(id)?)
     }
 }

@@ -1,7 +1,8 @@
 //! `history`: what happened to the objects that have had a name.
 
 use super::api::{HistoryEntry, Listing, Paging, Report};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use super::{naming, show};

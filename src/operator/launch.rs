@@ -5,7 +5,8 @@ use futures_util::{StreamExt, stream};
 use super::actions::Warrant;
 use super::api::{Closed, Decided, Listing, Paging, ShownApplication};
 use super::clock;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use crate::registry::id::ApplicationId;
@@ -115,11 +116,7 @@ impl Closing {
         paging: Paging,
     ) -> Result<Listing<Closed>, Denial> {
         let catalog = operator.catalog().await?;
-        let zone = catalog
-            .settings
-            .zones
-            .get(&self.zone)
-            .ok_or_else(|| Reason::NotFound.because(format!("zone {}", self.zone)))?;
+        let zone = catalog.zone(&self.zone)?;
         let policy = zone.launch.find(&self.phase);
         if policy.is_none()
             && zone

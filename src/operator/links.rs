@@ -2,7 +2,8 @@
 //! counts, so each shard that has one is searched.
 
 use super::api::{Listing, Paging, User};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use super::{clock, naming};

@@ -7,7 +7,8 @@ use base64::prelude::BASE64_STANDARD;
 use futures_util::future::join_all;
 
 use super::actions::Warrant;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use crate::registry::encoding;
 use crate::registry::job::Job;
 use crate::registry::keys::Keys;
@@ -45,16 +46,12 @@ pub async fn load(
                 watermark,
                 objects: objects.to_vec(),
             };
-            operator
-                .dispatcher
-                .run(&job, None, operator.deadline())
-                .await
-                .map_err(|refusal| {
-                    let culprit = refusal.culprit.as_ref().map(|culprit| culprit.text.clone());
-                    culprit
-                        .into_iter()
-                        .fold(Denial::from(refusal), Denial::about)
-                })?;
+            operator.dispatch(&job).await.map_err(|refusal| {
+                let culprit = refusal.culprit.as_ref().map(|culprit| culprit.text.clone());
+                culprit
+                    .into_iter()
+                    .fold(Denial::from(refusal), Denial::about)
+            })?;
         }
         Ok(())
     };

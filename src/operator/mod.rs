@@ -8,6 +8,7 @@ mod clearinghouse;
 mod client;
 mod clock;
 mod commands;
+mod denial;
 mod export;
 mod history;
 mod launch;

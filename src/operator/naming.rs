@@ -1,6 +1,6 @@
 //! From a name as an operator typed it to the objects that it can mean.
 
-use super::commands::Denial;
+use super::denial::Denial;
 use crate::registry::id::{Kind, ObjectName};
 
 pub fn object(kind: Kind, name: &str) -> Result<ObjectName, Denial> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::api::{Listing, Paging};
-use super::commands::Denial;
+use super::denial::Denial;
 
 pub struct Pager<T> {
     paging: Paging,

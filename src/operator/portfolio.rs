@@ -9,7 +9,8 @@ use hyper::StatusCode;
 use super::actions::Warrant;
 use super::api::{Bookmark, PortfolioStep};
 use super::clock;
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::reading::Reading;
 use crate::registry::catalog::Catalog;
 use crate::registry::contact::Contact;
@@ -52,9 +53,7 @@ impl Portfolio {
     ) -> Result<PortfolioStep, Denial> {
         let catalog = operator.catalog().await?;
         for id in [&self.from, &self.to] {
-            if !catalog.registrars.contains_key(id) {
-                return Err(Reason::NotFound.because(format!("registrar {id}")).into());
-            }
+            catalog.registrar(id)?;
         }
         if self.from == self.to {
             return Err(Denial::bad("a portfolio goes to another registrar"));

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use eppcluster_store::{Cut, Key, Layout, Range, ShardId};
 use serde::de::DeserializeOwned;
 
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use crate::registry::catalog::Catalog;
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;

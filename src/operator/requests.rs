@@ -2,7 +2,8 @@
 
 use super::actions::Warrant;
 use super::api::{Listing, Paging, ShownAction, ShownRequest};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use super::wording;

@@ -1,7 +1,8 @@
 //! `review`: the commands that policy has held, and which object a decision is about.
 
 use super::api::{Held, Listing, Paging};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use super::{naming, wording};

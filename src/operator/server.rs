@@ -13,7 +13,8 @@ use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
 use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, EXPORT_ROUTE, Failure};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::{backup, export, publisher};
 use crate::actors::Dispatcher;
 use crate::config::Publish;

@@ -2,7 +2,8 @@
 
 use super::actions::explain;
 use super::api::{Particulars, ShownObject};
-use super::commands::{Denial, Operator};
+use super::commands::Operator;
+use super::denial::Denial;
 use super::wording;
 use crate::registry::contact::details::Details;
 use crate::registry::domain::DomainInfo;
@@ -15,11 +16,7 @@ use crate::registry::reply::Reply;
 /// The object as it is now. Looking settles what time has done to it.
 pub async fn find(operator: &Operator, object: &ObjectName) -> Result<Option<ObjectInfo>, Denial> {
     let job = Job::Inspect(object.clone());
-    match operator
-        .dispatcher
-        .run(&job, None, operator.deadline())
-        .await
-    {
+    match operator.dispatch(&job).await {
         Ok(Reply::Info(info)) => Ok(Some(info)),
         Err(refusal) if refusal.reason != Reason::NotFound => Err(explain(object, refusal)),
         _ => Ok(None),

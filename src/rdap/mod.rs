@@ -5,6 +5,7 @@
 
 mod entity;
 mod limit;
+mod lookup;
 mod object;
 
 use std::cell::RefCell;
@@ -12,49 +13,28 @@ use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
 use std::time::Duration;
 
-use futures_util::future::try_join_all;
 use hyper::header::{self, HeaderValue};
 use hyper::{Method, Request, StatusCode};
-use percent_encoding::percent_decode_str;
-use serde_json::{Value, json};
+use serde_json::json;
 use tokio::net::{TcpListener, TcpStream};
-use tokio::sync::Semaphore;
-use tokio::time::{Instant, timeout, timeout_at};
+use tokio::time::{Instant, timeout};
 use tokio_rustls::TlsAcceptor;
 
 use self::limit::Limiter;
-use self::object::Page;
+use self::lookup::{Failure, Lookups};
 use crate::actors::Gateway;
 use crate::config::Rdap;
 use crate::http::{self, Response};
-use crate::registry::catalog::Catalog;
-use crate::registry::id::ObjectName;
-use crate::registry::object::ObjectInfo;
-use crate::registry::refusal::Reason;
 use crate::tls::NodeTls;
 
-const AT_ONCE: usize = 4;
-const PATIENCE: Duration = Duration::from_secs(5);
+const HANDSHAKE_PATIENCE: Duration = Duration::from_secs(5);
 const CONFORMANCE: [&str; 2] = ["rdap_level_0", "redacted"];
 
 struct Server {
     config: Rdap,
-    gateway: Gateway,
     limiter: RefCell<Limiter>,
-    turns: Semaphore,
+    lookups: Lookups,
 }
-
-struct Failure(StatusCode, &'static str);
-
-const UNAVAILABLE: Failure = Failure(
-    StatusCode::SERVICE_UNAVAILABLE,
-    "The registry cannot answer now.",
-);
-const UNKNOWN: Failure = Failure(StatusCode::NOT_FOUND, "The registry has no such object.");
-const MALFORMED: Failure = Failure(
-    StatusCode::BAD_REQUEST,
-    "Try /domain/NAME, /nameserver/NAME, /entity/HANDLE or /help.",
-);
 
 pub fn start(
     listener: TcpListener,
@@ -68,9 +48,8 @@ pub fn start(
             Limiter::new(config.rate_limit, config.total_rate_limit, Instant::now()).into();
         let server = Rc::new(Server {
             config,
-            gateway,
             limiter,
-            turns: Semaphore::new(AT_ONCE),
+            lookups: Lookups::new(gateway),
         });
         match TcpListener::from_std(listener) {
             Ok(listener) => {
@@ -105,7 +84,7 @@ impl Server {
             None => http::converse(socket, answer).await,
             Some(tls) => {
                 if let Ok(Ok(stream)) =
-                    timeout(PATIENCE, TlsAcceptor::from(tls).accept(socket)).await
+                    timeout(HANDSHAKE_PATIENCE, TlsAcceptor::from(tls).accept(socket)).await
                 {
                     http::converse(stream, answer).await;
                 }
@@ -119,7 +98,8 @@ impl Server {
         let outcome = match *request.method() {
             _ if !is_allowed => Err(Failure(StatusCode::TOO_MANY_REQUESTS, "Slow down.")),
             Method::GET | Method::HEAD => {
-                self.look_up(request.uri().path(), &self.base_url(request))
+                self.lookups
+                    .look_up(request.uri().path(), &self.base_url(request))
                     .await
             }
             _ => Err(Failure(
@@ -182,86 +162,5 @@ impl Server {
             "{scheme}://{}",
             host.map_or(self.config.listen.to_string(), str::to_owned)
         )
-    }
-
-    async fn look_up(&self, path: &str, base: &str) -> Result<Value, Failure> {
-        let path = path.trim_start_matches('/');
-        let (kind, key) = path.split_once('/').unwrap_or((path, ""));
-        let key = percent_decode_str(key)
-            .decode_utf8()
-            .map_err(|_| MALFORMED)?;
-        let ascii =
-            || idna::domain_to_ascii(key.strip_suffix('.').unwrap_or(&key)).map_err(|_| MALFORMED);
-        let object = match kind {
-            "help" => return Ok(object::help()),
-            "domain" => ObjectName::Domain(ascii()?.parse().map_err(|_| MALFORMED)?),
-            "nameserver" => ObjectName::Host(ascii()?.parse().map_err(|_| MALFORMED)?),
-            "entity" => ObjectName::Contact(
-                key.parse()
-                    .map_err(|_| if key.is_empty() { MALFORMED } else { UNKNOWN })?,
-            ),
-            "ip" | "autnum" | "domains" | "nameservers" | "entities" => {
-                return Err(Failure(
-                    StatusCode::NOT_IMPLEMENTED,
-                    "This registry has no numbers, and no searches.",
-                ));
-            }
-            _ => return Err(MALFORMED),
-        };
-        let deadline = Instant::now() + PATIENCE;
-        let _turn = timeout_at(deadline, self.turns.acquire())
-            .await
-            .map_err(|_| UNAVAILABLE)?;
-        let catalog = self
-            .gateway
-            .catalog(deadline)
-            .await
-            .map_err(|_| UNAVAILABLE)?;
-        self.describe(object, &catalog, base, deadline).await
-    }
-
-    async fn describe(
-        &self,
-        object: ObjectName,
-        catalog: &Catalog,
-        base: &str,
-        deadline: Instant,
-    ) -> Result<Value, Failure> {
-        let find = async |object| match self.gateway.inspect(object, deadline).await {
-            Err(refusal) if refusal.reason == Reason::NotFound => Ok(None),
-            found => found.map(Some).map_err(|_| UNAVAILABLE),
-        };
-        let page = Page {
-            base,
-            catalog,
-            now: catalog.clock(jiff::Timestamp::now().as_millisecond()),
-        };
-        // A registrar comes first, so that no contact can pass for one.
-        let id = object
-            .as_str()
-            .parse()
-            .ok()
-            .filter(|_| matches!(object, ObjectName::Contact(_)));
-        if let Some(id) = id.filter(|id| catalog.registrars.contains_key(id)) {
-            return Ok(page.registrar(&id));
-        }
-        Ok(match find(object).await?.ok_or(UNKNOWN)? {
-            ObjectInfo::Host(host) => page.name_server(&host),
-            ObjectInfo::Contact(contact) => page.entity(&contact),
-            ObjectInfo::Domain(domain) => {
-                let ids = domain
-                    .registrant
-                    .iter()
-                    .chain(domain.contacts.iter().map(|contact| &contact.id));
-                let ids: std::collections::BTreeSet<_> =
-                    ids.cloned().map(ObjectName::Contact).collect();
-                let found = try_join_all(ids.into_iter().map(find)).await?;
-                let contacts = found.iter().filter_map(|info| match info {
-                    Some(ObjectInfo::Contact(contact)) => Some(&**contact),
-                    _ => None,
-                });
-                page.domain(&domain, contacts)
-            }
-        })
     }
 }

@@ -11,7 +11,8 @@ use super::keys::{self, Table};
 use super::launch::lists::Clearinghouse;
 use super::name::{DomainName, HostName, SACRIFICIAL, ZoneName, lineage, within};
 use super::policy::{ClusterPolicy, ZonePolicy};
-use super::registrar::{Fingerprint, Registrar};
+use super::refusal::{Reason, Refusal};
+use super::registrar::{self, Fingerprint, Registrar};
 use super::time::Moment;
 
 /// The catalog's one record besides the registrars.
@@ -71,6 +72,17 @@ impl Catalog {
 
     pub fn knows(&self, certificate: &Fingerprint) -> bool {
         self.certificates.contains(certificate)
+    }
+
+    pub fn registrar(&self, id: &RegistrarId) -> Result<&Registrar, Refusal> {
+        self.registrars
+            .get(id)
+            .ok_or_else(|| registrar::unknown(id))
+    }
+
+    pub fn zone(&self, name: &ZoneName) -> Result<&ZonePolicy, Refusal> {
+        let unknown = || Reason::NotFound.because(format!("zone {name}"));
+        self.settings.zones.get(name).ok_or_else(unknown)
     }
 
     /// The zone that `domain` is directly below.

@@ -4,10 +4,13 @@ use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
 use super::id::{Asked, Kind, ObjectName};
+use super::money::Tariff;
+use super::name::DomainName;
+use super::policy::ZonePolicy;
 use super::records::{Records, Stop, all};
 use super::refusal::Reason;
 use super::reply::Reply;
-use super::{domain, host, launch, terms};
+use super::{allocation_token, domain, host, launch};
 
 /// The most names in one `<check>`.
 pub const MAX_NAMES: usize = 500;
@@ -97,7 +100,7 @@ pub fn obstacle_in_any_phase(
     }
     let refusal = match &name {
         ObjectName::Domain(name) => match domain::registrable(records, name) {
-            Ok(zone) => return terms::obstacle_to_check(records, zone, name),
+            Ok(zone) => return obstacle_of_terms(records, zone, name),
             Err(refusal) => Some(refusal),
         },
         ObjectName::Host(name) => host::nameable(records, name).err(),
@@ -108,4 +111,16 @@ pub fn obstacle_in_any_phase(
         Reason::BadIdn | Reason::IdnNotOffered => Obstacle::Invalid,
         _ => Obstacle::Reserved,
     }))
+}
+
+/// A check that asks for no fees must not find a name that needs one (RFC 8748 section 4).
+fn obstacle_of_terms(
+    records: &mut Records,
+    zone: &ZonePolicy,
+    name: &DomainName,
+) -> Result<Option<Obstacle>, Stop> {
+    let needs_fee = Tariff::of(records, zone, name)
+        .map(|tariff| tariff.needs_fee() && records.terms.inquiry.is_none());
+    let withheld = allocation_token::obstacle(records, zone, name)?;
+    Ok(withheld.or(needs_fee?.then_some(Obstacle::NeedsFee)))
 }

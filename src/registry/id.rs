@@ -155,6 +155,14 @@ impl Kind {
             Self::Contact => "contact",
         }
     }
+
+    /// The element that identifies an object of this kind.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Domain | Self::Host => "name",
+            Self::Contact => "id",
+        }
+    }
 }
 
 /// Any object, by the name that registrars know it by.

@@ -162,9 +162,7 @@ fn end_pending(records: &mut Records, name: &ObjectName) -> Result<Option<AnyObj
 /// The expiry date stays, and a deleted domain stays deleted.
 fn hand_over(records: &mut Records, object: AnyObject, to: &RegistrarId) -> Result<(), Stop> {
     let (name, from) = (object.object_name(), object.standing().sponsor().clone());
-    if !records.catalog.registrars.contains_key(to) {
-        return Err(Reason::NotFound.because(format!("registrar {to}")).into());
-    }
+    records.catalog.registrar(to)?;
     if from == *to {
         return Err(Reason::AlreadySponsor.into());
     }

@@ -87,11 +87,7 @@ impl Deposited {
 /// The object, if it has been loaded before.
 fn present<T: Object>(records: &mut Records, object: &T) -> Result<Option<T>, Stop> {
     let sponsor = object.standing().sponsor();
-    if !records.catalog.registrars.contains_key(sponsor) {
-        return Err(Reason::NotFound
-            .because(format!("registrar {sponsor}"))
-            .into());
-    }
+    records.catalog.registrar(sponsor)?;
     let identity = |own: &T| {
         (
             own.standing().provenance.roid.clone(),

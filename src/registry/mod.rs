@@ -3,6 +3,7 @@
 //! Nothing here does I/O or knows of XML, actors or Raft. A rule reads and writes through
 //! [`records::Records`], and may be run several times before one run is kept.
 
+mod allocation_token;
 pub mod auth_info;
 pub mod catalog;
 pub mod change;
@@ -14,6 +15,7 @@ pub mod dns;
 pub mod domain;
 pub mod edit;
 pub mod encoding;
+mod fingerprint;
 pub mod history;
 pub mod host;
 pub mod id;
@@ -35,7 +37,7 @@ pub mod refusal;
 mod refusals_page;
 pub mod registrar;
 pub mod reply;
-pub mod result_code;
+mod result_code;
 pub mod review;
 pub mod seal;
 pub mod service;

@@ -186,6 +186,11 @@ impl Culprit {
         Self::new(Namespace::Object(kind), element, text)
     }
 
+    /// An element of an extension, or of a mapping that has no [`Kind`].
+    pub fn within(uri: &str, element: &str, text: impl fmt::Display) -> Self {
+        Self::new(Namespace::Other(uri.to_owned()), element, text)
+    }
+
     pub fn with(mut self, attribute: &str, value: impl fmt::Display) -> Self {
         self.attribute = Some((attribute.to_owned(), value.to_string()));
         self
@@ -194,11 +199,7 @@ impl Culprit {
 
 impl From<&ObjectName> for Culprit {
     fn from(name: &ObjectName) -> Self {
-        let element = match name.kind() {
-            Kind::Domain | Kind::Host => "name",
-            Kind::Contact => "id",
-        };
-        Self::of(name.kind(), element, name.as_str())
+        Self::of(name.kind(), name.kind().key(), name.as_str())
     }
 }
 

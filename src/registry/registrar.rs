@@ -9,10 +9,11 @@ use eppcluster_store::Access;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
+pub use super::fingerprint::Fingerprint;
 use super::id::{RegistrarId, token};
 use super::keys;
 use super::records::{Records, Stop};
-use super::refusal::Reason;
+use super::refusal::{Reason, Refusal};
 use super::reply::Reply;
 
 const MAX_CERTIFICATES: usize = 32;
@@ -105,54 +106,6 @@ impl Registrar {
             return Err(Barred::Suspended);
         }
         Ok(())
-    }
-}
-
-/// SHA-256 of a certificate in DER.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Fingerprint([u8; 32]);
-
-impl Fingerprint {
-    pub fn of(der: &[u8]) -> Self {
-        let mut digest = [0; 32];
-        digest.copy_from_slice(ring::digest::digest(&ring::digest::SHA256, der).as_ref());
-        Self(digest)
-    }
-}
-
-impl fmt::Display for Fingerprint {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
-    }
-}
-
-impl FromStr for Fingerprint {
-    type Err = &'static str;
-
-    /// Hexadecimal in either case, with or without colons.
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let digits = text.trim().chars().filter(|c| *c != ':');
-        let digits: Option<Vec<u32>> = digits.map(|c| c.to_digit(16)).collect();
-        let digits = digits.filter(|digits| digits.len() == 64);
-        let digits = digits.ok_or("a SHA-256 fingerprint is 64 hexadecimal digits")?;
-        Ok(Self(std::array::from_fn(|i| {
-            (digits[2 * i] * 16 + digits[2 * i + 1]) as u8
-        })))
-    }
-}
-
-impl TryFrom<String> for Fingerprint {
-    type Error = &'static str;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        text.parse()
-    }
-}
-
-impl From<Fingerprint> for String {
-    fn from(fingerprint: Fingerprint) -> Self {
-        fingerprint.to_string()
     }
 }
 
@@ -281,6 +234,6 @@ pub fn set_password(
     Ok(Reply::Done)
 }
 
-fn unknown(id: &RegistrarId) -> Stop {
-    Reason::NotFound.because(format!("registrar {id}")).into()
+pub(super) fn unknown(id: &RegistrarId) -> Refusal {
+    Reason::NotFound.because(format!("registrar {id}"))
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::id::Kind;
 
 /// Each is named in policy by its customary prefix, or by its URI's name.
+/// Nodes exchange services by position: add new ones at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Service {
     #[serde(rename = "domain")]

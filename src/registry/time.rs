@@ -114,6 +114,14 @@ pub enum Period {
 }
 
 impl Period {
+    /// With the unit as EPP writes it.
+    pub fn count_and_unit(self) -> (u8, &'static str) {
+        match self {
+            Self::Years(years) => (years, "y"),
+            Self::Months(months) => (months, "m"),
+        }
+    }
+
     pub fn whole_years(self) -> Option<u8> {
         match self {
             Self::Years(years) => Some(years),

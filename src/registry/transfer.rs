@@ -33,6 +33,15 @@ pub enum TransferStatus {
 }
 
 impl TransferStatus {
+    pub const ALL: [Self; 6] = [
+        Self::Pending,
+        Self::ClientApproved,
+        Self::ClientCancelled,
+        Self::ClientRejected,
+        Self::ServerApproved,
+        Self::ServerCancelled,
+    ];
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Pending => "pending",
@@ -90,7 +99,7 @@ pub trait Transferable: Object {
 }
 
 /// What policy makes of a request that passed the shared checks.
-pub struct Terms {
+pub struct Conditions {
     pub deadline: Moment,
     pub years: u8,
     pub expires: Option<Moment>,
@@ -102,12 +111,12 @@ pub fn run<T: Transferable>(
     by: &RegistrarId,
     op: TransferOp,
     credential: Option<&Credential>,
-    terms: impl FnOnce(&mut Records, &T) -> Result<Terms, Stop>,
+    conditions: impl FnOnce(&mut Records, &T) -> Result<Conditions, Stop>,
 ) -> Result<Reply, Stop> {
     let standing = object.standing();
     let status = match op {
         TransferOp::Query => return query(records, object, by, credential),
-        TransferOp::Request => return request(records, object, by, credential, terms),
+        TransferOp::Request => return request(records, object, by, credential, conditions),
         TransferOp::Approve => {
             standing.require_sponsor(by)?;
             TransferStatus::ClientApproved
@@ -153,7 +162,7 @@ fn request<T: Transferable>(
     object: &mut T,
     by: &RegistrarId,
     credential: Option<&Credential>,
-    terms: impl FnOnce(&mut Records, &T) -> Result<Terms, Stop>,
+    conditions: impl FnOnce(&mut Records, &T) -> Result<Conditions, Stop>,
 ) -> Result<Reply, Stop> {
     let standing = object.standing();
     if standing.sponsor() == by {
@@ -166,16 +175,16 @@ fn request<T: Transferable>(
     }
     standing.require_nothing_pending()?;
     standing.statuses.allow(Action::Transfer)?;
-    let terms = terms(records, object)?;
+    let conditions = conditions(records, object)?;
 
     let transfer = Transfer {
         status: TransferStatus::Pending,
         gaining: by.clone(),
         requested: records.now,
         losing: standing.sponsor().clone(),
-        action_date: terms.deadline,
-        years: terms.years,
-        expires: terms.expires,
+        action_date: conditions.deadline,
+        years: conditions.years,
+        expires: conditions.expires,
     };
     let data = step(records, object, transfer)?;
     poll::send(

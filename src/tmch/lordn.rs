@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use crate::registry::id::Roid;
+use crate::registry::launch::evidence::split_notice_id;
 use crate::registry::name::DomainName;
 use crate::registry::time::Moment;
 
@@ -24,14 +25,9 @@ impl Line {
     /// A draft's notice has any id that its registrar likes. For one that is not of the
     /// Clearinghouse's form (section 6.5), the Clearinghouse rejects the whole file.
     pub fn has_foreign_notice(&self) -> bool {
-        let is_own = |(sum, number): (&str, &str)| {
-            sum.bytes().all(|b| b.is_ascii_hexdigit())
-                && (1..=19).contains(&number.len())
-                && number.bytes().all(|b| b.is_ascii_digit())
-        };
         self.notice_id
             .as_ref()
-            .is_some_and(|id| !id.split_at_checked(8).is_some_and(is_own))
+            .is_some_and(|id| split_notice_id(id).is_none())
     }
 }
 

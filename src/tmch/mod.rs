@@ -10,7 +10,7 @@ use crate::epp;
 use crate::registry::catalog::Catalog;
 use crate::registry::launch::evidence::{Mark, SignedMark};
 use crate::registry::launch::lists::{List, Trust};
-use crate::registry::refusal::{Culprit, Namespace, Reason, Refusal};
+use crate::registry::refusal::{Culprit, Reason, Refusal};
 use crate::registry::time::{Moment, Wait};
 
 /// RFC 9361 sections 5.2.3.1 and 5.3.3.1.
@@ -21,11 +21,7 @@ pub fn verify_marks(marks: &mut [Mark], trust: &Trust, now: Moment) -> Result<()
     for mark in marks {
         if let Mark::Unverified(document) = mark {
             *mark = Mark::Signed(verify(document, trust, now).map_err(|why| {
-                let culprit = Culprit::new(
-                    Namespace::Other(epp::SIGNED_MARK.to_owned()),
-                    "signedMark",
-                    "",
-                );
+                let culprit = Culprit::within(epp::SIGNED_MARK, "signedMark", "");
                 Reason::BadMark.at(culprit).because(why)
             })?);
         }

@@ -161,19 +161,11 @@ fn read_standing(
 }
 
 fn read_transfer(data: Element, sponsor: &RegistrarId) -> Result<Transfer, Refusal> {
-    use TransferStatus::*;
-    let statuses = [
-        Pending,
-        ClientApproved,
-        ClientCancelled,
-        ClientRejected,
-        ServerApproved,
-        ServerCancelled,
-    ];
+    use TransferStatus::{ClientCancelled, Pending};
     let status = data
         .required("trStatus")?
         .token()
-        .one_of(&statuses.map(|status| (status.as_str(), status)))?;
+        .one_of(&TransferStatus::ALL.map(|status| (status.as_str(), status)))?;
     Ok(Transfer {
         status,
         gaining: read_id(data.required("reRr")?)?,

@@ -92,11 +92,12 @@ fn read_amount(element: Element) -> Result<Amount, Refusal> {
 }
 
 fn read_question(element: Element) -> Result<Question, Refusal> {
-    let (name, given) = (element.required_attribute("name")?, |name| {
-        element.attribute(name).and_then(Value::given)
-    });
+    let name = element.required_attribute("name")?;
+    let given = |name| element.attribute(name).and_then(Value::given);
+    // It may come with any command, and means something only with `custom`.
+    element.attribute("customName");
     let command = match COMMANDS.into_iter().find(|(own, _)| *own == name.as_str()) {
-        Some((_, command)) => given("customName").map_or(command.clone(), |_| command),
+        Some((_, command)) => command,
         None if name.as_str() == "custom" => {
             Priced::Custom(element.required_attribute("customName")?.typed(1..=255)?)
         }
@@ -201,14 +202,8 @@ fn write_answer(
         .optional_attribute("subphase", subphase.flatten());
     tag.attribute("standard", u8::from(!is_premium))
         .children(|w| {
-            match period {
-                Some(Period::Years(count)) => {
-                    w.element("period").attribute("unit", "y").text(count)
-                }
-                Some(Period::Months(count)) => {
-                    w.element("period").attribute("unit", "m").text(count)
-                }
-                None => {}
+            if let Some((count, unit)) = period.map(Period::count_and_unit) {
+                w.element("period").attribute("unit", unit).text(count);
             }
             fees.iter().for_each(|fee| write_fee(w, fee));
         });

@@ -1,5 +1,5 @@
 //! Command and response extensions (RFC 5730 section 2.7.3). Each is one file here, and one
-//! line in the table of [`service`](super::service).
+//! row in the table of [`service`](super::service); `docs/extending.md` has the steps.
 
 pub mod allocation_token;
 pub mod change_link;

@@ -1,3 +1,5 @@
+//! The contact mapping.
+
 use super::*;
 use crate::registry::contact::details::{Details, Disclosed, Form};
 use crate::registry::contact::{Op, Update};

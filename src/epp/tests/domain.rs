@@ -1,3 +1,5 @@
+//! The domain mapping.
+
 use super::*;
 use crate::registry::auth_info::{NewAuthInfo, Secret};
 use crate::registry::domain::{Create, DomainContact, HostsFilter, Op, Role, Update};

@@ -1,3 +1,5 @@
+//! The extensions of commands.
+
 use super::*;
 use crate::password::PLACEHOLDER;
 use crate::registry::domain::{self as rules, Op, RestoreReport};

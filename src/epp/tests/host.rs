@@ -1,3 +1,5 @@
+//! The host mapping.
+
 use super::*;
 use crate::registry::host::{Op, Update};
 

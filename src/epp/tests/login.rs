@@ -1,3 +1,5 @@
+//! `<login>`.
+
 use super::*;
 use crate::epp::Login;
 use crate::registry::service::Service;

@@ -1,3 +1,5 @@
+//! A request's envelope.
+
 use super::*;
 use crate::epp::request::Verb;
 use crate::registry::check::MAX_NAMES;

@@ -1,3 +1,5 @@
+//! Responses, their envelope and what they quote.
+
 use super::*;
 use crate::epp::greeting;
 use crate::registry::auth_info::Shown;

@@ -23,15 +23,15 @@ pub use value::Value;
 pub use write::{Tag, Writer};
 
 /// How deep elements may nest, counting the root.
-pub const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 32;
 /// The most elements in a document.
-pub const MAX_ELEMENTS: usize = 20_000;
+const MAX_ELEMENTS: usize = 20_000;
 /// The most attributes of one element, namespace declarations included.
-pub const MAX_ATTRIBUTES: usize = 32;
+const MAX_ATTRIBUTES: usize = 32;
 /// The most namespace declarations in scope at once. It bounds the cost of resolving a prefix.
-pub const MAX_BINDINGS: usize = 128;
+const MAX_BINDINGS: usize = 128;
 /// The longest namespace URI, in bytes. It bounds the cost of comparing two names.
-pub const MAX_NAMESPACE: usize = 255;
+const MAX_NAMESPACE: usize = 255;
 
 /// The namespaces that XML keeps for itself (Namespaces in XML 1.0, section 3).
 pub const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";

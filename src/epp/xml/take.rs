@@ -11,7 +11,7 @@ use crate::epp::namespace;
 use crate::registry::refusal::{Culprit, Reason, Refusal};
 
 /// The most children of one name, where no other limit is given.
-pub const MAX_REPEATS: usize = 100;
+const MAX_REPEATS: usize = 100;
 
 /// Whether an element of this name, in any namespace, holds a password. That takes in those of
 /// login security (RFC 8807).
@@ -83,7 +83,7 @@ impl<'a> Element<'a> {
             .ok_or_else(|| self.lacks(name, Reason::Unexpected))
     }
 
-    /// Up to [`MAX_REPEATS`] children, each as `read` makes it out.
+    /// Up to `MAX_REPEATS` children, each as `read` makes it out.
     pub fn repeated<T>(
         self,
         name: &str,

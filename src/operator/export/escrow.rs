@@ -7,15 +7,14 @@ use std::hash::{BuildHasher, RandomState};
 use super::Sink;
 use crate::epp::escrow::write::{self, Counts};
 use crate::operator::clock;
-use crate::operator::commands::{Denial, Operator};
+use crate::operator::commands::Operator;
+use crate::operator::denial::Denial;
 use crate::operator::reading::Reading;
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;
 use crate::registry::host::Host;
 use crate::registry::keys::Table;
 use crate::registry::name::ZoneName;
-use crate::registry::refusal::Reason;
-use crate::registry::status::Status;
 
 /// Hashes of contacts' ids and hosts' ROIDs. A collision could only add an object to a deposit,
 /// or leave out one that nothing uses.
@@ -43,22 +42,21 @@ impl Used {
         .extend(contacts.chain(hosts));
     }
 
-    /// None if it is left out; otherwise `linked`, if it is.
-    fn contact(&self, contact: &Contact) -> Option<Option<Status>> {
+    /// None if it is left out; otherwise whether it is linked.
+    fn contact(&self, contact: &Contact) -> Option<bool> {
         self.judge(self.hasher.hash_one(('c', &contact.id)), None)
     }
 
-    fn host(&self, host: &Host, is_of_zone: Option<bool>) -> Option<Option<Status>> {
+    fn host(&self, host: &Host, is_of_zone: Option<bool>) -> Option<bool> {
         self.judge(
             self.hasher.hash_one(('h', &host.standing.provenance.roid)),
             is_of_zone,
         )
     }
 
-    fn judge(&self, hash: u64, is_of_zone: Option<bool>) -> Option<Option<Status>> {
+    fn judge(&self, hash: u64, is_of_zone: Option<bool>) -> Option<bool> {
         let is_linked = self.here.contains(&hash);
-        (is_linked || is_of_zone.unwrap_or(!self.elsewhere.contains(&hash)))
-            .then_some(is_linked.then_some(Status::Linked))
+        (is_linked || is_of_zone.unwrap_or(!self.elsewhere.contains(&hash))).then_some(is_linked)
     }
 }
 
@@ -70,9 +68,7 @@ pub(super) async fn write(
     clock::fire_urgent(operator).await?;
     let reading = Reading::take(operator).await?;
     let (catalog, watermark) = (&reading.catalog, clock::now(&reading.catalog));
-    if !catalog.settings.zones.contains_key(zone) {
-        return Err(Reason::NotFound.because(format!("zone {zone}")).into());
-    }
+    catalog.zone(zone)?;
     let is_of_zone = |host: &Host| catalog.zone_over(&host.name).map(|own| own == zone);
     let [contacts, domains, hosts] =
         [Table::Contact, Table::Domain, Table::Host].map(Table::prefix);
@@ -117,33 +113,20 @@ pub(super) async fn write(
     for shard in reading.layout.shards() {
         reading
             .each(shard, &contacts, async |_: &[u8], contact: Contact| {
-                let Some(linked) = used.contact(&contact) else {
+                let Some(is_linked) = used.contact(&contact) else {
                     return Ok(());
                 };
-                let statuses = contact
-                    .standing
-                    .statuses
-                    .with(linked.into_iter().chain(contact.standing.pending_status()));
+                let statuses = contact.statuses(is_linked);
                 sink.write(&write::contact(&contact, &statuses)).await
             })
             .await?;
         reading
             .each(shard, &hosts, async |_: &[u8], host: Host| {
-                let Some(linked) = used.host(&host, is_of_zone(&host)) else {
+                let Some(is_linked) = used.host(&host, is_of_zone(&host)) else {
                     return Ok(());
                 };
                 let domain = reading.superordinate(&host).await?;
-                let moving = domain.and_then(|domain| {
-                    domain
-                        .standing
-                        .pending_transfer()
-                        .map(|_| Status::PendingTransfer)
-                });
-                let statuses = host.standing.statuses.with(
-                    linked
-                        .into_iter()
-                        .chain(host.standing.pending_status().or(moving)),
-                );
+                let statuses = host.statuses(is_linked, domain.as_ref());
                 sink.write(&write::host(&host, &statuses)).await
             })
             .await?;

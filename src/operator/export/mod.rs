@@ -1,33 +1,24 @@
 //! Long files, each made from one consistent cut and streamed as it is made.
 
+mod domains;
 mod escrow;
+mod roids;
 mod statement;
 mod zone;
 
-use std::collections::HashMap;
 use std::io;
 use std::rc::Rc;
 
 use bytes::Bytes;
-use eppcluster_store::ShardId;
 use tokio::sync::{mpsc, oneshot};
 
 pub use zone::delegations_in;
 
 use super::api::Export;
-use super::commands::{Denial, Operator};
-use super::reading::Reading;
-use crate::registry::contact::Contact;
-use crate::registry::domain::Domain;
-use crate::registry::encoding::Damage;
-use crate::registry::host::Host;
-use crate::registry::id::Roid;
-use crate::registry::keys::{self, Table};
-use crate::registry::name::{HostName, ZoneName};
-use crate::registry::object::Object;
+use super::commands::Operator;
+use super::denial::Denial;
 
 const PIECE: usize = 64 << 10;
-const MAX_CACHED_HOSTS: usize = 200_000;
 
 /// An error ends it, and means that the file is not whole.
 pub type Pieces = mpsc::Receiver<io::Result<Bytes>>;
@@ -75,7 +66,7 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
                     since,
                     until,
                 } => statement::write(&operator, &registrar, [since, until], &mut sink).await,
-                Export::Roids => write_roids(&operator, &mut sink).await,
+                Export::Roids => roids::write(&operator, &mut sink).await,
             }?;
             sink.flush().await
         };
@@ -89,91 +80,4 @@ pub async fn start(operator: Rc<Operator>, export: Export) -> Result<Pieces, Den
         }
     });
     has_begun.await.map_err(Denial::bad)?.map(|()| receiver)
-}
-
-/// A line for every object: its ROID, when it was created, its kind and its name.
-async fn write_roids(operator: &Operator, sink: &mut Sink) -> Result<(), Denial> {
-    fn line(object: &impl Object) -> String {
-        let provenance = &object.standing().provenance;
-        format!(
-            "{} {} {}\n",
-            provenance.roid,
-            provenance.created,
-            object.object_name()
-        )
-    }
-    let reading = Reading::take(operator).await?;
-    for shard in reading.layout.shards() {
-        reading
-            .each(
-                shard,
-                &Table::Contact.prefix(),
-                async |_: &[u8], own: Contact| sink.write(&line(&own)).await,
-            )
-            .await?;
-        reading
-            .each(
-                shard,
-                &Table::Domain.prefix(),
-                async |_: &[u8], own: Domain| sink.write(&line(&own)).await,
-            )
-            .await?;
-        reading
-            .each(shard, &Table::Host.prefix(), async |_: &[u8], own: Host| {
-                sink.write(&line(&own)).await
-            })
-            .await?;
-    }
-    Ok(())
-}
-
-impl Reading<'_> {
-    /// Visits the domains directly below `zone`, each with the names of its name servers.
-    async fn each_domain(
-        &self,
-        zone: &ZoneName,
-        mut visit: impl AsyncFnMut(Domain, Vec<HostName>) -> Result<(), Denial>,
-    ) -> Result<(), Denial> {
-        let mut known = HashMap::new();
-        for shard in self.layout.shards() {
-            let resolve = async |_: &[u8], domain: Domain| {
-                if domain.name.split().1 != zone.as_str() {
-                    return Ok(());
-                }
-                let mut names = Vec::with_capacity(domain.name_servers.len());
-                for roid in &domain.name_servers {
-                    names.push(self.host_name(shard, roid, &mut known).await?);
-                }
-                visit(domain, names).await
-            };
-            self.each(shard, &Table::Domain.dns_name(zone.as_str()), resolve)
-                .await?;
-        }
-        Ok(())
-    }
-
-    async fn host_name(
-        &self,
-        shard: ShardId,
-        roid: &Roid,
-        known: &mut HashMap<Roid, HostName>,
-    ) -> Result<HostName, Denial> {
-        if let Some(name) = known.get(roid) {
-            return Ok(name.clone());
-        }
-        let name: Option<HostName> = self.get(&keys::host_name(shard, roid)).await?;
-        let name = name.ok_or_else(|| Damage(format!("the name of the host {roid} is missing")))?;
-        if known.len() >= MAX_CACHED_HOSTS {
-            known.clear();
-        }
-        known.insert(roid.clone(), name.clone());
-        Ok(name)
-    }
-
-    async fn superordinate(&self, host: &Host) -> Result<Option<Domain>, Denial> {
-        match self.catalog.superordinate(&host.name) {
-            Some(name) => self.get(&self.keys().object(&Domain::named(&name))).await,
-            None => Ok(None),
-        }
-    }
 }

@@ -6,15 +6,15 @@ use bytes::Bytes;
 use eppcluster_store::Range;
 
 use super::Sink;
-use crate::operator::clearinghouse::moment;
-use crate::operator::commands::{Denial, Operator};
+use crate::operator::clock::moment;
+use crate::operator::commands::Operator;
+use crate::operator::denial::Denial;
 use crate::operator::reading::Reading;
 use crate::registry::encoding::decode;
 use crate::registry::id::RegistrarId;
 use crate::registry::keys;
 use crate::registry::money::Amount;
 use crate::registry::money::account::{Movement, Posting};
-use crate::registry::refusal::Reason;
 
 const HEADER: &str =
     "time,kind,item,domain,years,debit,credit,balance,currency,reference,cltrid,svtrid\r\n";
@@ -30,11 +30,7 @@ pub(super) async fn write(
         moment("until", until.as_deref())?,
     );
     let reading = Reading::take(operator).await?;
-    if !reading.catalog.registrars.contains_key(registrar) {
-        return Err(Reason::NotFound
-            .because(format!("registrar {registrar}"))
-            .into());
-    }
+    reading.catalog.registrar(registrar)?;
     sink.write(HEADER).await?;
     let range = Range::prefix(&keys::postings_of(registrar));
     let mut cursors: Vec<_> = reading

@@ -7,7 +7,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::net::IpAddr;
 
 use super::Sink;
-use crate::operator::commands::{Denial, Operator};
+use crate::operator::commands::Operator;
+use crate::operator::denial::Denial;
 use crate::operator::reading::Reading;
 use crate::operator::wording;
 use crate::registry::dns::DnsPolicy;
@@ -16,7 +17,6 @@ use crate::registry::host::Host;
 use crate::registry::job::Job;
 use crate::registry::keys;
 use crate::registry::name::{HostName, ZoneName, within};
-use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
 use crate::registry::time::Wait;
 
@@ -43,18 +43,9 @@ pub(super) async fn write(
     sink: &mut Sink,
 ) -> Result<(), Denial> {
     let catalog = operator.catalog().await?;
-    let policy = &catalog
-        .settings
-        .zones
-        .get(zone)
-        .ok_or_else(|| Reason::NotFound.because(format!("zone {zone}")))?
-        .dns;
+    let policy = &catalog.zone(zone)?.dns;
     // Before the cut, so that a file is never older than its serial.
-    let Reply::Reserved(serial) = operator
-        .dispatcher
-        .run(&Job::NextSerial(zone.clone()), None, operator.deadline())
-        .await?
-    else {
+    let Reply::Reserved(serial) = operator.dispatch(&Job::NextSerial(zone.clone())).await? else {
         return Err(Denial::bad("no serial was given"));
     };
     let reading = Reading::take(operator).await?;

@@ -18,14 +18,14 @@ use super::id::RegistrarId;
 pub use super::id::RequestId;
 use super::name::ZoneName;
 use super::records::{Records, Stop, all};
-use super::refusal::{Culprit, Namespace, Reason};
+use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
 use super::time::Moment;
 
 pub const NAMESPACE: &str = "http://www.verisign-grs.com/epp/change-1.0";
 
 fn element(name: &str, text: impl std::fmt::Display) -> Culprit {
-    Culprit::new(Namespace::Other(NAMESPACE.to_owned()), name, text)
+    Culprit::within(NAMESPACE, name, text)
 }
 
 /// The most pressing first.

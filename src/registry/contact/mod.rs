@@ -21,13 +21,24 @@ use super::reply::Reply;
 use super::standing::{Provenance, Standing};
 use super::status::{Action, Status, StatusEntry};
 
-use super::transfer::{self, Terms, Transfer, TransferOp, Transferable};
+use super::transfer::{self, Conditions, Transfer, TransferOp, Transferable};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Contact {
     pub id: ContactId,
     pub standing: Standing,
     pub details: Details,
+}
+
+impl Contact {
+    /// All that it shows.
+    pub fn statuses(&self, is_linked: bool) -> Vec<StatusEntry> {
+        let derived = [
+            is_linked.then_some(Status::Linked),
+            self.standing.pending_status(),
+        ];
+        self.standing.statuses.with(derived.into_iter().flatten())
+    }
 }
 
 impl Object for Contact {
@@ -98,7 +109,7 @@ pub fn run(
         (Op::Update(change), Some(contact)) => update::run(records, by, contact, change),
         (Op::Delete, Some(contact)) => delete(records, by, &contact),
         (Op::Transfer { op, credential }, Some(mut contact)) => {
-            let terms = Terms {
+            let conditions = Conditions {
                 deadline: records
                     .now
                     .after(records.catalog.policy().contacts.approve_transfer_after),
@@ -111,7 +122,7 @@ pub fn run(
                 by,
                 *op,
                 credential.as_ref(),
-                |_, _| Ok(terms),
+                |_, _| Ok(conditions),
             )
         }
     }
@@ -162,20 +173,12 @@ fn info(
 }
 
 pub fn describe(records: &mut Records, contact: Contact) -> Result<Box<ContactInfo>, Stop> {
-    let linked =
-        link::is_linked(records, &contact.object_name(), Access::Peek)?.then_some(Status::Linked);
-    let Contact {
-        id,
-        standing,
-        details,
-    } = contact;
+    let is_linked = link::is_linked(records, &contact.object_name(), Access::Peek)?;
     Ok(Box::new(ContactInfo {
-        statuses: standing
-            .statuses
-            .with(linked.into_iter().chain(standing.pending_status())),
-        id,
-        provenance: standing.provenance,
-        details,
+        statuses: contact.statuses(is_linked),
+        id: contact.id,
+        provenance: contact.standing.provenance,
+        details: contact.details,
         auth_info: Shown::Nothing,
     }))
 }

@@ -5,6 +5,7 @@ use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
 
 use super::{DnssecChange, Domain, DomainContact, Grace, GraceStatus, links, renew, zone};
+use crate::registry::allocation_token;
 use crate::registry::auth_info::{AuthInfo, Secret};
 use crate::registry::edit::Edit;
 use crate::registry::history::Event;
@@ -20,7 +21,6 @@ use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::reply::Reply;
 use crate::registry::review::Reviewed;
 use crate::registry::standing::Standing;
-use crate::registry::terms;
 use crate::registry::time::Period;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,7 +62,7 @@ pub fn run(
     let zone = registrable(records, name)?;
     // All three run, so that their lists are fetched in one round.
     let (is_open, tariff) = (
-        terms::require_open(records, zone, name),
+        allocation_token::require_open(records, zone, name),
         Tariff::of(records, zone, name),
     );
     let admission = launch::admit(records, zone, name, create.launch.as_ref());

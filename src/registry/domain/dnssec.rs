@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::registry::edit::{Edit, at_most};
 use crate::registry::name::DomainName;
 use crate::registry::policy::{DnssecInterface, DnssecPolicy};
-use crate::registry::refusal::{Culprit, Namespace, Reason, Refusal};
+use crate::registry::refusal::{Culprit, Reason, Refusal};
 
 pub const NAMESPACE: &str = "urn:ietf:params:xml:ns:secDNS-1.1";
 
@@ -51,7 +51,7 @@ pub struct DnssecChange {
 }
 
 fn element(name: &str, value: impl std::fmt::Display) -> Culprit {
-    Culprit::new(Namespace::Other(NAMESPACE.to_owned()), name, value)
+    Culprit::within(NAMESPACE, name, value)
 }
 
 impl Dnssec {

@@ -97,9 +97,6 @@ pub fn extend(
 }
 
 fn element(period: Period) -> Culprit {
-    let (count, unit) = match period {
-        Period::Years(years) => (years, "y"),
-        Period::Months(months) => (months, "m"),
-    };
+    let (count, unit) = period.count_and_unit();
     Culprit::of(Kind::Domain, "period", count).with("unit", unit)
 }

@@ -3,6 +3,7 @@
 use eppcluster_store::Access;
 
 use super::{Domain, Grace, GraceStatus, links, renew, zone};
+use crate::registry::allocation_token;
 use crate::registry::auth_info::{self, Credential};
 use crate::registry::contact::Contact;
 use crate::registry::host::{self, Host};
@@ -13,9 +14,10 @@ use crate::registry::policy::ZonePolicy;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::Reason;
 use crate::registry::reply::Reply;
-use crate::registry::terms;
 use crate::registry::time::{Moment, Period};
-use crate::registry::transfer::{self, Terms, Transfer, TransferOp, TransferStatus, Transferable};
+use crate::registry::transfer::{
+    self, Conditions, Transfer, TransferOp, TransferStatus, Transferable,
+};
 
 pub fn run(
     records: &mut Records,
@@ -60,7 +62,7 @@ pub fn run(
                 renew::extend(zone, paid_until(domain, now), period, now)?;
             }
             let (years, deadline) = (renew::years(zone, period)?, now.after(policy.approve_after));
-            Ok(Terms {
+            Ok(Conditions {
                 deadline,
                 years,
                 expires: Some(extended(zone, domain, years, deadline)),
@@ -119,7 +121,7 @@ impl Transferable for Domain {
     fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop> {
         let (zone, now, years) = (zone(records, &self.name)?, records.now, transfer.years);
         if transfer.status == TransferStatus::Pending {
-            terms::require_own_token(records, zone, &self.name)?;
+            allocation_token::require_own_token(records, zone, &self.name)?;
             let tariff = Tariff::of(records, zone, &self.name)?;
             let amount = tariff.price(Item::Transfer, None, years);
             tariff.require_agreed(records, amount)?;

@@ -32,6 +32,19 @@ pub struct Host {
     pub addresses: Vec<IpAddr>,
 }
 
+impl Host {
+    /// All that it shows. The transfer of its superordinate domain is its own too.
+    pub fn statuses(&self, is_linked: bool, superordinate: Option<&Domain>) -> Vec<StatusEntry> {
+        let transfer = superordinate.and_then(|domain| domain.standing.pending_transfer());
+        let moving = transfer.map(|_| Status::PendingTransfer);
+        let derived = [
+            is_linked.then_some(Status::Linked),
+            self.standing.pending_status().or(moving),
+        ];
+        self.standing.statuses.with(derived.into_iter().flatten())
+    }
+}
+
 impl Object for Host {
     type Name = HostName;
 
@@ -115,21 +128,11 @@ pub fn load(
 }
 
 pub fn describe(records: &mut Records, host: Host) -> Result<Box<HostInfo>, Stop> {
-    let linked =
-        link::is_linked(records, &host.object_name(), Access::Peek)?.then_some(Status::Linked);
+    let is_linked = link::is_linked(records, &host.object_name(), Access::Peek)?;
     let domain = superordinate::find(records, &host.name, Access::Peek)?;
-    let moving = domain.and_then(|domain| {
-        domain
-            .standing
-            .pending_transfer()
-            .map(|_| Status::PendingTransfer)
-    });
-    let pending = host.standing.pending_status().or(moving);
+
     Ok(Box::new(HostInfo {
-        statuses: host
-            .standing
-            .statuses
-            .with(linked.into_iter().chain(pending)),
+        statuses: host.statuses(is_linked, domain.as_ref()),
         name: host.name,
         provenance: host.standing.provenance,
         addresses: host.addresses,

@@ -14,7 +14,7 @@ use crate::registry::poll::{self, Notice};
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::Reason;
 use crate::registry::review::{Completion, Reviewed};
-use crate::registry::{domain, terms};
+use crate::registry::{allocation_token, domain};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -75,7 +75,7 @@ fn allocate(
     }
     let zone = domain::registrable(records, name)?;
     if !application.has_token {
-        terms::require_open(records, zone, name)?;
+        allocation_token::require_open(records, zone, name)?;
     }
     let phase = zone.launch.find(&application.launched.phase);
     if phase

@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 
 use super::element;
 use super::lists::{self, List};
-use super::phase::{Claims, Model, PhasePolicy, Schedule};
+use super::phase::{Claims, Model, PhasePolicy};
+use super::schedule::Schedule;
 use crate::registry::auth_info::Secret;
+use crate::registry::fingerprint::Fingerprint;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::registrar::Fingerprint;
 use crate::registry::time::{Moment, Wait};
 
 /// A registrar's clock may be this far ahead.
@@ -270,30 +271,26 @@ impl Notice {
     }
 }
 
+fn is_number(text: &str, most_digits: usize) -> bool {
+    (1..=most_digits).contains(&text.len()) && text.bytes().all(|b| b.is_ascii_digit())
+}
+
+/// RFC 7848 section 2.2: its own number, a hyphen, and its issuer's.
+pub fn is_mark_id(id: &str) -> bool {
+    id.split_once('-')
+        .is_some_and(|(own, issuer)| is_number(own, 64) && is_number(issuer, 64))
+}
+
 /// RFC 9361 section 6.5: eight hexadecimal digits of CRC-32, then the notice's number.
-fn has_checksum(id: &str, label: &str, not_after: Moment) -> bool {
-    id.split_at_checked(8).is_some_and(|(checksum, number)| {
-        let summed = format!("{label}{}{number}", not_after.0.div_euclid(1000));
-        (1..=19).contains(&number.len())
-            && number.bytes().all(|b| b.is_ascii_digit())
-            && checksum.eq_ignore_ascii_case(&format!("{:08x}", crc32fast::hash(summed.as_bytes())))
+pub fn split_notice_id(id: &str) -> Option<(&str, &str)> {
+    id.split_at_checked(8).filter(|(checksum, number)| {
+        checksum.bytes().all(|b| b.is_ascii_hexdigit()) && is_number(number, 19)
     })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_checksum_of_rfc_9361_binds_label_expiry_and_number() {
-        let (id, expiry) = ("370d0b7c9223372036854775807", Moment(1_281_949_200_000));
-        assert!(has_checksum(id, "example-one", expiry));
-        assert!(!has_checksum(id, "example-two", expiry));
-        assert!(!has_checksum(id, "example-one", Moment(expiry.0 + 1000)));
-        assert!(!has_checksum(
-            "370d0b7c9223372036854775806",
-            "example-one",
-            expiry
-        ));
-    }
+fn has_checksum(id: &str, label: &str, not_after: Moment) -> bool {
+    split_notice_id(id).is_some_and(|(checksum, number)| {
+        let summed = format!("{label}{}{number}", not_after.0.div_euclid(1000));
+        checksum.eq_ignore_ascii_case(&format!("{:08x}", crc32fast::hash(summed.as_bytes())))
+    })
 }

@@ -9,11 +9,11 @@ use eppcluster_store::{Access, Key};
 use serde::{Deserialize, Serialize};
 
 use crate::registry::auth_info::Secret;
+use crate::registry::fingerprint::Fingerprint;
 use crate::registry::keys::Keys;
 use crate::registry::name::ZoneName;
 use crate::registry::records::{Records, Stop, all};
 use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::registrar::Fingerprint;
 use crate::registry::time::Moment;
 
 const ROWS_A_BUCKET: u64 = 64;

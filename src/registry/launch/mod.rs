@@ -7,6 +7,7 @@ pub mod evidence;
 pub mod lists;
 pub mod lordn;
 pub mod phase;
+pub mod schedule;
 
 use eppcluster_store::Access;
 use serde::{Deserialize, Serialize};
@@ -23,14 +24,14 @@ use super::name::DomainName;
 use super::object::ObjectInfo;
 use super::policy::ZonePolicy;
 use super::records::{Records, Stop};
-use super::refusal::{Culprit, Namespace, Reason};
+use super::refusal::{Culprit, Reason};
 use super::reply::Reply;
 use super::time::Moment;
 
 pub const NAMESPACE: &str = "urn:ietf:params:xml:ns:launch-1.0";
 
 fn element(name: &str, text: impl std::fmt::Display) -> Culprit {
-    Culprit::new(Namespace::Other(NAMESPACE.to_owned()), name, text)
+    Culprit::within(NAMESPACE, name, text)
 }
 
 /// What `<launch:create>` adds to a create.

@@ -194,9 +194,7 @@ pub enum Funding {
 
 impl Funding {
     pub fn run(&self, records: &mut Records, of: &RegistrarId) -> Result<(), Stop> {
-        if !records.catalog.registrars.contains_key(of) {
-            return Err(Reason::NotFound.because(format!("registrar {of}")).into());
-        }
+        records.catalog.registrar(of)?;
         let (keys, mut funds) = (records.keys(), funds(records, of)?);
         match self {
             Self::CreditLimit(limit) => funds.credit_limit = *limit,

@@ -18,13 +18,13 @@ use super::name::DomainName;
 use super::object::Object;
 use super::policy::{BadSetting, ZonePolicy, require};
 use super::records::{Records, Stop};
-use super::refusal::{Culprit, Namespace, Reason, Refusal};
+use super::refusal::{Culprit, Reason, Refusal};
 use super::time::Moment;
 
 pub const NAMESPACE: &str = "urn:ietf:params:xml:ns:epp:fee-1.0";
 
 fn element(name: &str, text: impl std::fmt::Display) -> Culprit {
-    Culprit::new(Namespace::Other(NAMESPACE.to_owned()), name, text)
+    Culprit::within(NAMESPACE, name, text)
 }
 
 /// Each price is for a year, but that of a restore.

@@ -2,7 +2,8 @@
 //! written anew, and nothing of the client's markup is kept.
 
 use crate::epp::xml::{Document, Element, Value, Writer};
-use crate::registry::launch::evidence::SignedMark;
+use crate::registry::contact::details::PhoneNumber;
+use crate::registry::launch::evidence::{SignedMark, is_mark_id};
 use crate::registry::refusal::{Reason, Refusal};
 
 pub const MARK: &str = "urn:ietf:params:xml:ns:mark-1.0";
@@ -180,36 +181,22 @@ fn copy(w: &mut Writer, element: Element, name: &str, kind: Type) -> Result<(), 
 
 fn text(element: Element, kind: Type) -> Result<String, Refusal> {
     let value = element.token();
-    let digits = |text: &str, most| {
-        (1..=most).contains(&text.len()) && text.bytes().all(|b| b.is_ascii_digit())
-    };
     let text = value.as_str();
     let (is_good, expected) = match kind {
         Sized(least, most) => return Ok(value.length(least..=most)?.into_string()),
         Time => return Ok(value.date_time()?.to_string()),
         Integer => return Ok(value.number(i64::MIN..=i64::MAX)?.to_string()),
-        Id => (
-            text.split_once('-')
-                .is_some_and(|(own, issuer)| digits(own, 64) && digits(issuer, 64)),
-            "two numbers and a hyphen",
-        ),
+        Id => (is_mark_id(text), "two numbers and a hyphen"),
         Label => (
             (1..=63).contains(&text.len())
                 && text.trim_matches('-') == text
                 && text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-'),
             "a DNS label",
         ),
-        Phone => {
-            let parts = text
-                .strip_prefix('+')
-                .and_then(|number| number.split_once('.'));
-            let is_number =
-                parts.is_some_and(|(country, rest)| digits(country, 3) && digits(rest, 14));
-            (
-                text.is_empty() || is_number && text.len() <= 17,
-                "a number such as +47.22001100",
-            )
-        }
+        Phone => (
+            text.is_empty() || text.parse::<PhoneNumber>().is_ok(),
+            "a number such as +47.22001100",
+        ),
         Token | Parent(_) | Party(..) => (true, ""),
     };
     if !is_good {

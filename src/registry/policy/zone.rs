@@ -1,30 +1,16 @@
-//! Policy as operators write it in TOML: one file a zone, and one for what has no zone.
+//! A zone's policy. `config/zone.toml` describes each key.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use super::{AuthInfoPolicy, BadSetting, require};
+use crate::registry::dns::DnsPolicy;
+use crate::registry::domain::{Role, digest_algorithm};
+use crate::registry::idn::IdnTable;
+use crate::registry::launch::schedule::Schedule;
+use crate::registry::money::{self, Billing};
+use crate::registry::name::ZoneName;
+use crate::registry::review::Reviewed;
+use crate::registry::time::Wait;
 use serde::{Deserialize, Serialize};
-
-use super::dns::DnsPolicy;
-use super::domain::{Role, digest_algorithm};
-use super::idn::IdnTable;
-use super::launch::phase::Schedule;
-use super::money::{self, Billing};
-use super::name::ZoneName;
-use super::review::Reviewed;
-use super::service::Service;
-use super::time::Wait;
-
-/// A setting that cannot be, by its key.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{key}: {reason}")]
-pub struct BadSetting {
-    pub key: &'static str,
-    pub reason: &'static str,
-}
-
-pub fn require(holds: bool, key: &'static str, reason: &'static str) -> Result<(), BadSetting> {
-    holds.then_some(()).ok_or(BadSetting { key, reason })
-}
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -177,23 +163,6 @@ impl Default for TransferPolicy {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct AuthInfoPolicy {
-    pub min_length: u8,
-    /// The strength rule of RFC 9154 section 5.2; 0 turns it off.
-    pub min_entropy_bits: u8,
-}
-
-impl Default for AuthInfoPolicy {
-    fn default() -> Self {
-        Self {
-            min_length: 6,
-            min_entropy_bits: 0,
-        }
-    }
-}
-
 impl ZonePolicy {
     pub fn new(name: ZoneName) -> Self {
         Self {
@@ -268,116 +237,6 @@ impl ZonePolicy {
         require(
             self.transfers.approve_after > Wait::seconds(0),
             "transfers.approve_after",
-            "must be longer than zero",
-        )
-    }
-}
-
-/// Policy for contacts, hosts and ROIDs.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ClusterPolicy {
-    /// The repository identifier that ends each new ROID.
-    pub roid_suffix: String,
-    /// Of every price and account (ISO 4217).
-    pub currency: String,
-    /// Whether sponsors can read authInfo back, which RFC 9154 forbids.
-    pub recoverable_auth_info: bool,
-    /// What the greeting does not offer.
-    pub leave_out: BTreeSet<Service>,
-    pub contacts: ContactPolicy,
-    pub hosts: HostPolicy,
-    pub change_requests: ChangeRequestPolicy,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ChangeRequestPolicy {
-    pub need_approval: bool,
-}
-
-impl Default for ClusterPolicy {
-    fn default() -> Self {
-        Self {
-            roid_suffix: "EPPC".to_owned(),
-            currency: "USD".to_owned(),
-            recoverable_auth_info: false,
-            leave_out: BTreeSet::new(),
-            contacts: ContactPolicy::default(),
-            hosts: HostPolicy::default(),
-            change_requests: ChangeRequestPolicy::default(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ContactPolicy {
-    pub approve_transfer_after: Wait,
-    pub review: BTreeSet<Reviewed>,
-    pub auth_info: AuthInfoPolicy,
-}
-
-impl Default for ContactPolicy {
-    fn default() -> Self {
-        Self {
-            approve_transfer_after: Wait::days(5),
-            review: BTreeSet::new(),
-            auth_info: AuthInfoPolicy::default(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct HostPolicy {
-    pub max_addresses: u8,
-    /// Whether an external host may carry addresses, which no zone here would publish.
-    pub external_addresses: bool,
-    pub review: BTreeSet<Reviewed>,
-}
-
-impl Default for HostPolicy {
-    fn default() -> Self {
-        Self {
-            max_addresses: 13,
-            external_addresses: false,
-            review: BTreeSet::new(),
-        }
-    }
-}
-
-impl ClusterPolicy {
-    pub fn offers(&self, service: Service) -> bool {
-        !(self.leave_out.contains(&service)
-            || service == Service::SecureAuthInfo && self.recoverable_auth_info)
-    }
-
-    pub fn validate(&self) -> Result<(), BadSetting> {
-        require(
-            self.currency.len() == 3 && self.currency.bytes().all(|b| b.is_ascii_uppercase()),
-            "currency",
-            "must be three capital letters, such as EUR",
-        )?;
-        require(
-            self.offers(Service::Domain) && self.offers(Service::Host),
-            "leave_out",
-            "cannot have domain or host",
-        )?;
-        let suffix = &self.roid_suffix;
-        require(
-            (1..=8).contains(&suffix.len()) && suffix.bytes().all(|b| b.is_ascii_alphanumeric()),
-            "roid_suffix",
-            "must be 1 to 8 ASCII letters or digits",
-        )?;
-        require(
-            (1..=50).contains(&self.hosts.max_addresses),
-            "hosts.max_addresses",
-            "must be from 1 to 50",
-        )?;
-        require(
-            self.contacts.approve_transfer_after > Wait::seconds(0),
-            "contacts.approve_transfer_after",
             "must be longer than zero",
         )
     }

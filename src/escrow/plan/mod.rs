@@ -1,51 +1,27 @@
-//! Checks a whole deposit against itself and against the cluster, and orders its objects.
+//! Takes in a whole deposit, and orders its objects for loading.
+
+mod links;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use serde::Serialize;
 
 use super::split;
 use super::spool::Spool;
+use super::tally::Tally;
 use crate::epp::escrow::read::{self, Content, Parsed};
 use crate::registry::catalog::Catalog;
-use crate::registry::contact::Contact;
 use crate::registry::domain::{Domain, GraceStatus};
-use crate::registry::host::Host;
 use crate::registry::id::{ObjectName, RegistrarId, Roid};
 use crate::registry::load::Deposited;
-use crate::registry::name::within;
 use crate::registry::object::Object;
 use crate::registry::refusal::Refusal;
 use crate::registry::registrar::RegistrarChange;
 use crate::registry::review::Reviewed;
 use crate::registry::standing::Provenance;
 use crate::registry::time::Moment;
-
-const MAX_FAULTS_LISTED: usize = 1000;
-
-#[derive(Serialize)]
-pub struct Fault {
-    pub line: u64,
-    pub object: String,
-    pub fault: String,
-}
-
-#[derive(Default, Serialize)]
-pub struct Tally {
-    pub domains: u64,
-    pub hosts: u64,
-    pub contacts: u64,
-    pub new_registrars: usize,
-    /// Objects that an earlier run has loaded.
-    pub present: u64,
-    /// What the deposit has and this registry does not keep.
-    pub passed_over: BTreeMap<String, u64>,
-    pub fault_count: u64,
-    pub faults: Vec<Fault>,
-}
 
 /// Names and ROIDs are known by 128-bit hashes, so that millions fit in memory.
 type Digest = [u64; 2];
@@ -124,7 +100,7 @@ impl Plan {
                 Err(refusal) => {
                     // So that what links to it is not blamed as well.
                     plan.others.insert(plan.digest(&title));
-                    plan.flag(line, title, explain(&refusal));
+                    plan.tally.flag(line, title, explain(&refusal));
                 }
             }
             Ok(())
@@ -132,7 +108,7 @@ impl Plan {
         for (uri, count) in announced.1 {
             let found = found.get(&uri).copied().unwrap_or(0);
             if found != count {
-                plan.flag(
+                plan.tally.flag(
                     announced.0,
                     "header",
                     format!("it counts {count} of {uri}, and there are {found}"),
@@ -151,20 +127,7 @@ impl Plan {
         self.digest(&object.to_string())
     }
 
-    fn flag(&mut self, line: u64, object: impl ToString, fault: impl ToString) {
-        self.tally.fault_count += 1;
-        if self.tally.faults.len() < MAX_FAULTS_LISTED {
-            self.tally.faults.push(Fault {
-                line,
-                object: object.to_string(),
-                fault: fault.to_string(),
-            });
-        }
-    }
-
     fn take(&mut self, line: u64, content: Content) -> Result<()> {
-        let mut pass_over =
-            |what: &str| *self.tally.passed_over.entry(what.to_owned()).or_default() += 1;
         let (object, attributes) = match content {
             Content::Object(mut object, attributes, lost) => {
                 // In no stage of redemption, it is a delete that nobody has approved yet.
@@ -180,9 +143,10 @@ impl Plan {
                         .is_some_and(|zone| zone.domains.review.contains(&Reviewed::Delete))
                 {
                     own.is_deleted = false;
-                    pass_over("pendingDelete");
+                    self.tally.pass_over("pendingDelete");
                 }
-                lost.iter().for_each(|status| pass_over(status.as_str()));
+                lost.iter()
+                    .for_each(|status| self.tally.pass_over(status.as_str()));
                 (*object, attributes)
             }
             Content::Registrar(id, settings) if !self.catalog.registrars.contains_key(&id) => {
@@ -190,7 +154,7 @@ impl Plan {
                 return Ok(());
             }
             Content::Other(name) if name != "eppParams" => {
-                pass_over(&name);
+                self.tally.pass_over(&name);
                 return Ok(());
             }
             _ => return Ok(()),
@@ -263,9 +227,10 @@ impl Plan {
             self.digest(&(roid.as_str(), created.to_string())),
         );
         if let Some((_, first)) = self.names.insert(self.name(name), (identity, line)) {
-            self.flag(line, name, format!("it is also at line {first}"));
+            self.tally
+                .flag(line, name, format!("it is also at line {first}"));
         } else if let Some(first) = self.roids.insert(digest, line) {
-            self.flag(
+            self.tally.flag(
                 line,
                 name,
                 format!("the object at line {first} has the ROID {roid} too"),
@@ -280,127 +245,10 @@ impl Plan {
                     .as_str()
                     .ends_with(&format!("-{}", self.catalog.policy().roid_suffix)) =>
             {
-                self.flag(line, name, format!("new ROIDs cannot be numbered past {roid}; give this cluster another roid_suffix"));
+                self.tally.flag(line, name, format!("new ROIDs cannot be numbered past {roid}; give this cluster another roid_suffix"));
             }
             _ => {}
         }
-    }
-
-    /// Takes note of an object that the cluster has, by its line in the list of ROIDs.
-    pub fn meet(&mut self, line: &str) {
-        let [roid, created, object] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
-            return;
-        };
-        let (name, digest) = (self.digest(object), self.digest(roid));
-        match (
-            self.names.get(&name).copied(),
-            self.roids.get(&digest).copied(),
-        ) {
-            (Some((own, _)), _) if own == self.digest(&(roid, created)) => self.tally.present += 1,
-            // Any two registries have external hosts in common, and anyone may link to one.
-            (Some(_), _)
-                if object
-                    .strip_prefix("host ")
-                    .and_then(|name| name.parse().ok())
-                    .is_some_and(|host| self.catalog.zone_over(&host).is_none()) =>
-            {
-                *self
-                    .tally
-                    .passed_over
-                    .entry("external hosts that the cluster has".to_owned())
-                    .or_default() += 1;
-            }
-            (Some((_, line)), _) => self.flag(
-                line,
-                object,
-                format!("the cluster has another of this name, {roid}"),
-            ),
-            (None, Some(line)) => self.flag(
-                line,
-                format!("ROID {roid}"),
-                format!("it is that of the cluster's {object}"),
-            ),
-            (None, None) => drop(self.others.insert(name)),
-        }
-    }
-
-    /// Checks all that objects say of others. Call it when the cluster's have been met.
-    pub fn check_links(&mut self) -> Result<()> {
-        let spools = [
-            self.independent.read()?,
-            self.subordinate.read()?,
-            self.borrowed.read()?,
-            self.domains.read()?,
-        ];
-        for entry in spools.into_iter().flatten() {
-            let (line, object) = entry?;
-            for fault in self.faults_of(&object) {
-                self.flag(line, object.object_name(), fault);
-            }
-        }
-        self.tally.faults.sort_by_key(|fault| fault.line);
-        Ok(())
-    }
-
-    fn faults_of(&self, object: &Deposited) -> Vec<String> {
-        let (mut faults, standing) = (Vec::new(), object.standing());
-        let gaining = standing
-            .pending_transfer()
-            .map(|transfer| &transfer.gaining);
-        for id in [standing.sponsor()].into_iter().chain(gaining) {
-            if !self.registrars.contains_key(id) && !self.catalog.registrars.contains_key(id) {
-                faults.push(format!(
-                    "the registrar {id} is in neither the deposit nor the cluster"
-                ));
-            }
-        }
-        let mut needs = Vec::from_iter(self.superordinate(object));
-        if let Some(domain) = needs
-            .first()
-            .filter(|domain| self.unsure.contains(&self.name(domain)))
-        {
-            faults.push(format!(
-                "its {domain} is pendingDelete or pendingCreate, and so can have no hosts"
-            ));
-        }
-        if let Deposited::Domain(own) = object {
-            needs.extend(
-                own.domain
-                    .contact_ids()
-                    .map(Contact::named)
-                    .chain(own.name_servers.iter().map(Host::named)),
-            );
-            if self.catalog.zone_of(&own.domain.name).is_none() {
-                faults.push(format!(
-                    "the cluster has no zone {:?}; add it with `zone apply`",
-                    own.domain.name.split().1
-                ));
-            } else if self
-                .catalog
-                .settings
-                .zones
-                .keys()
-                .any(|zone| within(zone.as_str(), own.domain.name.as_str()))
-            {
-                faults.push("it is, or is above, one of the cluster's zones".to_owned());
-            }
-        }
-        if let Deposited::Host(host) | Deposited::HostAttribute(host) = object
-            && self.catalog.settings.zones.contains_key(host.name.as_str())
-        {
-            faults.push("it is one of the cluster's zones".to_owned());
-        }
-        needs.sort();
-        needs.dedup();
-        needs.retain(|name| {
-            !self.names.contains_key(&self.name(name)) && !self.others.contains(&self.name(name))
-        });
-        faults.extend(
-            needs
-                .iter()
-                .map(|name| format!("the {name} is in neither the deposit nor the cluster")),
-        );
-        faults
     }
 
     pub const STAGES: usize = 5;

@@ -1,0 +1,105 @@
+//! Loads objects as of now, and stores them with their timers and their history.
+
+use super::{Records, Stop, Unsettled};
+use crate::registry::history::{Entry, Event};
+use crate::registry::id::{Kind, ObjectName};
+use crate::registry::money::account::{Movement, Posting};
+use crate::registry::object::Object;
+use crate::registry::refusal::Reason;
+use crate::registry::time::Moment;
+use eppcluster_store::{Access, Key, View};
+
+impl Records<'_> {
+    pub fn exists(&mut self, name: &ObjectName, access: Access) -> Result<bool, Stop> {
+        Ok(self.view.read(&self.keys().object(name), access)?.is_some())
+    }
+
+    /// The object as stored, even if it is due.
+    pub fn stored<T: Object>(&mut self, name: &T::Name, access: Access) -> Result<Option<T>, Stop> {
+        self.get(&self.keys().object(&T::named(name)), access)
+    }
+
+    /// The object as it is now, whether or not its timer has fired.
+    pub fn find<T: Object>(&mut self, name: &T::Name, access: Access) -> Result<Option<T>, Stop> {
+        let object: Option<T> = self.stored(name, access)?;
+        self.require_settled(object.as_ref().and_then(T::due), || T::named(name))?;
+        Ok(object)
+    }
+
+    pub fn require_settled(
+        &self,
+        due: Option<Moment>,
+        name: impl FnOnce() -> ObjectName,
+    ) -> Result<(), Stop> {
+        if due.is_some_and(|due| due <= self.now) {
+            return Err(Stop::Unsettled(Unsettled::Objects(vec![name()])));
+        }
+        Ok(())
+    }
+
+    pub fn load<T: Object>(&mut self, name: &T::Name, access: Access) -> Result<T, Stop> {
+        Ok(self.find(name, access)?.ok_or(Reason::NotFound)?)
+    }
+
+    /// Stores an object, and what happened to it.
+    pub fn commit<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        self.save(object)?;
+        self.chronicle(object, event)
+    }
+
+    /// Stores an object with no entry in its history.
+    pub fn save<T: Object>(&mut self, object: &T) -> Result<(), Stop> {
+        let key = self.reindex(object.name(), Some(object))?;
+        self.put(key, object)
+    }
+
+    pub fn erase<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        let key = self.reindex::<T>(object.name(), None)?;
+        self.delete(key);
+        self.chronicle(object, event)
+    }
+
+    /// Adds to the history of the object's name.
+    pub fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        let provenance = &object.standing().provenance;
+        let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
+        let name = object.object_name();
+        let since = self.postings.iter().skip(self.chronicled);
+        let is_own_charge = |posting: &&Posting| match (&posting.movement, &name) {
+            (Movement::Charge(_, charged, _), ObjectName::Domain(own)) => charged == own,
+            _ => false,
+        };
+        let charges = since.filter(is_own_charge).count() as u8;
+        if name.kind() == Kind::Domain {
+            self.chronicled = self.postings.len();
+        }
+        let entry = Entry {
+            charges,
+            at: self.now,
+            event,
+            roid,
+            sponsor,
+            origin: self.origin(),
+        };
+        let key = self.keys().history(&name, self.now, self.view.serial());
+        self.put(key, &entry)
+    }
+
+    /// Keeps the object's timer, and its place in the list of reviews, in step with it.
+    fn reindex<T: Object>(&mut self, name: &T::Name, new: Option<&T>) -> Result<Key, Stop> {
+        let (keys, name) = (self.keys(), T::named(name));
+        let key = keys.object(&name);
+        let before = self
+            .get::<T>(&key, Access::Exclusive)?
+            .map(|old| keys.indexes(&old))
+            .unwrap_or_default();
+        let after = new.map(|new| keys.indexes(new)).unwrap_or_default();
+        for index in before.iter().filter(|index| !after.contains(index)) {
+            self.delete(index.clone());
+        }
+        for index in after.into_iter().filter(|index| !before.contains(index)) {
+            self.put(index, &name)?;
+        }
+        Ok(key)
+    }
+}
