@@ -86,6 +86,12 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
                 .filter(|b| *b == b'\n')
                 .count()
         });
+        // The parser's own words would not help with what cannot be seen.
+        let written = line.and_then(|line| text.lines().nth(line - 1));
+        let hint = match written.is_some_and(|written| written.contains('\u{a0}')) {
+            true => "; the line has a no-break space",
+            false => "",
+        };
         let line = line
             .map(|line| format!("line {line}: "))
             .unwrap_or_default();
@@ -94,7 +100,7 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
         } else {
             format!("{key}: ")
         };
-        anyhow!("{line}{key}{}", error.message())
+        anyhow!("{line}{key}{}{hint}", error.message())
     };
     let document =
         toml::Deserializer::parse(text).map_err(|error| describe(".".to_owned(), &error))?;
@@ -134,6 +140,15 @@ mod tests {
             error
                 .to_string()
                 .starts_with("line 3: transfers.approve_after: ")
+        );
+    }
+
+    #[test]
+    fn a_no_break_space_is_named() {
+        let error = parse_toml::<toml::Table>("a = 1\nb =\u{a0}'c'\n").unwrap_err();
+        assert!(
+            error.to_string().ends_with("has a no-break space"),
+            "{error}"
         );
     }
 }

@@ -1,5 +1,7 @@
 //! A zone's IDN tables, and the notations that they are written in.
 
+use icu_properties::CodePointMapData;
+use icu_properties::props::GeneralCategory;
 use serde::{Deserialize, Serialize};
 use std::fmt::Write;
 use std::ops::RangeInclusive;
@@ -28,8 +30,20 @@ fn code_point(text: &str) -> Option<char> {
         Some(hex) if hex.bytes().all(|b| b.is_ascii_hexdigit()) => {
             char::from_u32(u32::from_str_radix(hex, 16).ok()?)
         }
-        _ => text.parse().ok(),
+        _ => text.parse().ok().or_else(|| composed(text)),
     }
+}
+
+/// A letter that an editor has stored with its accent apart. A label has the two composed.
+fn composed(text: &str) -> Option<char> {
+    let is_mark =
+        |c| CodePointMapData::<GeneralCategory>::new().get(c) == GeneralCategory::NonspacingMark;
+    let is_accented = text.chars().skip(1).all(is_mark);
+    idna::domain_to_unicode(text)
+        .0
+        .parse()
+        .ok()
+        .filter(|_| is_accented)
 }
 
 fn item(text: &str) -> Option<RangeInclusive<char>> {
@@ -139,5 +153,12 @@ mod tests {
                 .unwrap_err()
                 .contains("write a-z without spaces")
         );
+    }
+
+    #[test]
+    fn a_letter_reads_the_same_with_its_accent_apart() {
+        let table = IdnTable::try_from("a\u{30a} a\u{308}-o\u{308}".to_owned()).unwrap();
+        assert_eq!(String::from(table), "U+00E4-U+00F6");
+        assert!(IdnTable::try_from("q\u{30a}".to_owned()).is_err());
     }
 }

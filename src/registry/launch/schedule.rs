@@ -108,14 +108,16 @@ impl Schedule {
         )?;
         let mut seen = BTreeSet::new();
         for phase in &self.phases {
+            // A no-break space looks like the plain one that clients would send.
+            let is_odd_space = |c: char| c.is_whitespace() && c != ' ';
             let is_token = phase
                 .name
                 .as_ref()
-                .is_none_or(|name| token(name, 1..=64).is_ok());
+                .is_none_or(|name| token(name, 1..=64).is_ok() && !name.contains(is_odd_space));
             require(
                 is_token,
                 "launch.phases.name",
-                "must be 1 to 64 characters on one line",
+                "must be 1 to 64 characters on one line, with only plain spaces",
             )?;
             require(
                 phase.phase != PhaseKind::Custom || phase.name.is_some(),
@@ -162,4 +164,26 @@ fn choose<'a>(
     let mut meant = phases.filter(|phase| asked.names(&phase.phase()));
     let exact = meant.clone().find(|phase| phase.name == asked.name);
     exact.or_else(|| meant.next().filter(|_| meant.next().is_none()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_phases_name_has_only_plain_spaces() {
+        let is_valid = |name: &str| {
+            let phase = PhasePolicy {
+                name: Some(name.to_owned()),
+                ..PhasePolicy::new(PhaseKind::Custom)
+            };
+            Schedule {
+                phases: vec![phase],
+                ..Schedule::default()
+            }
+            .validate()
+            .is_ok()
+        };
+        assert!(is_valid("early bird") && !is_valid("early\u{a0}bird"));
+    }
 }

@@ -2,7 +2,6 @@
 
 use super::Records;
 use crate::registry::keys::Table;
-use crate::registry::object::Object;
 use bytes::Bytes;
 use eppcluster_store::{Access, Blocked, Key, View};
 use std::collections::BTreeMap;

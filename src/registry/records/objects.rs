@@ -7,7 +7,7 @@ use crate::registry::money::account::{Movement, Posting};
 use crate::registry::object::Object;
 use crate::registry::refusal::Reason;
 use crate::registry::time::Moment;
-use eppcluster_store::{Access, Key, View};
+use eppcluster_store::{Access, Key};
 
 impl Records<'_> {
     pub fn exists(&mut self, name: &ObjectName, access: Access) -> Result<bool, Stop> {

@@ -116,11 +116,7 @@ impl Reader<'_> {
         let [key, ..] = columns.cells(row);
         match self.list {
             // Their header may be a label, such as `name`, so a slip above it must not pass for a title.
-            List::Claims2 | List::Reserved => {
-                !is_comment(key)
-                    && !key.contains([' ', ':'])
-                    && row.iter().skip(1).all(str::is_empty)
-            }
+            List::Claims2 | List::Reserved => !is_comment(key) && !key.contains([' ', ':']),
             _ => self.read(row, columns).is_ok(),
         }
     }

@@ -127,6 +127,7 @@ fn titles_and_comments_are_passed_over_but_never_data() {
         parse(List::Dnl, &format!("The list of today\n{DNL}")).unwrap(),
         parse(List::Dnl, DNL).unwrap()
     );
+    assert!(error(List::Reserved, "nic,ours\nname,ours").starts_with("line 1"));
     assert!(error(List::Reserved, "nic.test\nname").starts_with("line 1"));
     assert!(error(List::Reserved, "nic\n#N/A").starts_with("line 2"));
     assert!(error(List::Dnl, &format!("ash,key\n{DNL}")).contains("no DNL list"));
