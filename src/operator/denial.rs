@@ -1,10 +1,12 @@
 //! Why an operator's command failed, with the HTTP status that says whether it may have run.
 
-use crate::registry::encoding::Damage;
-use crate::registry::refusal::{Reason, Refusal};
+use std::fmt::Display;
+
 use eppcluster_store::{CutError, Unavailable};
 use hyper::StatusCode;
-use std::fmt::Display;
+
+use crate::registry::encoding::Damage;
+use crate::registry::refusal::{Reason, Refusal};
 
 /// 503 means that nothing was done, so that another node may be tried.
 #[derive(Debug)]

@@ -1,18 +1,20 @@
 //! From a request's path (RFC 9082 section 3.1) to the object that it names.
 
+use std::time::Duration;
+
+use futures_util::future::try_join_all;
+use hyper::StatusCode;
+use percent_encoding::percent_decode_str;
+use serde_json::Value;
+use tokio::sync::Semaphore;
+use tokio::time::{Instant, timeout_at};
+
 use super::object::{self, Page};
 use crate::actors::Gateway;
 use crate::registry::catalog::Catalog;
 use crate::registry::id::ObjectName;
 use crate::registry::object::ObjectInfo;
 use crate::registry::refusal::Reason;
-use futures_util::future::try_join_all;
-use hyper::StatusCode;
-use percent_encoding::percent_decode_str;
-use serde_json::Value;
-use std::time::Duration;
-use tokio::sync::Semaphore;
-use tokio::time::{Instant, timeout_at};
 
 const AT_ONCE: usize = 4;
 const PATIENCE: Duration = Duration::from_secs(5);

@@ -1,8 +1,9 @@
 //! A SHA-256 digest as hexadecimal text, by which a certificate or a secret is known.
 
-use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
 
 /// A certificate's is of its DER.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

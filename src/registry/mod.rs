@@ -37,7 +37,7 @@ pub mod refusal;
 mod refusals_page;
 pub mod registrar;
 pub mod reply;
-mod result_code;
+pub mod result_code;
 pub mod review;
 pub mod seal;
 pub mod service;

@@ -1,12 +1,13 @@
 //! Checks a deposit's objects against the cluster's, and all that they say of each other.
 
+use anyhow::Result;
+
 use super::Plan;
 use crate::registry::contact::Contact;
 use crate::registry::host::Host;
 use crate::registry::load::Deposited;
 use crate::registry::name::within;
 use crate::registry::object::Object;
-use anyhow::Result;
 
 impl Plan {
     /// Takes note of an object that the cluster has, by its line in the list of ROIDs.

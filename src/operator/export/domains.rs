@@ -1,5 +1,9 @@
 //! Reads a zone's domains from a cut, with what they say of other records resolved.
 
+use std::collections::HashMap;
+
+use eppcluster_store::ShardId;
+
 use crate::operator::denial::Denial;
 use crate::operator::reading::Reading;
 use crate::registry::domain::Domain;
@@ -9,8 +13,6 @@ use crate::registry::id::Roid;
 use crate::registry::keys::{self, Table};
 use crate::registry::name::{HostName, ZoneName};
 use crate::registry::object::Object;
-use eppcluster_store::ShardId;
-use std::collections::HashMap;
 
 const MAX_CACHED_HOSTS: usize = 200_000;
 

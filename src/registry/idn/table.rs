@@ -1,10 +1,11 @@
 //! A zone's IDN tables, and the notations that they are written in.
 
+use std::fmt::Write;
+use std::ops::RangeInclusive;
+
 use icu_properties::CodePointMapData;
 use icu_properties::props::GeneralCategory;
 use serde::{Deserialize, Serialize};
-use std::fmt::Write;
-use std::ops::RangeInclusive;
 
 /// The code points that labels of one language or script may have.
 ///

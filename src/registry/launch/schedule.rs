@@ -1,12 +1,14 @@
 //! A zone's schedule: which launch phases run when, and which of them a command means.
 
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
 use super::phase::{Claims, Phase, PhaseKind, PhasePolicy};
 use crate::registry::id::token;
 use crate::registry::policy::{BadSetting, require};
 use crate::registry::refusal::{Reason, Refusal};
 use crate::registry::time::{Moment, Wait};
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
 
 const MAX_PHASES: usize = 50;
 

@@ -1,11 +1,13 @@
 //! The policy for what has no zone. `config/policy.toml` describes each key.
 
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
 use super::{AuthInfoPolicy, BadSetting, require};
 use crate::registry::review::Reviewed;
 use crate::registry::service::Service;
 use crate::registry::time::Wait;
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
 
 /// Policy for contacts, hosts and ROIDs.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

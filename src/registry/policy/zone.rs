@@ -1,5 +1,9 @@
 //! A zone's policy. `config/zone.toml` describes each key.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
 use super::{AuthInfoPolicy, BadSetting, require};
 use crate::registry::dns::DnsPolicy;
 use crate::registry::domain::{Role, digest_algorithm};
@@ -9,8 +13,6 @@ use crate::registry::money::{self, Billing};
 use crate::registry::name::ZoneName;
 use crate::registry::review::Reviewed;
 use crate::registry::time::Wait;
-use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -1,10 +1,12 @@
 //! Runs a rule with its writes kept apart, to be dropped or to be kept all together.
 
-use super::Records;
-use crate::registry::keys::Table;
+use std::collections::BTreeMap;
+
 use bytes::Bytes;
 use eppcluster_store::{Access, Blocked, Key, View};
-use std::collections::BTreeMap;
+
+use super::Records;
+use crate::registry::keys::Table;
 
 impl Records<'_> {
     /// Runs `rule` with all its holds and checks, and drops what it writes.

@@ -1,5 +1,7 @@
 //! Loads objects as of now, and stores them with their timers and their history.
 
+use eppcluster_store::{Access, Key};
+
 use super::{Records, Stop, Unsettled};
 use crate::registry::history::{Entry, Event};
 use crate::registry::id::{Kind, ObjectName};
@@ -7,7 +9,6 @@ use crate::registry::money::account::{Movement, Posting};
 use crate::registry::object::Object;
 use crate::registry::refusal::Reason;
 use crate::registry::time::Moment;
-use eppcluster_store::{Access, Key};
 
 impl Records<'_> {
     pub fn exists(&mut self, name: &ObjectName, access: Access) -> Result<bool, Stop> {

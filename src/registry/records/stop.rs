@@ -1,9 +1,10 @@
 //! The ways in which a rule ends without a reply.
 
+use eppcluster_store::{Blocked, ShardId};
+
 use crate::registry::encoding::Damage;
 use crate::registry::id::ObjectName;
 use crate::registry::refusal::{Culprit, Reason, Refusal};
-use eppcluster_store::{Blocked, ShardId};
 
 /// Why a rule did not finish. Whatever it wrote is dropped.
 #[derive(Clone, Debug, PartialEq, Eq)]
