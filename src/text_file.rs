@@ -86,6 +86,12 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
                 .filter(|b| *b == b'\n')
                 .count()
         });
+        // The parser's own words would not help with what cannot be seen.
+        let written = line.and_then(|line| text.lines().nth(line - 1));
+        let hint = match written.is_some_and(|written| written.contains('\u{a0}')) {
+            true => "; the line has a no-break space",
+            false => "",
+        };
         let line = line
             .map(|line| format!("line {line}: "))
             .unwrap_or_default();
@@ -94,7 +100,7 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
         } else {
             format!("{key}: ")
         };
-        anyhow!("{line}{key}{}", error.message())
+        anyhow!("{line}{key}{}{hint}", error.message())
     };
     let document =
         toml::Deserializer::parse(text).map_err(|error| describe(".".to_owned(), &error))?;
@@ -105,7 +111,6 @@ pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::registry::policy::ZonePolicy;
 
     #[test]
     fn every_way_of_saving_reads_the_same() {
@@ -128,13 +133,22 @@ mod tests {
 
     #[test]
     fn a_bad_value_is_refused_with_its_line_and_key() {
+        type Waits = std::collections::BTreeMap<String, std::collections::BTreeMap<String, u8>>;
         let error =
-            parse_toml::<ZonePolicy>("name = 'example'\n[transfers]\napprove_after = 'soon'\n");
+            parse_toml::<Waits>("# Days.\n[transfers]\napprove_after = 'soon'\n").unwrap_err();
         assert!(
             error
-                .unwrap_err()
                 .to_string()
-                .starts_with("line 3: transfers.approve_after: \"soon\"")
+                .starts_with("line 3: transfers.approve_after: ")
+        );
+    }
+
+    #[test]
+    fn a_no_break_space_is_named() {
+        let error = parse_toml::<toml::Table>("a = 1\nb =\u{a0}'c'\n").unwrap_err();
+        assert!(
+            error.to_string().ends_with("has a no-break space"),
+            "{error}"
         );
     }
 }
