@@ -1,16 +1,34 @@
-//! What the targets in `fuzz/` call. It is compiled only for them.
+//! What the targets in `fuzz/` call. It is compiled only for them, and for its test.
 
 pub use crate::epp::frame::{FrameError, FrameReader};
 
-use crate::epp;
+use crate::epp::{self, Audience, Response, Services};
 use crate::registry::id::ServerTransactionId;
+use crate::registry::policy::ClusterPolicy;
+use crate::registry::registrar::Dialect;
 
 /// The frame that refuses `body`, or None if the parser accepts it.
 pub fn refusal_of(body: &[u8]) -> Option<Vec<u8>> {
-    let parsed = epp::parse(body);
-    Some(epp::response(
-        &Err(parsed.request.err()?),
-        parsed.client_id.as_ref(),
-        &ServerTransactionId::new("fuzz", 1),
-    ))
+    let policy = ClusterPolicy::default();
+    let parsed = epp::parse(body, &policy);
+    let response = Response {
+        outcome: &Err(parsed.request.err()?),
+        events: &[],
+        client_id: parsed.client_id.as_ref(),
+        server_id: &ServerTransactionId::new("fuzz", 1),
+        launch_dialect: Dialect::Rfc,
+    };
+    Some(response.frame(Audience {
+        services: &Services::new(),
+        policy: &policy,
+        contact_dialect: Dialect::Rfc,
+    }))
+}
+
+#[test]
+fn only_what_the_parser_refuses_has_a_refusal() {
+    let hello = "<epp xmlns='urn:ietf:params:xml:ns:epp-1.0'><hello/></epp>";
+    assert_eq!(refusal_of(hello.as_bytes()), None);
+    let refusal = refusal_of(b"<epp").unwrap();
+    assert!(String::from_utf8_lossy(&refusal).contains(r#"code="2001""#));
 }

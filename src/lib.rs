@@ -15,7 +15,7 @@
 //! - `tls`: certificates
 //! - `actors`, `epp`, `seed`: running the rules, their XML, and a node's first records
 //! - `config`, `data_key`, `http`, `password`: what a node is given, and what its ports share
-//! - `registry`, `text_file`: the rules, and decoding people's files
+//! - `registry`, `text_file`, `draft`: the rules, decoding people's files, and writing whole ones
 //!
 //! Beneath them all is the store, a crate of its own.
 
@@ -30,6 +30,7 @@ mod client;
 mod config;
 mod data_key;
 mod deploy;
+mod draft;
 mod epp;
 mod escrow;
 #[cfg(any(fuzzing, test))]

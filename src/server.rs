@@ -31,7 +31,7 @@ const RESTARTED: &str = "EPPCLUSTER_RESTARTED";
 const LAST_WORDS: Duration = Duration::from_millis(100);
 
 pub async fn serve(config: Config) -> Result<()> {
-let events = Events::install()?;
+    let events = Events::install()?;
     let _logging = Logging::start(&config.log)?;
     let stop = stop_requested()?;
     let data_key = data_key::read(&config.data_key).context("data_key")?;
@@ -111,7 +111,7 @@ let events = Events::install()?;
     Ok(())
 }
 
-fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>> {
+pub fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>> {
     let (identity, storage) = ((config.cluster, config.node), &config.storage);
     let disk = DiskOptions {
         cache_mib: storage.cache_mib.into(),

@@ -43,6 +43,17 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
+    /// Names this run of this node in this cluster, as its svTRIDs begin.
+    pub fn run_name(&self) -> String {
+        let node = &self.node;
+        format!(
+            "{:08x}-{}-{}",
+            node.cluster().0 >> 32,
+            node.id(),
+            node.boot()
+        )
+    }
+
     /// The catalog, with every change whose command has returned.
     pub async fn catalog(&self, deadline: Instant) -> Result<Arc<Catalog>, Refusal> {
         let out_of_touch = || Reason::Unavailable.because("this node cannot reach a majority");

@@ -1,7 +1,6 @@
 //! The way from sessions, on whichever thread they are, to the node's thread.
 
-use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -105,41 +104,5 @@ impl Gateway {
                 .fold(0, |sum, (_, answer)| count(answer).saturating_add(sum)))
         })
         .await
-    }
-}
-
-/// This node's sessions by registrar. A login enrols before it counts the cluster's sessions,
-/// so of two that race at least one sees the other.
-#[derive(Clone, Default)]
-pub struct Census(Arc<Mutex<BTreeMap<RegistrarId, u32>>>);
-
-/// Counts as a session until it is dropped.
-pub struct Enrolment(Census, RegistrarId);
-
-impl Census {
-    fn counts(&self) -> MutexGuard<'_, BTreeMap<RegistrarId, u32>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    pub fn enrol(&self, registrar: &RegistrarId) -> Enrolment {
-        *self.counts().entry(registrar.clone()).or_default() += 1;
-        Enrolment(self.clone(), registrar.clone())
-    }
-
-    pub fn total(&self) -> u32 {
-        self.counts().values().sum()
-    }
-
-    pub(super) fn of(&self, registrar: &RegistrarId) -> u32 {
-        self.counts().get(registrar).copied().unwrap_or(0)
-    }
-}
-
-impl Drop for Enrolment {
-    fn drop(&mut self) {
-        self.0
-            .counts()
-            .entry(self.1.clone())
-            .and_modify(|count| *count -= 1);
     }
 }

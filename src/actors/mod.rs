@@ -3,6 +3,7 @@
 //!
 //! All of it lives on the node's thread but [`Gateway`] and [`SharedCatalog`].
 
+mod census;
 mod dispatch;
 mod gateway;
 mod object;
@@ -18,8 +19,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 use bytes::Bytes;
 use eppcluster_store::{Leader, Service, ShardId, Supervisor};
 
+pub use census::{Census, Enrolment};
 pub use dispatch::{Caller, Dispatcher};
-pub use gateway::{Census, Enrolment, Gateway};
+pub use gateway::Gateway;
 pub use question::Question;
 pub use supervisor::Workload;
 

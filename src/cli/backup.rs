@@ -10,9 +10,10 @@ use eppcluster_store::{ArchiveError, ArchiveReader};
 
 use super::Global;
 use super::cluster::Plan;
-use super::export::{Draft, receive};
+use super::export::receive;
 use super::output::note;
 use crate::data_key;
+use crate::draft::Draft;
 
 #[derive(Args)]
 pub struct Backup {

@@ -1,20 +1,20 @@
 //! Receives a long file from a node, to standard output or to a file that appears whole.
 
-use std::fs::{File, Permissions};
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Args;
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
-use tempfile::NamedTempFile;
+
 use tokio::time::timeout;
 
 use super::Global;
 use super::output::Progress;
+use crate::draft::Draft;
 use crate::operator::api::Export;
 
 const SILENCE: Duration = Duration::from_secs(300);
@@ -49,41 +49,6 @@ pub async fn receive(
     Ok(bytes)
 }
 
-/// Is renamed to its path when it is kept, and removed otherwise.
-pub struct Draft {
-    pub file: NamedTempFile,
-    pub path: PathBuf,
-}
-
-impl Draft {
-    pub fn of(path: &Path) -> Result<Self> {
-        let path = std::path::absolute(path)?;
-        let file = NamedTempFile::new_in(path.parent().unwrap_or(&path));
-        Ok(Self {
-            file: file.with_context(|| format!("cannot write {}", path.display()))?,
-            path,
-        })
-    }
-
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file
-            .write_all(bytes)
-            .with_context(|| format!("cannot write {}", self.path.display()))
-    }
-
-    pub fn keep(self) -> Result<PathBuf> {
-        let Self { file, path } = self;
-        let keep = || -> Result<()> {
-            file.as_file().sync_all()?;
-            file.persist(&path)?;
-            Ok(File::open(path.parent().unwrap_or(&path))?.sync_all()?)
-        };
-        keep()
-            .with_context(|| format!("cannot write {}", path.display()))
-            .map(|()| path)
-    }
-}
-
 impl Destination {
     pub async fn save(self, global: &Global, export: &Export) -> Result<()> {
         let client = global.client()?;
@@ -97,12 +62,8 @@ impl Destination {
         };
         let mut draft = Draft::of(&path)?;
         let bytes = receive(client.export(export).await?, |piece| draft.write(piece)).await?;
-        // A name server has to read a zone. The other files are for their owner alone.
         if let Export::Zone { .. } = export {
-            draft
-                .file
-                .as_file()
-                .set_permissions(Permissions::from_mode(0o644))?;
+            draft.let_all_read()?;
         }
         let path = draft.keep()?;
         global.print(&serde_json::json!({ "file": path, "bytes": bytes }), |_| {

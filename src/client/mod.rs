@@ -11,5 +11,5 @@ mod transaction;
 
 pub use connection::{Account, Connection};
 pub use reply::{Code, Outcome, Reply};
-pub use server::Server;
+pub use server::{EPP_PORT, Server};
 pub use transaction::TransactionId;

@@ -8,7 +8,7 @@ use rustls::pki_types::ServerName;
 use serde::{Serialize, Serializer};
 
 /// RFC 5734 section 2.
-const EPP_PORT: u16 = 700;
+pub const EPP_PORT: u16 = 700;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Server {

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use anyhow::{Result, ensure};
 
+use crate::client::EPP_PORT;
 use crate::registry::name::DomainName;
 
 /// A node's ports follow its EPP port, in this order.
@@ -20,7 +21,6 @@ pub enum Port {
 
 /// Without a port, EPP has its standard one (RFC 5734), and the others follow this.
 const UNPRIVILEGED_BASE: u16 = 7700;
-const EPP_PORT: u16 = 700;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NodeAddress {

@@ -84,7 +84,14 @@ fn declare_ports() {
         "epp_connections_refused_total",
         "Connections that were not greeted.",
         "cause",
-        &["node_full", "handshakes", "tls", "timeout", "access", "proxy"],
+        &[
+            "node_full",
+            "handshakes",
+            "tls",
+            "timeout",
+            "access",
+            "proxy",
+        ],
     );
     declare_counter(
         "epp_logins_refused_total",

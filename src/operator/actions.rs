@@ -160,11 +160,9 @@ impl Operator {
 
     /// Like a session's, but for the `op`, which keeps the two counters apart.
     fn next_transaction(&self) -> ServerTransactionId {
-        let node = &self.dispatcher.node;
-        let (cluster, id, boot) = (node.cluster().0 >> 32, node.id(), node.boot());
         self.transactions.update(|count| count + 1);
         ServerTransactionId::new(
-            &format!("{cluster:08x}-{id}-{boot}-op"),
+            &format!("{}-op", self.dispatcher.run_name()),
             self.transactions.get(),
         )
     }

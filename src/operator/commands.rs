@@ -105,8 +105,8 @@ impl Operator {
                         verified: None,
                         new: new.clone(),
                     };
-self.dispatch(&job).await?;
-tracing::info!(registrar = id.as_str(), "an operator set a password");
+                    self.dispatch(&job).await?;
+                    tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
                         id.clone(),

@@ -1,15 +1,15 @@
 //! Writes a zone's file on an interval, and has the name server load it.
 
-use std::fs::{File, Permissions};
-use std::io::{Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
 use std::path::Path;
 use std::process::Stdio;
 use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use tempfile::NamedTempFile;
+
 use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 
@@ -17,6 +17,7 @@ use super::api::Export;
 use super::commands::{Denial, Operator};
 use super::export;
 use crate::config::Publish;
+use crate::draft::Draft;
 
 const RELOAD_PATIENCE: Duration = Duration::from_secs(60);
 const RETRY: Duration = Duration::from_secs(30);
@@ -83,25 +84,20 @@ async fn publish(operator: &Rc<Operator>, job: &Publish) -> Result<()> {
 }
 
 fn save(mut pieces: export::Pieces, job: &Publish) -> Result<()> {
-    let path = std::path::absolute(&job.file)?;
-    let mut draft = NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    let mut draft = Draft::of(&job.file)?;
     while let Some(piece) = pieces.blocking_recv() {
-        draft.write_all(&piece?)?;
+        draft.write(&piece?)?;
     }
-    let now = delegations(draft.path()).context("the export broke off")?;
-    if let Some(before) = delegations(&path)
+    let now = delegations(draft.file.path()).context("the export broke off")?;
+    if let Some(before) = delegations(&draft.path)
         && before.saturating_sub(now) > FEW.max(before * u64::from(job.max_shrink_percent) / 100)
     {
         bail!(
             "the zone shrank from {before} delegations to {now}; if that is right, write the file once with `zone export --out`"
         );
     }
-    draft
-        .as_file()
-        .set_permissions(Permissions::from_mode(0o644))?;
-    draft.as_file().sync_all()?;
-    draft.persist(&path)?;
-    Ok(())
+    draft.let_all_read()?;
+    draft.keep().map(drop)
 }
 
 fn delegations(path: &Path) -> Option<u64> {

@@ -51,7 +51,6 @@ impl Sessions {
         census: Census,
         passwords: Arc<Passwords>,
     ) -> Self {
-        let node = &dispatcher.node;
         Self {
             server_name: config
                 .epp
@@ -68,12 +67,7 @@ impl Sessions {
             passwords,
             admission: Admission::default(),
             traffic: Traffic::default(),
-            origin: format!(
-                "{:08x}-{}-{}",
-                node.cluster().0 >> 32,
-                node.id(),
-                node.boot()
-            ),
+            origin: dispatcher.run_name(),
             responses: AtomicU64::new(1),
         }
     }

@@ -8,6 +8,7 @@ mod change;
 mod commands;
 mod durability;
 mod examples;
+mod formats;
 mod harness;
 mod icann;
 mod launch;

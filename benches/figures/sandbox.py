@@ -1,0 +1,119 @@
+"""A sandbox whose nodes are this script's own processes, so that it can weigh and restart them."""
+import json
+import os
+import signal
+import subprocess
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+
+BASE_PORT = 7900
+DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class Sandbox:
+    def __init__(self, binary, nodes=3):
+        self.binary, self.temporary = binary, tempfile.TemporaryDirectory(prefix="eppcluster-figures-")
+        self.folder = Path(self.temporary.name) / "sandbox"
+        self.profile = self.folder / "profile.toml"
+        self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", BASE_PORT, "--init-only")
+        self.nodes = json.loads((self.folder / "dev.json").read_text())["nodes"]
+        self.processes = {}
+
+    def __enter__(self):
+        try:
+            self.start(range(len(self.nodes)))
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.stop(list(self.processes), signal.SIGKILL)
+        self.temporary.cleanup()
+
+    def spawn(self, *arguments):
+        """Starts a command, and returns a function that waits for its result."""
+        out, errors = tempfile.TemporaryFile(), tempfile.TemporaryFile()
+        command = [self.binary, "--profile", self.profile, "--json", *arguments]
+        process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors)
+
+        def result(meanwhile=None):
+            try:
+                while meanwhile and process.poll() is None:
+                    meanwhile()
+                failed = process.wait()
+            finally:
+                process.kill()
+            out.seek(0), errors.seek(0)
+            if failed:
+                raise RuntimeError(f"{arguments} failed: {errors.read()[-2000:].decode(errors='replace')}")
+            return json.load(out)
+        return result
+
+    def run(self, *arguments):
+        return self.spawn(*arguments)()
+
+    def bench(self, *arguments):
+        """Each workload's figures, by its name."""
+        return {each["workload"]: each for each in self.run("bench", *arguments)["workloads"]}
+
+    def start(self, numbers):
+        """Returns the seconds until each of them can serve."""
+        began = time.monotonic()
+        for number in numbers:
+            with open(self.folder / f"{number}.log", "a") as log:
+                command = [self.binary, "serve", "--config", self.nodes[number]["config"]]
+                self.processes[number] = subprocess.Popen(command, stderr=log)
+        for number in numbers:
+            while not self.is_ready(number):
+                if self.processes[number].poll() is not None or time.monotonic() > began + 600:
+                    raise RuntimeError((self.folder / f"{number}.log").read_text()[-2000:])
+                time.sleep(0.05)
+        return time.monotonic() - began
+
+    def is_ready(self, number):
+        try:
+            with DIRECT.open(f"http://{self.nodes[number]['metrics']}/readyz", timeout=2):
+                return True
+        except OSError:
+            return False
+
+    def stop(self, numbers, how):
+        for number in numbers:
+            self.processes[number].send_signal(how)
+        for number in numbers:
+            self.processes.pop(number).wait()
+
+    def resident_mib(self, field="VmRSS"):
+        """Of each node. The field VmHWM is the most that it has had."""
+        def of(process):
+            lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
+            return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+        return [of(process) for process in self.processes.values()]
+
+    def disk_mib(self, part=""):
+        """Of the node that has most."""
+        def size(path):
+            try:
+                return os.stat(path).st_blocks * 512
+            except FileNotFoundError:
+                return 0
+        def of(node):
+            tree = os.walk(Path(node["data"]) / part)
+            return sum(size(Path(folder) / name) for folder, _, names in tree for name in names) / 2**20
+        return max(map(of, self.nodes))
+
+    def cpu_seconds(self):
+        """Of all nodes together."""
+        stats = [Path(f"/proc/{process.pid}/stat").read_text().rsplit(")")[-1].split() for process in self.processes.values()]
+        return sum(int(stat[11]) + int(stat[12]) for stat in stats) / os.sysconf("SC_CLK_TCK")
+
+    def records_mib(self):
+        """What the registry holds, with its history: the size of a backup."""
+        backup = self.folder / "backup"
+        self.run("backup", backup)
+        size = backup.stat().st_size
+        backup.unlink()
+        return size / 2**20
