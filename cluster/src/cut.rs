@@ -162,7 +162,14 @@ impl Cut {
     pub async fn page(&self, shard: ShardId, range: &Range) -> Result<Page, CutError> {
         let (page, _) = self.read_any(shard, range).await?;
         Ok(match self.decided.get(&shard) {
-            Some(writes) => page.under(range, usize::MAX, [writes].into_iter()),
+            Some(writes) => {
+                let covered = page.covers(range);
+                page.under(
+                    range,
+                    usize::MAX,
+                    writes.range::<Bytes, _>(covered.bounds()),
+                )
+            }
             None => page,
         })
     }

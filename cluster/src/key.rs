@@ -138,23 +138,24 @@ impl Page {
         page
     }
 
-    /// This page of `range` as it is after `layers` of writes, the oldest first.
+    /// The part of `range` that this page of it has.
+    pub(crate) fn covers(&self, range: &Range) -> Range {
+        let next = self.rest.as_ref().map(|rest| rest.from.clone());
+        Range {
+            from: range.from.clone(),
+            to: next.or(range.to.clone()),
+        }
+    }
+
+    /// This page of `range` as it is after `writes` to what it covers, the oldest first.
     pub(crate) fn under<'a>(
         self,
         range: &Range,
         limit: usize,
-        layers: impl Iterator<Item = &'a Writes>,
+        writes: impl Iterator<Item = (&'a Bytes, &'a Option<Bytes>)>,
     ) -> Self {
-        let covered = Range {
-            from: range.from.clone(),
-            to: self
-                .rest
-                .as_ref()
-                .map(|rest| rest.from.clone())
-                .or(range.to.clone()),
-        };
         let mut merged: BTreeMap<_, _> = self.records.into_iter().collect();
-        for (name, value) in layers.flat_map(|layer| layer.range::<Bytes, _>(covered.bounds())) {
+        for (name, value) in writes {
             match value {
                 Some(value) => merged.insert(name.clone(), value.clone()),
                 None => merged.remove(name),
@@ -230,8 +231,10 @@ mod tests {
             let records = stored
                 .range::<Bytes, _>(range.bounds())
                 .map(|(k, v)| (k.clone(), v.clone()));
-            let page =
-                Page::fill(&range, 2, records).under(&range, 2, [&older, &newer].into_iter());
+            let page = Page::fill(&range, 2, records);
+            let covered = page.covers(&range);
+            let writes = [&older, &newer].map(|writes| writes.range::<Bytes, _>(covered.bounds()));
+            let page = page.under(&range, 2, writes.into_iter().flatten());
             seen.extend(page.records.iter().map(|(name, value)| (name[0], value[0])));
             rest = page.rest;
         }

@@ -15,7 +15,7 @@ use crate::registry::change::{Action, ChangeRequest, RequestStatus};
 use crate::registry::contact::Contact;
 use crate::registry::domain::Domain;
 use crate::registry::encoding::{Damage, decode};
-use crate::registry::history::Entry;
+use crate::registry::history::{Birth, Entry};
 use crate::registry::host::Host;
 use crate::registry::id::{ContactId, ObjectName, RegistrarId, Roid};
 use crate::registry::keys::{self, Keys, Table};
@@ -150,7 +150,11 @@ impl<'a> ShardAudit<'a> {
                 self.report.contacts += 1;
                 self.object(name, &contact);
             }
-            Table::Domain => self.domain(name, &decode(record)?),
+            Table::Domain => {
+                let (domain, birth) = Birth::split(record)?;
+                birth.inspect(|birth| self.objects.books.history(&birth.entry));
+                self.domain(name, &domain)
+            }
             Table::Host => self.host(name, &decode(record)?),
             Table::Link => self.link(keys::link_target(name).ok_or_else(stray)?, decode(record)?),
             Table::HostName => {

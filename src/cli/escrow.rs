@@ -1,5 +1,6 @@
 //! `escrow`: writing a zone's deposit, and moving in from one.
 
+use std::cell::Cell;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -8,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use clap::Subcommand;
+use futures_util::{TryStreamExt, stream};
 
 use super::Global;
 use super::arguments::Why;
@@ -27,6 +29,8 @@ use crate::registry::registrar::Registrar;
 
 /// About how many bytes of objects go in one request, which may have 1 MiB.
 const REQUEST_BYTES: usize = 300_000;
+/// One runs while the other waits for the disk, or is being read.
+const REQUESTS_AT_ONCE: usize = 2;
 /// How often a batch is sent. Loading one twice does no harm.
 const ATTEMPTS: u32 = 5;
 
@@ -151,40 +155,51 @@ async fn load(client: &Client, plan: &mut Plan, grounds: Grounds) -> Result<()> 
             })
             .await?;
     }
-    let (progress, watermark, mut count) = (Progress::new(), plan.watermark.to_string(), 0);
-    let mut send = async |batch: Vec<Deposited>| {
-        let objects = BASE64_STANDARD.encode(encoding::compact(&batch)?);
+    let (progress, watermark, count) = (Progress::new(), plan.watermark.to_string(), Cell::new(0));
+    let send = async |batch: Vec<Deposited>| {
         let command = Command::EscrowLoad {
             watermark: watermark.clone(),
-            objects,
+            objects: BASE64_STANDARD.encode(encoding::compact(&batch)?),
             grounds: grounds.clone(),
         };
-        for _ in 1..ATTEMPTS {
-            if client.call::<()>(&command).await.is_ok() {
-                count += batch.len();
-                if count >= 100_000 {
-                    progress.show(format!("{}00000 objects loaded", count / 100_000));
-                }
-                return Ok(());
-            }
-            tokio::time::sleep(Duration::from_secs(1)).await;
+        persist(client, &command).await?;
+        count.update(|count| count + batch.len());
+        if count.get() >= 100_000 {
+            progress.show(format!("{}00000 objects loaded", count.get() / 100_000));
         }
-        client.call::<()>(&command).await
+        anyhow::Ok(())
     };
     for stage in 0..Plan::STAGES {
-        let (mut batch, mut bytes) = (Vec::new(), 0);
-        for object in plan.stage(stage)? {
-            let object = object?;
-            bytes += encoding::compact(&object)?.len();
-            batch.push(object);
-            if bytes >= REQUEST_BYTES {
-                bytes = 0;
-                send(std::mem::take(&mut batch)).await?;
-            }
-        }
-        send(batch).await?;
+        let mut objects = plan.stage(stage)?;
+        let batches = std::iter::from_fn(|| next_batch(&mut objects).transpose());
+        stream::iter(batches)
+            .try_for_each_concurrent(REQUESTS_AT_ONCE, send)
+            .await?;
     }
     Ok(())
+}
+
+fn next_batch(
+    objects: &mut impl Iterator<Item = Result<Deposited>>,
+) -> Result<Option<Vec<Deposited>>> {
+    let (mut batch, mut bytes) = (Vec::new(), 0);
+    while bytes < REQUEST_BYTES
+        && let Some(object) = objects.next().transpose()?
+    {
+        bytes += encoding::compact(&object)?.len();
+        batch.push(object);
+    }
+    Ok((!batch.is_empty()).then_some(batch))
+}
+
+async fn persist(client: &Client, command: &Command) -> Result<()> {
+    for _ in 1..ATTEMPTS {
+        if client.call::<()>(command).await.is_ok() {
+            return Ok(());
+        }
+        tokio::time::sleep(Duration::from_secs(1)).await;
+    }
+    client.call(command).await
 }
 
 fn describe(tally: &Tally, is_loaded: bool) -> String {

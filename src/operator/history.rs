@@ -6,8 +6,8 @@ use super::denial::Denial;
 use super::paging::Pager;
 use super::reading::Reading;
 use super::{naming, show};
-use crate::registry::domain::RestoreReport;
-use crate::registry::history::{Actor, Entry, Event};
+use crate::registry::domain::{Domain, RestoreReport};
+use crate::registry::history::{Actor, Birth, Entry, Event};
 use crate::registry::id::{Kind, ObjectName};
 use crate::registry::keys;
 use crate::registry::refusal::Reason;
@@ -27,12 +27,23 @@ pub async fn list(
     let reading = Reading::take(operator).await?;
     for object in &objects {
         let (prefix, home) = (keys::history_of(object), reading.keys().shard(object));
+        let mut offer = |serial: u64, entry: Entry| {
+            pager.offer(format!("{}/{serial:020}", entry.at), shown(object, entry));
+        };
+        if object.kind() == Kind::Domain
+            && let Some(record) = reading.cut.get(&reading.keys().object(object)).await?
+            && let (_, Some(Birth { serial, entry })) = Birth::split::<Domain>(&record)?
+        {
+            offer(serial, entry);
+        }
         // A zone that was added later can have changed the shard of a host's name.
         let shards = reading.layout.shards();
         for shard in shards.filter(|shard| *shard == home || object.kind() == Kind::Host) {
             let note = async |key: &[u8], entry: Entry| {
-                let serial = key.last_chunk().copied().map_or(0, u64::from_be_bytes);
-                pager.offer(format!("{}/{serial:020}", entry.at), shown(object, entry));
+                offer(
+                    key.last_chunk().copied().map_or(0, u64::from_be_bytes),
+                    entry,
+                );
                 Ok(())
             };
             reading.each(shard, &prefix, note).await?;

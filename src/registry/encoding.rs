@@ -22,7 +22,7 @@ fn damage(error: impl std::fmt::Display) -> Damage {
 pub fn compact(value: &impl Serialize) -> Result<Bytes, Damage> {
     let mut bytes = Vec::with_capacity(256);
     bytes.push(COMPACT_V1);
-    Ok(postcard::to_extend(value, bytes).map_err(damage)?.into())
+    Ok(postcard::to_io(value, bytes).map_err(damage)?.into())
 }
 
 pub fn json(value: &impl Serialize) -> Result<Bytes, Damage> {
@@ -35,6 +35,14 @@ pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, Damage> {
     match bytes {
         [COMPACT_V1, value @ ..] => postcard::from_bytes(value).map_err(damage),
         [JSON_V1, value @ ..] => serde_json::from_slice(value).map_err(damage),
+        _ => Err(damage("its encoding is unknown to this version")),
+    }
+}
+
+/// A compact record, and whatever follows its value.
+pub fn decode_start<T: DeserializeOwned>(bytes: &[u8]) -> Result<(T, &[u8]), Damage> {
+    match bytes {
+        [COMPACT_V1, value @ ..] => postcard::take_from_bytes(value).map_err(damage),
         _ => Err(damage("its encoding is unknown to this version")),
     }
 }

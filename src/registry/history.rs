@@ -3,8 +3,10 @@
 
 use std::fmt;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::encoding::{self, Damage};
 use super::id::{RegistrarId, Roid, Transaction};
 use super::launch::application::{ApplicationId, ApplicationStatus};
 use super::name::HostName;
@@ -82,6 +84,27 @@ pub struct Entry {
     pub origin: Origin,
     /// How many the ledger has for it.
     pub charges: u8,
+}
+
+/// The first entry of a domain. It follows the domain in its record until that next changes,
+/// which spares a create one write to a random place.
+#[derive(Serialize, Deserialize)]
+pub struct Birth {
+    pub serial: u64,
+    pub entry: Entry,
+}
+
+impl Birth {
+    /// The object in `record`, and its birth if it still carries that.
+    pub fn split<T: DeserializeOwned>(record: &[u8]) -> Result<(T, Option<Self>), Damage> {
+        let (object, rest) = encoding::decode_start(record)?;
+        Ok((
+            object,
+            (!rest.is_empty())
+                .then(|| encoding::decode(rest))
+                .transpose()?,
+        ))
+    }
 }
 
 impl Origin {

@@ -12,7 +12,7 @@ use super::cluster::{self, Cluster, REGISTRARS};
 use crate::registry::command::Command;
 use crate::registry::domain;
 use crate::registry::encoding::decode;
-use crate::registry::history::{Actor, Entry, Event, Origin};
+use crate::registry::history::{Actor, Birth, Entry, Event, Origin};
 use crate::registry::job::Job;
 use crate::registry::keys::Table;
 use crate::registry::money::Amount;
@@ -86,7 +86,7 @@ impl Spending {
                 Vec::new(),
             );
             for shard in node.layout().shards() {
-                for table in [Table::Posting, Table::History] {
+                for table in [Table::Posting, Table::History, Table::Domain] {
                     records.extend(cut.all(shard, Range::prefix(&table.prefix())).await.ok()?);
                 }
             }
@@ -94,8 +94,14 @@ impl Spending {
         });
         let (mut charges, mut balance) = (BTreeMap::<DomainName, usize>::new(), Amount::ZERO);
         for (key, record) in read.await.flatten().ok_or("the ledger could not be read")? {
-            if Table::of(&key) == Some(Table::History) {
-                let entry: Entry = decode(&record).unwrap();
+            if Table::of(&key) != Some(Table::Posting) {
+                let entry: Entry = match Table::of(&key) {
+                    Some(Table::History) => decode(&record).unwrap(),
+                    _ => match Birth::split::<domain::Domain>(&record).unwrap() {
+                        (_, Some(birth)) => birth.entry,
+                        (_, None) => continue,
+                    },
+                };
                 let is_billable = matches!(
                     entry.event,
                     Event::Create

@@ -9,9 +9,9 @@ use rand::{Rng, SeedableRng};
 
 use super::rules::Memory;
 use super::upheaval::{self, CLIENT_STATUSES, SERVER_STATUSES, Scene, Turn, standing_of};
-use crate::registry::domain::GraceStatus;
+use crate::registry::domain::{Domain, GraceStatus};
 use crate::registry::encoding::{compact, decode};
-use crate::registry::history::{Actor, Entry, Origin};
+use crate::registry::history::{Actor, Birth, Entry, Origin};
 use crate::registry::host::Host;
 use crate::registry::id::{Kind, ObjectName};
 use crate::registry::job::{CatalogChange, Job};
@@ -177,6 +177,15 @@ impl Twin {
                     let mut entry: Entry = decode(record).unwrap();
                     forget_number(&mut entry.origin);
                     format!("{entry:?}")
+                }
+                Some(Table::Domain) => {
+                    let (domain, birth) = Birth::split::<Domain>(record).unwrap();
+                    *record = compact(&domain).unwrap();
+                    if let Some(Birth { mut entry, .. }) = birth {
+                        forget_number(&mut entry.origin);
+                        self.effects.push(format!("{} {entry:?}", domain.name));
+                    }
+                    return true;
                 }
                 Some(Table::Queue) => {
                     *record = compact(&Queue::default()).unwrap();

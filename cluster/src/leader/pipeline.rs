@@ -17,8 +17,6 @@ use crate::key::{Writes, size_of_write};
 use crate::message::Response;
 use crate::replica::Effects;
 
-/// More would only make the batches smaller.
-const ENTRIES_IN_FLIGHT: usize = 2;
 const FULL_BATCH_BYTES: usize = 512 << 10;
 /// A cut that is not finished by then fails, and the shard goes on.
 const LONGEST_PAUSE: Duration = Duration::from_millis(300);
@@ -137,21 +135,19 @@ impl Leader {
         self.barrier(last).await
     }
 
-    /// The next entry to propose, which will get `index`.
+    /// The next entry to propose, which will get `index`. One is in flight at a time: more would
+    /// only make the batches smaller, and each costs every replica its hot records again.
     pub(crate) fn next_entry(&self, index: u64) -> Option<Bytes> {
         let mut pipeline = self.pipeline.borrow_mut();
-        let place = pipeline
-            .batches
-            .iter()
-            .position(|batch| batch.index.is_none())?;
+
         let paused = pipeline
             .pause
             .as_ref()
-            .is_some_and(|pause| pipeline.number(place) > pause.cut);
-        if paused || place >= ENTRIES_IN_FLIGHT {
-            return None;
-        }
-        let batch = pipeline.batches.get_mut(place)?;
+            .is_some_and(|pause| pipeline.number(0) > pause.cut);
+        let batch = pipeline
+            .batches
+            .front_mut()
+            .filter(|batch| batch.index.is_none() && !paused)?;
         batch.index = Some(index);
         // postcard writes a map as it does the list of pairs that replicas read.
         Some(encoding::encode(&Effects {

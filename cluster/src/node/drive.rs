@@ -17,20 +17,19 @@ use crate::replica::{Replica, ReplicaNote};
 const TICK: Duration = Duration::from_millis(50);
 const TICKS_A_STATUS: u64 = 4;
 /// Long enough for writes to hot records to coalesce.
-const TICKS_A_FLUSH: u64 = 10;
+const TICKS_A_FLUSH: u64 = 30;
 
 impl Node {
     pub(super) async fn drive(self: Rc<Self>) {
         loop {
             self.work.notified().await;
+            // What has arrived meanwhile shares the entry, and the round of reads. This also keeps
+            // a long replay from taking the whole thread.
+            tokio::task::yield_now().await;
             for (shard, group) in self.layout.groups().zip(&self.groups) {
                 if group.dirty.take() {
                     self.advance(shard, group);
                 }
-            }
-            // A long replay must leave room for everything else.
-            if self.groups.iter().any(|group| group.dirty.get()) {
-                tokio::task::yield_now().await;
             }
         }
     }
@@ -88,7 +87,8 @@ impl Node {
         for tick in 0.. {
             ticks.tick().await;
             for shard in self.layout.groups() {
-                let flush_due = (tick + u64::from(shard.0)) % TICKS_A_FLUSH == 0;
+                // The shards take turns, spread over the whole interval.
+                let flush_due = (tick + 7 * u64::from(shard.0)) % TICKS_A_FLUSH == 0;
                 self.peek_replica(shard, |replica| {
                     replica.tick(&self);
                     replica.start_chores(&self, flush_due);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use tokio::sync::{Notify, oneshot};
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep};
 
 use super::Node;
 use crate::disk::LogOp;
@@ -13,6 +13,11 @@ use crate::env::Lane;
 
 /// A node whose write takes longer passes its shards on, well within a command's deadline.
 const STALL: Duration = Duration::from_millis(1500);
+
+/// A sync costs as much CPU as a command. After one that this many waited for, the next is put off
+/// until the timer's next millisecond, for more to share it.
+const BUSY: usize = 3;
+const UNTIL_NEXT_TICK: Duration = Duration::from_micros(1);
 
 type Then = Box<dyn FnOnce(&Rc<Node>)>;
 
@@ -55,6 +60,7 @@ impl Node {
         let took = metrics::histogram!("cluster_log_sync_seconds");
         loop {
             self.journal.work.notified().await;
+            tokio::task::yield_now().await;
             let (ops, thens) = self.journal.next.take();
             if !ops.is_empty() {
                 let began = Instant::now();
@@ -63,8 +69,12 @@ impl Node {
                 self.journal.writing_since.set(None);
                 took.record(began.elapsed());
             }
+            let is_busy = thens.len() >= BUSY;
             for then in thens {
                 then(&self);
+            }
+            if is_busy {
+                sleep(UNTIL_NEXT_TICK).await;
             }
         }
     }

@@ -6,6 +6,7 @@
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeBounds;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use tokio::time::Instant;
 
 use super::snapshot_file::SnapshotInfo;
 use crate::archive::Counters;
-use crate::disk::Disk;
+use crate::disk::{Change, Disk};
 use crate::encoding;
 use crate::id::{NodeId, ReplicaId};
 use crate::key::{Page, Range, ShardId, Writes, size_of_write};
@@ -39,6 +40,31 @@ pub struct Effects<W = Vec<(Bytes, Option<Bytes>)>> {
     pub cut: bool,
     pub writes: W,
 }
+
+impl Effects {
+    /// Names and values stay where they are in `entry`, which spares an allocation for each.
+    pub fn read(entry: &Bytes) -> Self {
+        let Effects {
+            counters,
+            cut,
+            writes,
+        } = encoding::decode_stored::<Effects<Vec<Change>>>("a log entry", entry);
+        let share = |(name, value): Change| {
+            (
+                entry.slice_ref(name),
+                value.map(|value| entry.slice_ref(value)),
+            )
+        };
+        Self {
+            counters,
+            cut,
+            writes: writes.into_iter().map(share).collect(),
+        }
+    }
+}
+
+/// Applied writes that sled does not have yet. They are put in order only as they go there.
+type Unstored = HashMap<Bytes, Option<Bytes>>;
 
 /// The members of a Raft group.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -124,9 +150,9 @@ pub struct Machine {
     /// The last entry that wrote anything.
     pub changed: u64,
     pub stored: Mark,
-    pending: Writes,
+    pending: Unstored,
     pending_bytes: usize,
-    flushing: Option<Arc<Writes>>,
+    flushing: Option<Arc<Unstored>>,
     cuts: BTreeMap<u64, Past>,
     /// Spares sled the records that every command reads, and those of a rule that runs again.
     recalled: RefCell<Recalled>,
@@ -170,7 +196,7 @@ impl Machine {
             exact_from: mark.exact_from,
             changed: mark.applied.index,
             stored: mark,
-            pending: Writes::new(),
+            pending: Unstored::new(),
             pending_bytes: 0,
             flushing: None,
             cuts: BTreeMap::new(),
@@ -232,15 +258,20 @@ impl Machine {
     }
 
     fn scan_under(&self, range: &Range, limit: usize, top: Option<&Writes>) -> Page {
-        let layers = self
+        let page = self.disk.state_scan(self.shard, range, limit);
+        let covered = page.covers(range);
+        let unstored = self
             .flushing
             .as_deref()
             .into_iter()
-            .chain([&self.pending])
-            .chain(top);
-        self.disk
-            .state_scan(self.shard, range, limit)
-            .under(range, limit, layers)
+            .flatten()
+            .chain(&self.pending);
+        let unstored =
+            unstored.filter(|(name, _)| RangeBounds::<Bytes>::contains(&covered.bounds(), *name));
+        let top = top
+            .into_iter()
+            .flat_map(|top| top.range::<Bytes, _>(covered.bounds()));
+        page.under(range, limit, unstored.chain(top))
     }
 
     pub fn apply(&mut self, index: u64, term: u64, effects: Option<Effects>) {
@@ -278,11 +309,13 @@ impl Machine {
         {
             return;
         }
-        let value = self.get(name);
+        // Copies, or each would keep its whole entry in memory.
+        let value = self.get(name).map(|value| Bytes::copy_from_slice(&value));
         self.cuts.retain(|_, past| {
             if !past.before.contains_key(name) {
                 past.bytes += size_of_write(name, &value) + WRITE_OVERHEAD;
-                past.before.insert(name.clone(), value.clone());
+                past.before
+                    .insert(Bytes::copy_from_slice(name), value.clone());
             }
             past.bytes <= MAX_CUT_BYTES
         });
@@ -315,7 +348,8 @@ impl Machine {
         if self.flushing.is_some() || self.stored.applied.index == self.applied.index {
             return None;
         }
-        let writes = Arc::new(std::mem::take(&mut self.pending));
+        let next = Unstored::with_capacity(self.pending.len());
+        let writes = Arc::new(std::mem::replace(&mut self.pending, next));
         (self.flushing, self.pending_bytes) = (Some(writes.clone()), 0);
         let during = Mark {
             exact_from: self.exact_from.max(self.applied.index),
@@ -341,7 +375,7 @@ impl Machine {
 pub struct Flush {
     shard: ShardId,
     during: Mark,
-    writes: Arc<Writes>,
+    writes: Arc<Unstored>,
     after: Mark,
 }
 
@@ -352,7 +386,9 @@ impl Flush {
             .writes
             .iter()
             .map(|(name, value)| (&name[..], value.as_deref()));
-        disk.state_write(self.shard, &changes.collect::<Vec<_>>());
+        let mut changes: Vec<Change> = changes.collect();
+        changes.sort_unstable();
+        disk.state_write(self.shard, &changes);
         Mark::store(Some(&self.after), disk, self.shard);
         self.after
     }

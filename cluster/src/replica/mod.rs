@@ -23,7 +23,7 @@ pub use snapshot_file::{SnapshotBlock, SnapshotFile, SnapshotInfo, SnapshotWrite
 use self::election::Election;
 use self::log::Log;
 use crate::disk::{LogOp, REPLACE};
-use crate::encoding;
+
 use crate::env::halt;
 use crate::id::{NodeId, ReplicaId};
 use crate::key::ShardId;
@@ -241,7 +241,7 @@ impl Replica {
             if entry.get_entry_type() == EntryType::EntryConfChange {
                 machine.applied.conf = self.apply_conf_change(&entry);
             } else if !entry.data.is_empty() {
-                effects = Some(encoding::decode_stored("a log entry", &entry.data));
+                effects = Some(Effects::read(&entry.data));
             }
             machine.apply(entry.index, entry.term, effects);
         }

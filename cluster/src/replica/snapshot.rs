@@ -117,8 +117,15 @@ impl Node {
             (replica.machine.clone(), replica.raw.store().grown, previous)
         })?;
         let target = machine.borrow().applied.index.max(previous?);
-        let stored =
-            || Some(machine.borrow().stored.applied.clone()).filter(|at| at.index >= target);
+        let stored = || {
+            let stored = machine.borrow().stored.applied.clone();
+            if stored.index < target {
+                self.peek_replica(shard, |replica| {
+                    (!replica.loading).then(|| self.flush(shard, &replica.machine))
+                });
+            }
+            Some(stored).filter(|at| at.index >= target)
+        };
         let applied = self
             .until(Instant::now() + TRANSFER_SILENCE, stored)
             .await?;

@@ -80,6 +80,8 @@ impl Link {
             let mut batch = Vec::new();
             loop {
                 self.has_queued.notified().await;
+                // Whatever else is ready to run may add to this write.
+                tokio::task::yield_now().await;
                 std::mem::swap(&mut batch, &mut self.queued.borrow_mut());
                 writer.write_all(&batch).await?;
                 writer.flush().await?;

@@ -3,7 +3,8 @@
 use eppcluster_store::{Access, Key};
 
 use super::{Records, Stop, Unsettled};
-use crate::registry::history::{Entry, Event};
+use crate::registry::encoding;
+use crate::registry::history::{Birth, Entry, Event};
 use crate::registry::id::{Kind, ObjectName};
 use crate::registry::money::account::{Movement, Posting};
 use crate::registry::object::Object;
@@ -44,8 +45,20 @@ impl Records<'_> {
 
     /// Stores an object, and what happened to it.
     pub fn commit<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
-        self.save(object)?;
-        self.chronicle(object, event)
+        let is_born = matches!(event, Event::Create | Event::Import)
+            && object.object_name().kind() == Kind::Domain;
+        if !is_born {
+            self.save(object)?;
+            return self.chronicle(object, event);
+        }
+        let key = self.reindex(object.name(), Some(object))?;
+        let birth = Birth {
+            entry: self.entry(object, event),
+            serial: self.view.serial(),
+        };
+        let record = [encoding::compact(object)?, encoding::compact(&birth)?].concat();
+        self.view.write(key, Some(record.into()));
+        Ok(())
     }
 
     /// Stores an object with no entry in its history.
@@ -62,6 +75,14 @@ impl Records<'_> {
 
     /// Adds to the history of the object's name.
     pub fn chronicle<T: Object>(&mut self, object: &T, event: Event) -> Result<(), Stop> {
+        let entry = self.entry(object, event);
+        let key = self
+            .keys()
+            .history(&object.object_name(), self.now, self.view.serial());
+        self.put(key, &entry)
+    }
+
+    fn entry<T: Object>(&mut self, object: &T, event: Event) -> Entry {
         let provenance = &object.standing().provenance;
         let (roid, sponsor) = (provenance.roid.clone(), provenance.sponsor.clone());
         let name = object.object_name();
@@ -74,26 +95,27 @@ impl Records<'_> {
         if name.kind() == Kind::Domain {
             self.chronicled = self.postings.len();
         }
-        let entry = Entry {
+        Entry {
             charges,
             at: self.now,
             event,
             roid,
             sponsor,
             origin: self.origin(),
-        };
-        let key = self.keys().history(&name, self.now, self.view.serial());
-        self.put(key, &entry)
+        }
     }
 
-    /// Keeps the object's timer, and its place in the list of reviews, in step with it.
+    /// Keeps the object's timer, and its place in the list of reviews, in step with it. Its
+    /// record is about to be replaced, so a birth that it carries moves to its history.
     fn reindex<T: Object>(&mut self, name: &T::Name, new: Option<&T>) -> Result<Key, Stop> {
         let (keys, name) = (self.keys(), T::named(name));
         let key = keys.object(&name);
-        let before = self
-            .get::<T>(&key, Access::Exclusive)?
-            .map(|old| keys.indexes(&old))
-            .unwrap_or_default();
+        let old = self.view.read(&key, Access::Exclusive)?;
+        let (old, birth) = old.map(|old| Birth::split::<T>(&old)).transpose()?.unzip();
+        if let Some(Birth { serial, entry }) = birth.flatten() {
+            self.put(keys.history(&name, entry.at, serial), &entry)?;
+        }
+        let before = old.map(|old| keys.indexes(&old)).unwrap_or_default();
         let after = new.map(|new| keys.indexes(new)).unwrap_or_default();
         for index in before.iter().filter(|index| !after.contains(index)) {
             self.delete(index.clone());
