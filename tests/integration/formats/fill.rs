@@ -8,8 +8,8 @@ use crate::harness::part::*;
 use crate::harness::*;
 
 pub const PASSWORD: &str = "Fixture-pw-1";
-/// In the queue of `reg-a`.
-pub const MESSAGES: usize = 5;
+/// In the queue of `reg-a`: of a server status, a transfer and an allocation.
+pub const MESSAGES: usize = 3;
 /// The keys of answers that time changes.
 pub const PASSING: [&str; 2] = ["grace", "stale"];
 
