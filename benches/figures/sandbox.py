@@ -56,8 +56,14 @@ class Sandbox:
         return self.spawn(*arguments)()
 
     def bench(self, *arguments):
-        """Each workload's figures, by its name."""
-        return {each["workload"]: each for each in self.run("bench", *arguments)["workloads"]}
+        """Each workload's figures, by its name. No command may have failed."""
+        report = self.run("bench", *arguments)
+        for each in report["workloads"]:
+            if each["unanswered"] or each["unsent"] or each["refused"] and each["workload"] != "drop-catch":
+                raise RuntimeError(f"{arguments}: {each['codes']}, {each['unanswered']} unanswered, {each['unsent']} unsent")
+        if report.get("idle") and report["idle"]["alive"] < report["idle"]["opened"]:
+            raise RuntimeError(f"{arguments}: {report['idle']}")
+        return {each["workload"]: each for each in report["workloads"]}
 
     def start(self, numbers):
         """Returns the seconds until each of them can serve."""

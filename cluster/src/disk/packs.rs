@@ -20,7 +20,8 @@ const OPEN_ENDED: u8 = 1;
 
 pub struct Packs {
     pub tree: sled::Db,
-    /// Rises between a split's new packs and its shrinking of the old.
+    /// Rises after each new pack of a split, so that a reader which has missed one knows it before
+    /// it finds the next, or the old one shrunk.
     splits: AtomicU64,
 }
 
@@ -121,8 +122,6 @@ impl Packs {
                     &pack.bytes,
                     &mut tally,
                 )?;
-            }
-            if !earlier.is_empty() {
                 self.splits.fetch_add(1, Ordering::SeqCst);
             }
             self.store(&own, &last.bytes, &mut tally)?;
@@ -347,18 +346,17 @@ mod tests {
 
     #[test]
     fn readers_miss_no_record_while_its_pack_is_split() {
-        const SPREAD: u32 = 64;
+        const SPREAD: u32 = 256;
         let (packs, done) = (empty(), AtomicBool::new(false));
         let old = numbered((0..200).map(|number| number * SPREAD), Some(1));
         write(&packs, SHARD, &old);
         std::thread::scope(|scope| {
             scope.spawn(|| {
-                for offset in 1..SPREAD {
-                    write(
-                        &packs,
-                        SHARD,
-                        &numbered((0..200).map(|number| number * SPREAD + offset), Some(2)),
-                    );
+                // Each write splits every old record's pack many ways.
+                for run in [1..40, 216..256, 40..80, 176..216] {
+                    let numbers =
+                        (0..200 * SPREAD).filter(|number| run.contains(&(number % SPREAD)));
+                    write(&packs, SHARD, &numbered(numbers, Some(2)));
                 }
                 done.store(true, Ordering::SeqCst);
             });
