@@ -152,7 +152,8 @@ same(answers(1000, $gaining->host_info($subordinate))->{clID}, 'reg-b', "the hos
 answers(2305, $losing->delete_contact($contact));
 answers(1000, $gaining->update_domain({ name => $domain, rem => { ns => [$subordinate] } }));
 answers(1000, $gaining->delete_host($subordinate));
-answers(1000, $gaining->delete_domain($domain));
+answers(1001, $gaining->delete_domain($domain));
+same(system($ENV{EPPCLUSTER_BINARY}, qw(clock advance 36d)), 0, 'moving the clock');
 answers(1000, $losing->delete_host($renamed));
 answers(1000, $losing->delete_contact($contact));
 answers(2303, $losing->domain_info($domain));

@@ -7,6 +7,7 @@
 import json
 import os
 import secrets
+import subprocess
 import sys
 from datetime import date
 from pathlib import Path
@@ -147,7 +148,9 @@ def main(path):
         (losing.hosts, external),
         (losing.contacts, contact),
     ]:
-        answers(1000, mapping.delete(name))
+        answers(1001 if name == domain else 1000, mapping.delete(name))
+        if name == domain:
+            subprocess.run([os.environ["EPPCLUSTER_BINARY"], "clock", "advance", "36d"], check=True)
         answers(2303, mapping.info(name))
     answers(1500, losing.epp.logout())
     answers(1500, gaining.epp.logout())

@@ -4,6 +4,7 @@
 mod session;
 
 use std::net::IpAddr;
+use std::process::Command;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result, ensure};
@@ -46,7 +47,7 @@ async fn main() -> Result<()> {
     let sandbox: Sandbox = serde_json::from_slice(&std::fs::read(path)?)?;
     let losing = &mut Session::open(&sandbox, 0).await?;
     let gaining = &mut Session::open(&sandbox, 1).await?;
-    same!(losing.0.hello().await?.svc_menu.services.obj_uris.len(), 3);
+    same!(losing.0.hello().await?.svc_menu.services.obj_uris.len(), 4);
 
     let label = format!(
         "rs-{:x}",
@@ -266,8 +267,11 @@ async fn delete(losing: &mut Session, gaining: &mut Session, names: &Names) -> R
         .answers(1000, &host::HostDelete::new(&names.subordinate))
         .await?;
     gaining
-        .answers(1000, &domain::DomainDelete::new(&names.domain))
+        .answers(1001, &domain::DomainDelete::new(&names.domain))
         .await?;
+    let mut advance = Command::new(std::env::var("EPPCLUSTER_BINARY")?);
+    let moved = advance.args(["clock", "advance", "36d"]).status()?;
+    ensure!(moved.success(), "the clock did not move");
     losing
         .answers(1000, &host::HostDelete::new(&names.external))
         .await?;
