@@ -65,6 +65,35 @@ fn the_others_serve_while_the_disk_of_one_node_hangs() {
 }
 
 #[test]
+fn a_leader_that_slept_through_its_fall_answers_no_query() {
+    simulate(async {
+        let (cluster, sleeper) = (healthy(5).await, NodeId(1));
+        let names = Vec::from_iter((0..24).map(|number| format!("ns{number}.example.net")));
+        cluster.world.set_frozen(sleeper, true);
+        for other in [NodeId(2), NodeId(3)] {
+            cluster.world.cut(sleeper, other);
+            cluster.world.cut(other, sleeper);
+        }
+        let create = async |name: &String| {
+            let (name, op) = (name.parse().unwrap(), host::Op::Create(Vec::new()));
+            let create = cluster::command(0, Command::Host(host::Command { name, op }));
+            cluster.run(NodeId(2), create).await.unwrap();
+        };
+        join_all(names.iter().map(create)).await;
+
+        // It still has its catalog lease, and takes itself for a leader.
+        cluster.world.set_frozen(sleeper, false);
+        let check = async |name: &String| {
+            let check = Command::Check(Kind::Host, vec![name.parse().unwrap()]);
+            let answer = cluster.run(sleeper, cluster::command(0, check)).await;
+            assert!(answer.is_err(), "{answer:?}");
+        };
+        join_all(names.iter().map(check)).await;
+        cluster.world.end().await;
+    });
+}
+
+#[test]
 fn a_check_of_two_names_never_sees_half_of_a_rename() {
     simulate(async {
         let cluster = healthy(3).await;
