@@ -8,16 +8,15 @@ import time
 import urllib.request
 from pathlib import Path
 
-BASE_PORT = 7900
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Sandbox:
-    def __init__(self, binary, nodes=3):
+    def __init__(self, binary, nodes=3, base_port=7900):
         self.binary, self.temporary = binary, tempfile.TemporaryDirectory(prefix="eppcluster-figures-")
         self.folder = Path(self.temporary.name) / "sandbox"
         self.profile = self.folder / "profile.toml"
-        self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", BASE_PORT, "--init-only")
+        self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", base_port, "--init-only")
         self.nodes = json.loads((self.folder / "dev.json").read_text())["nodes"]
         self.processes = {}
 
