@@ -214,7 +214,7 @@ pub struct Storage {
 impl Default for Storage {
     fn default() -> Self {
         Self {
-            cache_mib: 256,
+            cache_mib: 640,
             min_free_mib: 64,
             snapshot_after_kib: 16 << 10,
         }
