@@ -11,20 +11,10 @@ use rand::{Rng, SeedableRng};
 use tokio::sync::oneshot;
 
 use crate::disk::{Disk, DiskOptions, FileDisk, OpenError};
-use crate::id::{ClusterId, NodeId};
+use crate::format::id::{ClusterId, NodeId};
+use crate::halt::halt;
 use crate::message::Message;
 use crate::topology::Topology;
-use crate::transport::Transport;
-
-/// Stops the process at once. All that was acknowledged is in the logs, so this is as safe as
-/// a crash, and safer than going on with a disk that failed.
-pub(crate) fn halt(reason: std::fmt::Arguments) -> ! {
-    tracing::error!("stopping: {reason}");
-    // Under simulation there is no log, and the process is that of every seed.
-    #[cfg(feature = "simulation")]
-    assert!(tracing::dispatcher::has_been_set(), "{reason}");
-    std::process::exit(1)
-}
 
 /// Wall time. Timeouts use tokio's clock instead, which a simulation pauses.
 pub(crate) trait Clock {
@@ -32,7 +22,7 @@ pub(crate) trait Clock {
 }
 
 /// Delivery is not promised, nor is order.
-pub(crate) trait Network {
+pub trait Network {
     fn send(&self, to: NodeId, message: Message);
 
     /// False only if a message sent now would surely be dropped.
@@ -41,9 +31,9 @@ pub(crate) trait Network {
     fn set_members(&self, topology: &Topology);
 }
 
-/// Each lane runs its jobs in order, off the node's thread.
+/// Each queue runs its jobs in order, off the node's thread.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Lane {
+pub(crate) enum IoQueue {
     Log,
     State,
     Files,
@@ -51,15 +41,15 @@ pub(crate) enum Lane {
 
 pub(crate) type Job = Box<dyn FnOnce() + Send>;
 
-pub(crate) trait Lanes {
-    fn push(&self, lane: Lane, job: Job);
+pub(crate) trait IoQueues {
+    fn push(&self, queue: IoQueue, job: Job);
 }
 
 pub struct Env {
     pub(crate) clock: Rc<dyn Clock>,
     pub(crate) network: Rc<dyn Network>,
     pub(crate) disk: Arc<dyn Disk>,
-    pub(crate) lanes: Box<dyn Lanes>,
+    pub(crate) queues: Box<dyn IoQueues>,
     pub(crate) rng: RefCell<SmallRng>,
 }
 
@@ -69,13 +59,13 @@ impl Env {
         folder: &Path,
         (cluster, node): (ClusterId, NodeId),
         options: DiskOptions,
-        transport: Rc<Transport>,
+        network: Rc<dyn Network>,
     ) -> Result<Self, OpenError> {
         Ok(Self {
             clock: Rc::new(SystemClock),
-            network: transport,
+            network,
             disk: Arc::new(FileDisk::open(folder, cluster, node, options)?),
-            lanes: Box::new(Threads([
+            queues: Box::new(Threads([
                 thread("log")?,
                 thread("state")?,
                 thread("files")?,
@@ -87,17 +77,17 @@ impl Env {
     /// Queues `job` at once, not when the future is first polled.
     pub(crate) fn on<T: Send + 'static, F: FnOnce(&dyn Disk) -> T + Send + 'static>(
         &self,
-        lane: Lane,
+        queue: IoQueue,
         job: F,
     ) -> impl Future<Output = T> + use<T, F> {
         let (done, result) = oneshot::channel();
         let disk = self.disk.clone();
-        self.lanes
-            .push(lane, Box::new(move || drop(done.send(job(&*disk)))));
+        self.queues
+            .push(queue, Box::new(move || drop(done.send(job(&*disk)))));
         async move {
             match result.await {
                 Ok(result) => result,
-                Err(_) => halt(format_args!("the {lane:?} thread failed")),
+                Err(_) => halt(format_args!("the {queue:?} thread failed")),
             }
         }
     }
@@ -119,10 +109,10 @@ impl Clock for SystemClock {
 /// The queues need no bound: each caller awaits its job before it pushes the next.
 struct Threads([mpsc::Sender<Job>; 3]);
 
-impl Lanes for Threads {
-    fn push(&self, lane: Lane, job: Job) {
-        // A lane that is gone drops the job, and its caller halts.
-        let _ = self.0[lane as usize].send(job);
+impl IoQueues for Threads {
+    fn push(&self, queue: IoQueue, job: Job) {
+        // A queue that is gone drops the job, and its caller halts.
+        let _ = self.0[queue as usize].send(job);
     }
 }
 

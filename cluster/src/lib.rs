@@ -4,43 +4,39 @@
 //!
 //! A [`Node`] runs on one thread, with a replica of some of the Raft groups. An application
 //! plugs in a [`Service`], and sends work to a shard with [`Node::execute`]. On the shard's
-//! [`Leader`] the service runs it as a rule over a [`View`]; the store takes the holds, commits
+//! [`Leader`] the service runs it as a rule over a [`View`]; the store takes the locks, commits
 //! across shards if need be, and makes sure that the work takes effect once.
 //!
 //! Clock, network and disk are behind the traits of `env`, so that the same code runs under
 //! simulation. Nothing here may depend on the order of a `HashMap` or on unseeded randomness.
 
-mod archive;
-mod blocks;
-mod cut;
+mod backup;
 mod disk;
-mod encoding;
 mod env;
-mod id;
-mod key;
+mod format;
+mod halt;
 mod leader;
 mod message;
 mod node;
-mod placement;
+mod read_snapshot;
 mod replica;
-mod service;
 #[cfg(feature = "simulation")]
 pub mod simulation;
 mod topology;
 mod transport;
-mod view;
 
-pub use archive::{ArchiveError, ArchiveReader, ArchiveWriter, write_joining_seed, write_seed};
-pub use cut::{Cut, CutError};
+pub use backup::archive::{ArchiveError, ArchiveReader, ArchiveWriter};
+pub use backup::seed::{write_joining_seed, write_seed};
 pub use disk::{DiskOptions, OpenError};
 pub use env::Env;
-pub use id::{ClusterId, NodeId};
-pub use key::{Key, Layout, Page, Range, ShardId};
-pub use leader::{Call, Decided, Failure, Leader, Verdict};
+pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, View};
+pub use format::id::{ClusterId, NodeId};
+pub use format::record::Page;
+pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict};
 #[cfg(fuzzing)]
 pub use message::Message;
-pub use node::{Node, NodeOptions, NodeReport, ReplicaReport, Role, Unavailable};
-pub use service::{Service, Supervisor};
+pub use message::{NodeReport, ReplicaReport, Role};
+pub use node::{Node, NodeOptions, Service, Unavailable};
+pub use read_snapshot::{ReadSnapshot, ReadSnapshotError};
 pub use topology::{Member, MemberState, MembershipChange, MembershipError, Topology};
 pub use transport::{PeerTls, Transport, certificate_name, presents_name};
-pub use view::{Access, Blocked, View};

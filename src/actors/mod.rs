@@ -17,7 +17,7 @@ use std::rc::{Rc, Weak};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use bytes::Bytes;
-use eppcluster_store::{Leader, Service, ShardId, Supervisor};
+use eppcluster_store::{Leader, Node, Service, ShardId, Supervisor};
 
 pub use census::{Census, Enrolment};
 pub use dispatch::{Caller, Dispatcher};
@@ -95,10 +95,10 @@ impl Service for Registry {
             .unwrap_or_else(PoisonError::into_inner) = catalog.ok().map(Arc::new);
     }
 
-    fn lead(&self, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
+    fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
         let shard = leader.shard();
         let supervisor =
-            ShardSupervisor::start(leader, self.catalog.clone(), self.data_key.clone());
+            ShardSupervisor::start(node, leader, self.catalog.clone(), self.data_key.clone());
         self.supervisors
             .borrow_mut()
             .insert(shard, Rc::downgrade(&supervisor));

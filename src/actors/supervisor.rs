@@ -8,7 +8,7 @@ use std::rc::Rc;
 use actix::{Actor, Addr};
 use bytes::Bytes;
 use eppcluster_store::{
-    Blocked, Call, Decided, Failure, Leader, ShardId, Supervisor, Verdict, View,
+    Blocked, Call, Decided, Failure, Leader, Node, ShardId, Supervisor, Verdict, View,
 };
 use futures_util::future::{LocalBoxFuture, try_join_all};
 use tokio::sync::oneshot;
@@ -16,10 +16,8 @@ use tokio::sync::oneshot;
 use super::object::{ObjectActor, Transform};
 use super::{Dispatcher, SharedCatalog, timers};
 use crate::registry::encoding;
-
 use crate::registry::job::{Job, Owner};
 use crate::registry::records::{Given, Records, Stop, Unsettled};
-
 use crate::registry::refusal::Reason;
 use crate::registry::seal::DataKey;
 
@@ -28,6 +26,7 @@ use crate::registry::seal::DataKey;
 const MAX_QUEUE: usize = 2048;
 
 pub struct ShardSupervisor {
+    pub node: Rc<Node>,
     pub leader: Rc<Leader>,
     pub catalog: SharedCatalog,
     data_key: DataKey,
@@ -46,8 +45,14 @@ pub struct Workload {
 }
 
 impl ShardSupervisor {
-    pub fn start(leader: Rc<Leader>, catalog: SharedCatalog, data_key: DataKey) -> Rc<Self> {
+    pub fn start(
+        node: Rc<Node>,
+        leader: Rc<Leader>,
+        catalog: SharedCatalog,
+        data_key: DataKey,
+    ) -> Rc<Self> {
         let supervisor = Rc::new(Self {
+            node,
             leader,
             catalog,
             data_key,
@@ -96,7 +101,7 @@ impl ShardSupervisor {
 
     async fn fire_urgent(&self, shards: &[ShardId], call: &Call) -> Result<(), Failure> {
         let dispatcher = Dispatcher {
-            node: self.leader.node().clone(),
+            node: self.node.clone(),
             catalog: self.catalog.clone(),
         };
         let fire = async |shard: &ShardId| {
@@ -129,7 +134,7 @@ impl ShardSupervisor {
             return Ok(Verdict::Abandon);
         };
         let given = Given {
-            layout: self.leader.node().layout(),
+            layout: self.node.layout(),
             catalog: &catalog,
             data_key: &self.data_key,
             random: rand::random(),

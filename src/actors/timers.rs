@@ -43,7 +43,7 @@ pub async fn fire(supervisor: Rc<ShardSupervisor>) {
 pub async fn fire_due(supervisor: &ShardSupervisor, only_urgent: bool, deadline: Instant) -> bool {
     let (leader, mut complete) = (&supervisor.leader, true);
     let (Ok(()), Some(catalog)) = (
-        leader.node().lease(deadline).await,
+        supervisor.node.lease(deadline).await,
         supervisor.catalog.get(),
     ) else {
         return false;
@@ -82,7 +82,7 @@ pub fn overdue(supervisor: &ShardSupervisor) -> Overdue {
     let Some(catalog) = supervisor.catalog.get() else {
         return overdue;
     };
-    let now = catalog.clock(leader.node().wall_time());
+    let now = catalog.clock(supervisor.node.wall_time());
     for table in [Table::Urgent, Table::Timer] {
         let mut range = keys::due(table, Moment(now.0.saturating_sub(SLACK_MILLIS)));
         let mut counted = 0;

@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::rc::Rc;
 use std::time::Duration;
 
-use eppcluster_store::{Cut, CutError, Node, Range, ShardId};
+use eppcluster_store::{Node, Range, ReadSnapshot, ReadSnapshotError, ShardId};
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep};
 
@@ -75,9 +75,9 @@ impl Report {
     }
 }
 
-pub async fn verify(node: &Rc<Node>) -> Result<Report, CutError> {
+pub async fn verify(node: &Rc<Node>) -> Result<Report, ReadSnapshotError> {
     let began = Instant::now();
-    let cut = Cut::take(node, began + CUT_PATIENCE).await?;
+    let cut = ReadSnapshot::take(node, began + CUT_PATIENCE).await?;
     let mut report = Report::default();
     for shard in node.layout().groups() {
         replicas::compare(&cut, shard, &mut report).await;
@@ -95,7 +95,7 @@ pub async fn verify(node: &Rc<Node>) -> Result<Report, CutError> {
     }
     if cut.has_unfinished() {
         sleep(STRANDED_AFTER.saturating_sub(began.elapsed())).await;
-        for shard in Cut::take(node, Instant::now() + CUT_PATIENCE)
+        for shard in ReadSnapshot::take(node, Instant::now() + CUT_PATIENCE)
             .await?
             .unfinished_since(&cut)
         {
@@ -109,7 +109,11 @@ pub async fn verify(node: &Rc<Node>) -> Result<Report, CutError> {
     Ok(report)
 }
 
-async fn check_invariants(node: &Node, cut: &Cut, report: &mut Report) -> Result<(), CutError> {
+async fn check_invariants(
+    node: &Node,
+    cut: &ReadSnapshot,
+    report: &mut Report,
+) -> Result<(), ReadSnapshotError> {
     let catalog =
         match Catalog::from_records(&cut.all(ShardId::CATALOG, Range::application()).await?) {
             Ok(catalog) => catalog,

@@ -1,12 +1,12 @@
 //! Compares a shard's replicas, record by record, at the same entry of their logs.
 
 use bytes::Bytes;
-use eppcluster_store::{Cut, NodeId, Page, Range, ShardId};
+use eppcluster_store::{NodeId, Page, Range, ReadSnapshot, ShardId};
 use futures_util::future::join_all;
 
 use super::{Fault, Report};
 
-pub async fn compare(cut: &Cut, shard: ShardId, report: &mut Report) {
+pub async fn compare(cut: &ReadSnapshot, shard: ShardId, report: &mut Report) {
     let (mut holders, mut rest) = (cut.holders(shard), Some(Range::default()));
     while let Some(range) = rest.take() {
         let read =

@@ -3,7 +3,7 @@
 use std::io;
 
 use bytes::Bytes;
-use eppcluster_store::{ArchiveWriter, Cut, Layout, Range};
+use eppcluster_store::{ArchiveWriter, Layout, Range, ReadSnapshot};
 
 use tokio::sync::mpsc;
 
@@ -13,7 +13,7 @@ use crate::http::{self, Response};
 pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
     let node = &operator.dispatcher.node;
     let failures = metrics::counter!("backup_failures_total");
-    let cut = Cut::take(node, operator.deadline()).await;
+    let cut = ReadSnapshot::take(node, operator.deadline()).await;
     let cut = cut.inspect_err(|_| failures.increment(1))?;
     let (layout, exported) = (node.layout().clone(), operator.exported.clone());
     let (pieces, body) = mpsc::channel(2);
@@ -38,7 +38,7 @@ pub async fn stream(operator: &Operator) -> Result<Response, Denial> {
 }
 
 async fn write(
-    cut: &Cut,
+    cut: &ReadSnapshot,
     layout: &Layout,
     send: impl AsyncFn(Vec<u8>) -> io::Result<()>,
 ) -> io::Result<()> {

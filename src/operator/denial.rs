@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use eppcluster_store::{CutError, Unavailable};
+use eppcluster_store::{ReadSnapshotError, Unavailable};
 use hyper::StatusCode;
 
 use crate::registry::encoding::Damage;
@@ -52,8 +52,8 @@ impl From<Unavailable> for Denial {
     }
 }
 
-impl From<CutError> for Denial {
-    fn from(error: CutError) -> Self {
+impl From<ReadSnapshotError> for Denial {
+    fn from(error: ReadSnapshotError) -> Self {
         Self(StatusCode::SERVICE_UNAVAILABLE, error.to_string())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eppcluster_store::{Cut, Key, Layout, Range, ShardId};
+use eppcluster_store::{Key, Layout, Range, ReadSnapshot, ShardId};
 use serde::de::DeserializeOwned;
 
 use super::commands::Operator;
@@ -17,7 +17,7 @@ use crate::registry::keys::Keys;
 use crate::registry::standing::Standing;
 
 pub struct Reading<'a> {
-    pub cut: Cut,
+    pub cut: ReadSnapshot,
     pub catalog: Arc<Catalog>,
     pub layout: &'a Layout,
 }
@@ -26,7 +26,7 @@ impl<'a> Reading<'a> {
     pub async fn take(operator: &'a Operator) -> Result<Self, Denial> {
         let node = &operator.dispatcher.node;
         Ok(Self {
-            cut: Cut::take(node, operator.deadline()).await?,
+            cut: ReadSnapshot::take(node, operator.deadline()).await?,
             catalog: operator.catalog().await?,
             layout: node.layout(),
         })

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use eppcluster_store::{Cut, Range};
+use eppcluster_store::{Range, ReadSnapshot};
 use tokio::time::Instant;
 
 use super::cluster::{self, Cluster, REGISTRARS};
@@ -80,7 +80,7 @@ impl Spending {
     pub async fn check(&self, cluster: &Cluster) -> Result<usize, String> {
         let read = cluster.world.on(cluster.any_node(), async |node| {
             let (cut, mut records) = (
-                Cut::take(&node, Instant::now() + Duration::from_secs(5))
+                ReadSnapshot::take(&node, Instant::now() + Duration::from_secs(5))
                     .await
                     .ok()?,
                 Vec::new(),

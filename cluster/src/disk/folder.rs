@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::archive::ArchiveError;
-use crate::id::{ClusterId, NodeId};
+use crate::backup::archive::ArchiveError;
+use crate::format::id::{ClusterId, NodeId};
 
 /// The version of everything in a data folder.
 const FORMAT: u32 = 1;

@@ -14,12 +14,12 @@ use std::os::unix::fs::FileExt;
 use std::sync::{Mutex, PoisonError};
 
 use bytes::Bytes;
+use eppcluster_keyspace::ShardId;
 use raft::eraftpb::Entry;
 use raft_engine::{Command, Config, Engine, Error, LogBatch, MessageExt, ReadableSize};
 
 use super::folder::{self, Folder, OpenError};
 use super::{LogOp, Note};
-use crate::key::ShardId;
 
 /// The notes have a group of their own, which clearing a shard leaves alone.
 const NOTES: u64 = 1 << 16;
@@ -233,7 +233,7 @@ fn number(bytes: Option<Vec<u8>>) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::id::{ClusterId, NodeId};
+    use crate::format::id::{ClusterId, NodeId};
 
     #[test]
     fn a_log_that_has_lost_an_old_note_is_refused() {

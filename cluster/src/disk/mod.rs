@@ -2,25 +2,26 @@
 //!
 //! A method that cannot fail here halts the node if the disk does.
 
+mod chunk;
+mod chunk_tree;
+mod file_disk;
 mod folder;
 mod log;
-mod pack;
-mod packs;
-mod real;
 mod state;
 
 use std::io;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Range, ShardId};
 use raft::eraftpb::Entry;
 
+pub(crate) use chunk::Change;
+pub use file_disk::DiskOptions;
+pub(crate) use file_disk::FileDisk;
 pub use folder::OpenError;
 pub(crate) use folder::REPLACE;
-pub(crate) use pack::Change;
-pub use real::DiskOptions;
-pub(crate) use real::FileDisk;
 
-use crate::key::{Page, Range, ShardId};
+use crate::format::record::Page;
 
 /// A small record that is kept in the log beside the entries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,3 +66,6 @@ pub(crate) trait Disk: Send + Sync {
     /// Gives back the space of compacted entries, and checks that some is left.
     fn tidy(&self);
 }
+
+/// No group. In `state/` it has each group's checkpoint: how far that group has been stored.
+pub(crate) const CHECKPOINTS: ShardId = ShardId(u16::MAX);

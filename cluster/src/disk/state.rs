@@ -5,7 +5,7 @@
 //! another boot is thrown away, and the node rebuilds it.
 //!
 //! sled can also pass over a damaged write without an error, and keep later ones. So a *seal*,
-//! the sum of all packs' checksums, is stored after each run of writes and removed before the
+//! the sum of all chunks' checksums, is stored after each run of writes and removed before the
 //! next. State that does not match its seal is rebuilt too. State that has none, because the
 //! node was killed in the middle of a run, cannot be checked.
 
@@ -13,20 +13,22 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io, thread};
 
+use eppcluster_keyspace::ShardId;
+
+use super::CHECKPOINTS;
+use super::chunk::Change;
+use super::chunk_tree::{ChunkTree, Totals};
 use super::folder::{self, Folder};
-use super::pack::Change;
-use super::packs::{Packs, Tally};
-use crate::key::ShardId;
 
 const OPEN_MARK: &str = "STATE_OPEN";
 
-/// After every shard's packs.
+/// After every shard's chunks.
 const SEAL: &[u8] = b"\xff\xffseal";
 
 pub struct State {
-    pub packs: Packs,
+    pub chunks: ChunkTree,
     writing: Mutex<Writing>,
-    tally: Mutex<Tally>,
+    totals: Mutex<Totals>,
 }
 
 struct Writing {
@@ -51,7 +53,9 @@ impl State {
         Self::distrust(folder)?;
         let open = || {
             let config = sled::Config::new().path(&path);
-            Self::check(Packs::new(config.cache_capacity(cache_mib << 20).open()?))
+            Self::check(ChunkTree::new(
+                config.cache_capacity(cache_mib << 20).open()?,
+            ))
         };
         let state = open().or_else(|error| {
             tracing::warn!(%error, "state/ is damaged, and is being rebuilt");
@@ -62,14 +66,14 @@ impl State {
         Ok(state)
     }
 
-    /// Reads every pack, on all cores, and compares their sum with the seal.
-    fn check(packs: Packs) -> io::Result<Self> {
-        let (shards, tally) = (Mutex::new(packs.shards()?), Mutex::new(Tally::default()));
+    /// Reads every chunk, on all cores, and compares their sum with the seal.
+    fn check(chunks: ChunkTree) -> io::Result<Self> {
+        let (shards, totals) = (Mutex::new(chunks.shards()?), Mutex::new(Totals::default()));
         let work = || {
             let next = || lock(&shards).pop();
             while let Some(shard) = next() {
-                let own = packs.check(shard)?;
-                lock(&tally).add(own);
+                let own = chunks.check(shard)?;
+                lock(&totals).add(own);
             }
             Ok(())
         };
@@ -83,7 +87,7 @@ impl State {
                 .into_iter()
                 .try_for_each(|worker| worker.join().unwrap_or_else(failed))
         })?;
-        let (seal, sum) = (packs.tree.get(SEAL)?, lock(&tally).checksums);
+        let (seal, sum) = (chunks.tree.get(SEAL)?, lock(&totals).checksums);
         if seal.as_ref().is_some_and(|seal| *seal != sum.to_be_bytes()) {
             return Err(io::Error::other("its records do not match their seal"));
         }
@@ -92,9 +96,9 @@ impl State {
             closed: false,
         });
         Ok(Self {
-            packs,
+            chunks,
             writing,
-            tally,
+            totals,
         })
     }
 
@@ -106,8 +110,8 @@ impl State {
     }
 
     pub fn counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
-        let tally = lock(&self.tally);
-        let own = tally.records.range((shard, 0)..=(shard, u8::MAX));
+        let totals = lock(&self.totals);
+        let own = totals.records.range((shard, 0)..=(shard, u8::MAX));
         own.map(|((_, first), count)| (*first, count.unsigned_abs()))
             .collect()
     }
@@ -118,12 +122,12 @@ impl State {
             return Ok(());
         }
         if std::mem::take(&mut writing.sealed) {
-            self.packs.tree.remove(SEAL)?;
+            self.chunks.tree.remove(SEAL)?;
         }
-        let change = self.packs.write(shard, changes.iter().copied())?;
-        lock(&self.tally).add(change);
-        // A run of writes ends with a mark of how far it got.
-        if shard == ShardId::MARKS {
+        let change = self.chunks.write(shard, changes.iter().copied())?;
+        lock(&self.totals).add(change);
+        // A run of writes ends with a checkpoint of how far it got.
+        if shard == CHECKPOINTS {
             self.seal(&mut writing)?;
         }
         Ok(())
@@ -131,8 +135,8 @@ impl State {
 
     fn seal(&self, writing: &mut Writing) -> io::Result<()> {
         writing.sealed = true;
-        let sum = lock(&self.tally).checksums;
-        self.packs.tree.insert(SEAL, &sum.to_be_bytes())?;
+        let sum = lock(&self.totals).checksums;
+        self.chunks.tree.insert(SEAL, &sum.to_be_bytes())?;
         Ok(())
     }
 
@@ -140,7 +144,7 @@ impl State {
         let mut writing = lock(&self.writing);
         writing.closed = true;
         self.seal(&mut writing)?;
-        self.packs.tree.flush()?;
+        self.chunks.tree.flush()?;
         sync_tree(&folder.path.join("state"))?;
         fs::remove_file(folder.path.join(OPEN_MARK))
     }

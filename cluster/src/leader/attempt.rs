@@ -1,4 +1,4 @@
-//! One attempt at a transaction, as its home shard sees it: what it holds, and where.
+//! One attempt at a transaction, as its home shard sees it: what it has locked, and where.
 //! Dropping it lets go of everything, and aborts it unless it was decided.
 
 use std::collections::BTreeMap;
@@ -6,31 +6,31 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Access, Key, ShardId};
 use futures_util::future::join_all;
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 
 use super::decision::Decision;
-use super::holds::Holder;
+use super::locks::LockOwner;
 use super::outcomes::Outcome;
 use super::pipeline::BatchNumber;
-use super::scratch::Missing;
+use super::view::Missing;
 use super::{Failure, Leader};
-use crate::id::{Ticket, TransactionId};
-use crate::key::{Key, ShardId, Writes};
+use crate::format::id::{Ticket, TransactionId};
+use crate::format::record::Writes;
 use crate::message::{Resolution, Response, ToLeader};
-use crate::view::Access;
 
 /// A participant that is not told of an abort within this time finds out by asking.
 const ABORT_PATIENCE: Duration = Duration::from_secs(2);
 
-pub enum Setback {
-    /// A hold was taken or lost. Start again, and wait for the holds in order.
+pub enum AttemptError {
+    /// A lock was taken or lost. Start again, and wait for the locks in order.
     Retry,
     Failed(Failure),
 }
 
-impl From<Failure> for Setback {
+impl From<Failure> for AttemptError {
     fn from(failure: Failure) -> Self {
         Self::Failed(failure)
     }
@@ -42,14 +42,14 @@ pub struct Attempt {
     leader: Rc<Leader>,
     id: TransactionId,
     deadline: Instant,
-    pub holder: Holder,
-    /// The other shards that were asked for holds, with the ticket of those that answered.
+    pub owner: LockOwner,
+    /// The other shards that were asked for locks, with the ticket of those that answered.
     participants: BTreeMap<ShardId, Option<Ticket>>,
     pub fetched: BTreeMap<Key, (Access, Option<Bytes>)>,
     peeks_began: Instant,
     /// A shard that was peeked at has had a joint commit since then.
     disturbed: bool,
-    /// It has asked another shard for a hold.
+    /// It has asked another shard for a lock.
     spanned: bool,
     pub outcome: Outcome,
 }
@@ -65,7 +65,7 @@ impl Attempt {
                 number,
             },
             deadline,
-            holder: Holder(number),
+            owner: LockOwner(number),
             participants: BTreeMap::new(),
             fetched: BTreeMap::new(),
             peeks_began: Instant::now(),
@@ -96,14 +96,14 @@ impl Attempt {
         !self.participants.is_empty()
     }
 
-    pub fn holds_on(&self, shard: ShardId) -> bool {
+    pub fn has_locks_on(&self, shard: ShardId) -> bool {
         self.participants.contains_key(&shard)
     }
 
     /// How `key` is held, if it is.
     pub fn access(&self, key: &Key) -> Option<Access> {
         if key.shard == self.id.home {
-            return self.leader.holds.borrow().access(self.holder, &key.name);
+            return self.leader.locks.borrow().access(self.owner, &key.name);
         }
         self.fetched
             .get(key)
@@ -111,8 +111,8 @@ impl Attempt {
             .filter(|access| *access > Access::Peek)
     }
 
-    pub fn holds(&self) -> Vec<(Key, Access)> {
-        let here = self.leader.holds.borrow().held_by(self.holder).into_iter();
+    pub fn locks(&self) -> Vec<(Key, Access)> {
+        let here = self.leader.locks.borrow().owned_by(self.owner).into_iter();
         let here = here.map(|(name, access)| {
             (
                 Key {
@@ -129,11 +129,11 @@ impl Attempt {
         here.chain(elsewhere).collect()
     }
 
-    /// Takes `needs` one after the other, waiting for each. Nothing may be held yet.
-    pub async fn wait_for(&mut self, needs: &BTreeMap<Key, Access>) -> Result<(), Setback> {
+    /// Takes `needs` one after the other, waiting for each. Nothing may be locked yet.
+    pub async fn wait_for(&mut self, needs: &BTreeMap<Key, Access>) -> Result<(), AttemptError> {
         for (shard, names) in by_shard(needs.iter()) {
             if shard == self.id.home {
-                self.leader.take_in_order(self.holder, &names).await?;
+                self.leader.take_in_order(self.owner, &names).await?;
             } else {
                 self.ask_for(vec![(shard, names)], true).await?;
             }
@@ -141,10 +141,10 @@ impl Attempt {
         Ok(())
     }
 
-    /// Gets what a run lacked, without waiting for any hold.
-    pub async fn fetch(&mut self, missing: &Missing) -> Result<(), Setback> {
+    /// Gets what a run lacked, without waiting for any lock.
+    pub async fn fetch(&mut self, missing: &Missing) -> Result<(), AttemptError> {
         if !missing.contested.is_empty() {
-            return Err(Setback::Retry);
+            return Err(AttemptError::Retry);
         }
         self.leader.await_certainty(&missing.in_doubt).await?;
         let is_peek = |(_, access): &(&Key, &Access)| **access == Access::Peek;
@@ -155,8 +155,12 @@ impl Attempt {
         self.ask_for(asks, false).await
     }
 
-    /// Each list of names is all peeks or all holds.
-    async fn ask_for(&mut self, asks: Vec<(ShardId, Names)>, wait: bool) -> Result<(), Setback> {
+    /// Each list of names is all peeks or all locks.
+    async fn ask_for(
+        &mut self,
+        asks: Vec<(ShardId, Names)>,
+        wait: bool,
+    ) -> Result<(), AttemptError> {
         let requests = asks.iter().map(|(shard, names)| {
             if names.iter().all(|(_, access)| *access == Access::Peek) {
                 return (
@@ -169,7 +173,7 @@ impl Attempt {
             let ticket = *self.participants.entry(*shard).or_default();
             (
                 *shard,
-                ToLeader::Hold {
+                ToLeader::Lock {
                     transaction: self.id,
                     ticket,
                     names: names.clone(),
@@ -184,12 +188,12 @@ impl Attempt {
                     self.disturbed |= quiet_for <= self.peeks_began.elapsed();
                     values
                 }
-                Response::Held(ticket, time, values) => {
+                Response::Locked(ticket, time, values) => {
                     self.leader.witness(time);
                     self.participants.insert(shard, Some(ticket));
                     values
                 }
-                _ => return Err(Setback::Retry),
+                _ => return Err(AttemptError::Retry),
             };
             for ((name, access), value) in names.into_iter().zip(values) {
                 self.fetched.insert(Key { shard, name }, (access, value));
@@ -199,47 +203,46 @@ impl Attempt {
     }
 
     async fn ask(&self, requests: Vec<(ShardId, ToLeader)>) -> Result<Vec<Response>, Failure> {
-        let node = &self.leader.node;
         let asked = requests
-            .iter()
-            .map(|(shard, request)| node.ask_leader(*shard, self.deadline, || request.clone()));
+            .into_iter()
+            .map(|(shard, request)| self.leader.ask(shard, self.deadline, request));
         let responses: Option<Vec<_>> = join_all(asked).await.into_iter().collect();
-        self.leader.in_office()?;
+        self.leader.require_leading()?;
         responses.ok_or(Failure::NotRun)
     }
 
     async fn ask_participants(
         &self,
         mut request: impl FnMut(ShardId, Ticket) -> ToLeader,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), AttemptError> {
         let requests = self
             .participants
             .iter()
             .map(|(shard, ticket)| Some((*shard, request(*shard, (*ticket)?))));
         let responses = self
-            .ask(requests.collect::<Option<_>>().ok_or(Setback::Retry)?)
+            .ask(requests.collect::<Option<_>>().ok_or(AttemptError::Retry)?)
             .await?;
         if !responses
             .iter()
             .all(|response| matches!(response, Response::Done))
         {
-            return Err(Setback::Retry);
+            return Err(AttemptError::Retry);
         }
         Ok(())
     }
 
-    /// For a transaction that writes nothing: makes sure that all its holds lasted, and that
+    /// For a transaction that writes nothing: makes sure that all its locks lasted, and that
     /// what it read under them has committed.
-    pub async fn confirm(&mut self) -> Result<(), Setback> {
+    pub async fn confirm(&mut self) -> Result<(), AttemptError> {
         self.ask_participants(|_, ticket| ToLeader::Confirm(self.id, ticket))
             .await?;
         self.participants.clear();
         Ok(())
     }
 
-    /// Has every participant log an intent, even one where the transaction only holds: the hold
+    /// Has every participant log an intent, even one where the transaction only locks: the lock
     /// must outlive that shard's leader.
-    pub async fn prepare(&self, mut writes: BTreeMap<ShardId, Writes>) -> Result<(), Setback> {
+    pub async fn prepare(&self, mut writes: BTreeMap<ShardId, Writes>) -> Result<(), AttemptError> {
         let (id, time) = (self.id, self.leader.now());
         self.ask_participants(|shard, ticket| {
             ToLeader::Prepare(id, ticket, time, writes.remove(&shard).unwrap_or_default())
@@ -266,8 +269,11 @@ impl Attempt {
 
 impl Drop for Attempt {
     fn drop(&mut self) {
-        self.leader.node.outcomes.count(self.spanned, self.outcome);
-        self.leader.holds.borrow_mut().release(self.holder);
+        self.leader
+            .node
+            .outcomes()
+            .count(self.spanned, self.outcome);
+        self.leader.locks.borrow_mut().release(self.owner);
         self.leader.undecided.borrow_mut().remove(&self.id.number);
         // A node that is gone can tell nobody.
         if !self.leader.node.is_running() {
@@ -279,7 +285,7 @@ impl Drop for Attempt {
                 ToLeader::Resolve(self.id, Resolution::Abort),
             );
             let deadline = Instant::now() + ABORT_PATIENCE;
-            spawn_local(async move { node.ask_leader(shard, deadline, || abort.clone()).await });
+            spawn_local(node.ask_shard(shard, deadline, abort));
         }
     }
 }

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::ShardId;
 use futures_util::future::join_all;
 use serde::{Deserialize, Serialize};
 use tokio::task::spawn_local;
@@ -15,9 +16,9 @@ use tokio::time::Instant;
 
 use super::pipeline::BatchNumber;
 use super::{Failure, Leader};
-use crate::encoding;
-use crate::id::TransactionId;
-use crate::key::{Own, ShardId};
+use crate::format::encoding;
+use crate::format::id::TransactionId;
+use crate::format::record::SystemTable;
 use crate::message::{Resolution, Response, ToLeader};
 
 #[derive(Serialize, Deserialize)]
@@ -28,7 +29,7 @@ pub struct Decision {
 
 impl Decision {
     fn name(transaction: TransactionId) -> Bytes {
-        Own::Decision.name(&transaction.to_bytes())
+        SystemTable::Decision.name(&transaction.to_bytes())
     }
 
     pub(super) fn record(&self) -> (Bytes, Option<Bytes>) {
@@ -38,7 +39,7 @@ impl Decision {
 
 impl Leader {
     pub(super) fn resume_decisions(self: &Rc<Self>) {
-        for (_, record) in self.stored(Own::Decision.range()) {
+        for (_, record) in self.stored(SystemTable::Decision.range()) {
             spawn_local(
                 self.clone()
                     .carry_out(encoding::decode_stored("a decision", &record), None),
@@ -63,9 +64,8 @@ impl Leader {
         let tell = |shard: ShardId| async move {
             while !leader.is_deposed() {
                 let deadline = Instant::now() + Duration::from_secs(5);
-                let commit = || ToLeader::Resolve(transaction, Resolution::Commit);
-                if let Some(Response::Done) = leader.node.ask_leader(shard, deadline, commit).await
-                {
+                let commit = ToLeader::Resolve(transaction, Resolution::Commit);
+                if let Some(Response::Done) = leader.ask(shard, deadline, commit).await {
                     return;
                 }
             }

@@ -1,39 +1,42 @@
 //! A shard's leader for one term. All that is here lives in memory, and ends with the term.
+//!
+//! It stands on its replica's state, and knows its node only as a [`LeaderContext`].
 
 mod attempt;
 mod decision;
-mod holds;
+mod locks;
+mod membership;
 mod outcomes;
 mod participant;
 mod pipeline;
-mod scratch;
 mod sessions;
 mod transaction;
+mod view;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Range, ShardId};
+use futures_util::future::LocalBoxFuture;
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
 
 pub(crate) use decision::Decision;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use participant::Intent;
+pub use sessions::Supervisor;
 pub use transaction::{Call, Decided, Verdict};
 
-use self::holds::Holds;
-use self::participant::Guests;
+use self::locks::Locks;
+use self::participant::Branches;
 use self::pipeline::Pipeline;
 use self::sessions::Sessions;
-use crate::archive::Counters;
-use crate::id::Ticket;
-use crate::key::{Page, Range, ShardId};
+use crate::format::id::Ticket;
+use crate::format::record::{Counters, Page};
 use crate::message::{Response, ToLeader};
-use crate::node::Node;
-use crate::replica::Machine;
-use crate::service::{Service, Supervisor};
+use crate::replica::StateMachine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Failure {
@@ -50,20 +53,43 @@ impl From<oneshot::error::RecvError> for Failure {
     }
 }
 
+/// What a leader needs of the node that it is on.
+pub(crate) trait LeaderContext {
+    /// The shard has something new for Raft.
+    fn wake(&self, shard: ShardId);
+    fn wall_time(&self) -> i64;
+    fn is_running(&self) -> bool;
+    /// Whether the node's copy of the catalog is sure to be current.
+    fn has_lease(&self) -> bool;
+    /// False if the node has no lease by the deadline.
+    fn await_lease(&self, deadline: Instant) -> LocalBoxFuture<'_, bool>;
+    fn catalog_version(&self) -> u64;
+    /// The latest term in which `shard` is known to have had a leader.
+    fn latest_term(&self, shard: ShardId) -> u64;
+    /// Sends `request` until the shard's leader, whoever that is by then, answers.
+    fn ask_shard(
+        self: Rc<Self>,
+        shard: ShardId,
+        deadline: Instant,
+        request: ToLeader,
+    ) -> LocalBoxFuture<'static, Option<Response>>;
+    fn outcomes(&self) -> &Outcomes;
+}
+
 pub struct Leader {
-    node: Rc<Node>,
+    node: Rc<dyn LeaderContext>,
     shard: ShardId,
     term: u64,
-    machine: Rc<RefCell<Machine>>,
+    machine: Rc<RefCell<StateMachine>>,
     deposed: Cell<bool>,
     counters: Cell<Counters>,
-    /// Numbers transactions and holders within the term.
+    /// Numbers transactions and lock owners within the term.
     count: Cell<u64>,
     pipeline: RefCell<Pipeline>,
-    holds: RefCell<Holds>,
+    locks: RefCell<Locks>,
     sessions: RefCell<Sessions>,
-    /// Other shards' transactions that hold records here.
-    guests: RefCell<Guests>,
+    /// Other shards' transactions that have locked records here.
+    branches: RefCell<Branches>,
     /// This shard's transactions that others may ask about, and that could still commit.
     undecided: RefCell<BTreeSet<u64>>,
     /// When this shard last took part in committing a transaction across shards.
@@ -76,15 +102,15 @@ pub struct Leader {
 impl Leader {
     /// Picks up the transactions that earlier terms left half done, before anything else runs.
     pub(crate) fn begin(
-        node: &Rc<Node>,
+        node: Rc<dyn LeaderContext>,
         shard: ShardId,
         term: u64,
-        machine: Rc<RefCell<Machine>>,
-        service: &dyn Service,
+        machine: Rc<RefCell<StateMachine>>,
+        supervise: impl FnOnce(Rc<Self>) -> Rc<dyn Supervisor>,
     ) -> Rc<Self> {
         let counters = machine.borrow().applied.counters;
         let leader = Rc::new(Self {
-            node: node.clone(),
+            node,
             shard,
             term,
             machine,
@@ -92,9 +118,9 @@ impl Leader {
             counters: Cell::new(counters),
             count: Cell::new(0),
             pipeline: Default::default(),
-            holds: Default::default(),
+            locks: Default::default(),
             sessions: Default::default(),
-            guests: Default::default(),
+            branches: Default::default(),
             undecided: Default::default(),
             last_joint_commit: Cell::new(Instant::now()),
             resolved: Notify::new(),
@@ -102,25 +128,23 @@ impl Leader {
         });
         leader.restore_intents();
         leader.resume_decisions();
-        leader
-            .supervisor
-            .replace(Some(service.lead(leader.clone())));
+        leader.supervisor.replace(Some(supervise(leader.clone())));
         leader
     }
 
     pub(crate) fn depose(&self) {
         self.deposed.set(true);
         self.pipeline.take();
-        self.holds.take();
+        self.locks.take();
         self.sessions.take();
-        self.guests.take();
+        self.branches.take();
         self.supervisor.take();
         self.resolved.notify_waiters();
     }
 
     pub(crate) fn tick(self: &Rc<Self>) {
         self.expire_pause();
-        self.tend_guests();
+        self.check_branches();
     }
 
     pub(crate) async fn answer(self: &Rc<Self>, request: ToLeader) -> Result<Response, Failure> {
@@ -131,12 +155,12 @@ impl Leader {
                 millis_left,
             } => self.run(work, once, millis_left).await,
             ToLeader::Peek(names) => self.peek(&names).await,
-            ToLeader::Hold {
+            ToLeader::Lock {
                 transaction,
                 ticket,
                 names,
                 wait,
-            } => self.hold(transaction, ticket, &names, wait).await,
+            } => self.lock(transaction, ticket, &names, wait).await,
             ToLeader::Confirm(transaction, ticket) => self.confirm(transaction, ticket).await,
             ToLeader::Prepare(transaction, ticket, time, writes) => {
                 self.witness(time);
@@ -158,10 +182,6 @@ impl Leader {
 
     pub fn shard(&self) -> ShardId {
         self.shard
-    }
-
-    pub fn node(&self) -> &Rc<Node> {
-        &self.node
     }
 
     pub fn is_deposed(&self) -> bool {
@@ -192,7 +212,11 @@ impl Leader {
         self.term
     }
 
-    fn in_office(&self) -> Result<(), Failure> {
+    async fn ask(&self, shard: ShardId, deadline: Instant, request: ToLeader) -> Option<Response> {
+        self.node.clone().ask_shard(shard, deadline, request).await
+    }
+
+    fn require_leading(&self) -> Result<(), Failure> {
         if self.deposed.get() {
             return Err(Failure::Deposed);
         }

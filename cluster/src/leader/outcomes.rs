@@ -8,7 +8,7 @@ pub enum Outcome {
     Committed,
     /// It wrote nothing: a query, or a refusal.
     Read,
-    /// It met another's hold, and let go of its own.
+    /// It met another's lock, and let go of its own.
     Retried,
     Failed,
 }

@@ -11,14 +11,14 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::{Failure, Leader};
-use crate::encoding;
-use crate::id::Ticket;
-use crate::key::{Writes, size_of_write};
+use crate::format::encoding;
+use crate::format::id::Ticket;
+use crate::format::record::{Writes, size_of_write};
 use crate::message::Response;
 use crate::replica::Effects;
 
 const FULL_BATCH_BYTES: usize = 512 << 10;
-/// A cut that is not finished by then fails, and the shard goes on.
+/// A read snapshot that is not taken by then fails, and the shard goes on.
 const LONGEST_PAUSE: Duration = Duration::from_millis(300);
 
 /// A batch's place in the term's order of writes.
@@ -29,8 +29,8 @@ pub struct BatchNumber(u64);
 struct Batch {
     writes: Writes,
     bytes: usize,
-    /// It ends with a cut, so it takes no more writes.
-    cut: bool,
+    /// A read snapshot is taken at its end, so it takes no more writes.
+    read_point: bool,
     /// Its entry, once it is proposed.
     index: Option<u64>,
     waiters: Vec<oneshot::Sender<u64>>,
@@ -41,7 +41,7 @@ pub struct Pipeline {
     /// Not yet applied, the oldest first.
     batches: VecDeque<Batch>,
     applied_batches: u64,
-    /// Batches after this one stay here until the cut is in every shard's pipeline.
+    /// Batches after this one stay here until the read point is in every shard's pipeline.
     pause: Option<Pause>,
     reads_waiting: Vec<oneshot::Sender<()>>,
     reads_in_round: Vec<oneshot::Sender<()>>,
@@ -49,7 +49,7 @@ pub struct Pipeline {
 }
 
 struct Pause {
-    cut: BatchNumber,
+    read_point: BatchNumber,
     ends: Instant,
     index: oneshot::Receiver<u64>,
 }
@@ -65,7 +65,8 @@ impl Pipeline {
 
     /// Adds to the batch that is still open, or to a new one.
     fn extend<T>(&mut self, add: impl FnOnce(&mut Batch) -> T) -> (BatchNumber, T) {
-        let is_open = |b: &mut Batch| b.index.is_none() && !b.cut && b.bytes < FULL_BATCH_BYTES;
+        let is_open =
+            |b: &mut Batch| b.index.is_none() && !b.read_point && b.bytes < FULL_BATCH_BYTES;
         let mut batch = self.batches.pop_back_if(is_open).unwrap_or_default();
         let added = (self.number(self.batches.len()), add(&mut batch));
         self.batches.push_back(batch);
@@ -90,7 +91,7 @@ impl Leader {
         &self,
         writes: impl IntoIterator<Item = (Bytes, Option<Bytes>)>,
     ) -> Result<BatchNumber, Failure> {
-        self.in_office()?;
+        self.require_leading()?;
         self.node.wake(self.shard);
         let (number, ()) = self.pipeline.borrow_mut().extend(|batch| {
             for (name, value) in writes {
@@ -102,7 +103,7 @@ impl Leader {
     }
 
     pub(super) async fn committed(&self, number: BatchNumber) -> Result<(), Failure> {
-        self.in_office()?;
+        self.require_leading()?;
         let (done, committed) = oneshot::channel();
         {
             let mut pipeline = self.pipeline.borrow_mut();
@@ -119,7 +120,7 @@ impl Leader {
     /// Makes what has been read safe to tell: this node still led after the reading began, and
     /// `seen`, the latest batch that was read from, has committed.
     pub(super) async fn barrier(&self, seen: Option<BatchNumber>) -> Result<(), Failure> {
-        self.in_office()?;
+        self.require_leading()?;
         let (done, confirmed) = oneshot::channel();
         self.pipeline.borrow_mut().reads_waiting.push(done);
         self.node.wake(self.shard);
@@ -143,7 +144,7 @@ impl Leader {
         let paused = pipeline
             .pause
             .as_ref()
-            .is_some_and(|pause| pipeline.number(0) > pause.cut);
+            .is_some_and(|pause| pipeline.number(0) > pause.read_point);
         let batch = pipeline
             .batches
             .front_mut()
@@ -152,7 +153,7 @@ impl Leader {
         // postcard writes a map as it does the list of pairs that replicas read.
         Some(encoding::encode(&Effects {
             counters: self.counters.get(),
-            cut: batch.cut,
+            read_point: batch.read_point,
             writes: &batch.writes,
         }))
     }
@@ -193,32 +194,36 @@ impl Leader {
         }
     }
 
-    /// Marks a cut, and holds back every later write, so that nothing after this shard's cut
+    /// Marks a read snapshot's point, and delays later writes, so that nothing after this shard's point
     /// can cause something before another's.
     pub(super) fn pause(&self) -> Result<Response, Failure> {
-        self.in_office()?;
+        self.require_leading()?;
         let mut pipeline = self.pipeline.borrow_mut();
         if pipeline.pause.is_some() {
             return Ok(Response::No);
         }
         let (done, index) = oneshot::channel();
-        let (cut, ()) = pipeline.extend(|batch| {
-            batch.cut = true;
+        let (read_point, ()) = pipeline.extend(|batch| {
+            batch.read_point = true;
             batch.waiters.push(done);
         });
         let ends = Instant::now() + LONGEST_PAUSE;
-        pipeline.pause = Some(Pause { cut, ends, index });
+        pipeline.pause = Some(Pause {
+            read_point,
+            ends,
+            index,
+        });
         self.node.wake(self.shard);
-        Ok(Response::Paused(self.ticket(cut.0)))
+        Ok(Response::Paused(self.ticket(read_point.0)))
     }
 
-    /// Answers with the cut's index, if the pause lasted until now.
+    /// Answers with the read point's index, if the pause lasted until now.
     pub(super) async fn resume(&self, ticket: Ticket) -> Result<Response, Failure> {
         let pause = self
             .pipeline
             .borrow_mut()
             .pause
-            .take_if(|pause| self.ticket(pause.cut.0) == ticket);
+            .take_if(|pause| self.ticket(pause.read_point.0) == ticket);
         self.node.wake(self.shard);
         Ok(match pause {
             Some(pause) => Response::Index(pause.index.await?),

@@ -9,12 +9,13 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use futures_util::future::LocalBoxFuture;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::{Call, Failure, Leader};
-use crate::encoding;
-use crate::key::Own;
+use crate::format::encoding;
+use crate::format::record::SystemTable;
 use crate::message::{CallId, Once, Response, Session, Work};
 
 /// The most work that a shard has in hand. Past it, more is refused at once.
@@ -41,7 +42,7 @@ enum Arrival {
 impl Once {
     fn record_name(self) -> Bytes {
         let Session { node, slot } = self.session;
-        Own::Session.name(&[&node.0.to_be_bytes()[..], &slot.to_be_bytes()].concat())
+        SystemTable::Session.name(&[&node.0.to_be_bytes()[..], &slot.to_be_bytes()].concat())
     }
 
     pub(super) fn record(self, reply: &Bytes) -> (Bytes, Option<Bytes>) {
@@ -59,7 +60,7 @@ impl Leader {
         once: Option<Once>,
         millis_left: u32,
     ) -> Result<Response, Failure> {
-        self.in_office()?;
+        self.require_leading()?;
         match once.map_or(Arrival::First, |once| self.arrive(once)) {
             Arrival::First => {}
             Arrival::Known(response) => return Ok(response),
@@ -154,4 +155,13 @@ impl Leader {
         sessions.running = sessions.running.saturating_sub(1);
         reply
     }
+}
+
+pub trait Supervisor {
+    /// Runs work that a node sent, passing `call` to [`Leader::transact`].
+    fn run(
+        self: Rc<Self>,
+        work: Bytes,
+        call: Call,
+    ) -> LocalBoxFuture<'static, Result<Bytes, Failure>>;
 }

@@ -1,9 +1,9 @@
-//! The one way to change anything: hold, run the rule on a scratch view, commit.
+//! The one way to change anything: lock, run the rule on a scratch view, commit.
 //!
 //! On one shard that is one entry. On several it is two-phase commit: the other shards log
 //! intents, and this one's entry is the decision.
 //!
-//! Holds are first tried without waiting, as the rule comes to them. If one is taken, the
+//! Locks are first tried without waiting, as the rule comes to them. If one is taken, the
 //! transaction lets go of all, and waits for them in the order of their keys. So there is no
 //! deadlock, and the usual command runs its rule once.
 
@@ -11,16 +11,16 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Access, Blocked, Key, ShardId, View};
 use tokio::time::{Instant, timeout_at};
 
-use super::attempt::{Attempt, Setback};
+use super::attempt::{Attempt, AttemptError};
 use super::outcomes::Outcome;
 use super::pipeline::BatchNumber;
-use super::scratch::Scratch;
+use super::view::AttemptView;
 use super::{Failure, Leader};
-use crate::key::{Key, ShardId, Writes};
+use crate::format::record::Writes;
 use crate::message::Once;
-use crate::view::{Access, Blocked, View};
 
 /// For whom a transaction runs, and until when it may be decided.
 #[derive(Clone, Copy, Debug)]
@@ -52,7 +52,7 @@ pub enum Verdict {
     Abandon,
 }
 
-/// A transaction whose place in the shard's order is fixed, and whose holds here are free.
+/// A transaction whose place in the shard's order is fixed, and whose locks here are free.
 #[must_use]
 pub struct Decided {
     leader: Rc<Leader>,
@@ -98,10 +98,10 @@ impl Leader {
                         };
                         return Ok(decided);
                     }
-                    Err(Setback::Failed(failure)) => return Err(failure),
-                    Err(Setback::Retry) => {
+                    Err(AttemptError::Failed(failure)) => return Err(failure),
+                    Err(AttemptError::Retry) => {
                         attempt.outcome = Outcome::Retried;
-                        need(&mut needs, attempt.holds());
+                        need(&mut needs, attempt.locks());
                     }
                 }
             }
@@ -119,32 +119,29 @@ impl Leader {
         attempt: &mut Attempt,
         needs: &mut BTreeMap<Key, Access>,
         rule: &mut impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
-    ) -> Result<Decided, Setback> {
+    ) -> Result<Decided, AttemptError> {
         // The steps that wait are boxed, as the usual command takes none of them.
         if !needs.is_empty() {
             Box::pin(attempt.wait_for(needs)).await?;
         }
         let mut doubted = None;
         loop {
-            if !self.may_run_rules() {
-                self.node
-                    .lease(call.deadline)
-                    .await
-                    .map_err(|_| Failure::NotRun)?;
+            if !self.may_run_rules() && !self.node.await_lease(call.deadline).await {
+                return Err(Failure::NotRun.into());
             }
-            self.in_office()?;
+            self.require_leading()?;
             let catalog = self.node.catalog_version();
-            let mut scratch = Scratch::new(self, attempt);
-            let verdict = rule(&mut scratch);
+            let mut view = AttemptView::new(self, attempt);
+            let verdict = rule(&mut view);
             if let Ok(Verdict::Commit(_)) = verdict {
-                scratch.secure_writes();
+                view.secure_writes();
             }
-            let Scratch {
+            let AttemptView {
                 writes,
                 seen,
                 missing,
                 ..
-            } = scratch;
+            } = view;
 
             let (reply, writes) = match verdict {
                 Ok(Verdict::Abandon) => return Err(Failure::NotRun.into()),
@@ -153,7 +150,7 @@ impl Leader {
                 _ if missing.is_empty() => return Err(Failure::NotRun.into()),
                 _ => {
                     let fetched = Box::pin(attempt.fetch(&missing)).await;
-                    fetched.inspect_err(|_| need(needs, missing.holds()))?;
+                    fetched.inspect_err(|_| need(needs, missing.locks()))?;
                     continue;
                 }
             };
@@ -194,15 +191,15 @@ impl Leader {
         catalog: u64,
         mut writes: BTreeMap<ShardId, Writes>,
         reply: &Bytes,
-    ) -> Result<BatchNumber, Setback> {
+    ) -> Result<BatchNumber, AttemptError> {
         let mut own = writes.remove(&self.shard).unwrap_or_default();
         if attempt.spans_shards() {
             Box::pin(attempt.prepare(writes)).await?;
             if !self.may_run_rules() || self.node.catalog_version() != catalog {
-                return Err(Setback::Retry);
+                return Err(AttemptError::Retry);
             }
         }
-        self.in_office()?;
+        self.require_leading()?;
         if let Some(once) = call.once {
             if !self.is_latest(once) {
                 return Err(Failure::NotRun.into());

@@ -5,19 +5,20 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::rc::Rc;
 
+use eppcluster_keyspace::{Layout, ShardId};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use tokio::task::spawn_local;
 
-use super::{Group, Node, NodeOptions};
-use crate::archive::{ArchiveError, ArchiveReader, Counters, Item, SeedHead};
+use super::{Group, Node, NodeOptions, Service};
+use crate::backup::archive::{ArchiveError, ArchiveReader, Item};
+use crate::backup::seed::SeedHead;
 use crate::disk::{LogOp, Note, OpenError};
-use crate::encoding;
 use crate::env::Env;
-use crate::id::{ClusterId, NodeId, ReplicaId};
-use crate::key::{Layout, Own, ShardId};
+use crate::format::encoding;
+use crate::format::id::{ClusterId, NodeId, ReplicaId};
+use crate::format::record::{Counters, SystemTable};
 use crate::replica::{Applied, Conf, Replica, ReplicaNote, SnapshotInfo, SnapshotWriter};
-use crate::service::Service;
 use crate::topology::Topology;
 
 #[derive(Serialize, Deserialize)]
@@ -48,7 +49,7 @@ impl Node {
                 encoding::decode_stored("the node's record", &note),
                 Vec::new(),
             ),
-            None => plant(&env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
+            None => load_seed(&env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
         };
         note.boot += 1;
         ops.push(note.op());
@@ -62,7 +63,7 @@ impl Node {
             layout: note.layout.clone(),
             groups: note.layout.groups().map(|_| Group::default()).collect(),
             note: RefCell::new(note),
-            journal: Default::default(),
+            group_commit: Default::default(),
             outcomes: Default::default(),
             service: Default::default(),
             calls: Default::default(),
@@ -79,7 +80,7 @@ impl Node {
                 group.newest.set(Some(note.id));
                 group
                     .replica
-                    .replace((!note.removed).then(|| Replica::open(&node, shard, note)));
+                    .replace((!note.removed).then(|| Replica::open(&node.env.disk, shard, note)));
             }
         }
         Ok(node)
@@ -92,18 +93,18 @@ impl Node {
             spawn_local(self.clone().recover(shard));
             self.wake(shard);
         }
-        spawn_local(self.clone().write_journal());
+        spawn_local(self.clone().commit_forever());
         spawn_local(self.clone().drive());
         spawn_local(self.clone().tick_forever());
         spawn_local(self.clone().renew_lease());
-        spawn_local(self.clone().tend_members());
-        spawn_local(self.clone().tend_disk());
+        spawn_local(self.clone().advance_membership());
+        spawn_local(self.clone().maintain_disk());
     }
 }
 
 /// Turns the seed's groups that belong on this node into snapshots at index 1. Nothing counts
 /// until the notes that are returned have been written.
-fn plant(
+fn load_seed(
     env: &Env,
     cluster: ClusterId,
     id: NodeId,
@@ -120,7 +121,7 @@ fn plant(
                 .wants(shard, id)
                 .then(|| SnapshotWriter::new(shard, env.random()));
             if shard == ShardId::CATALOG {
-                let record = (Own::Topology.name(&[]), encoding::encode(topology));
+                let record = (SystemTable::Topology.name(&[]), encoding::encode(topology));
                 writer = writer.map(|writer| writer.records(disk, vec![record]));
             }
             item = archive.next()?;

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
+use eppcluster_keyspace::ShardId;
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::Node;
-use crate::id::NodeId;
-use crate::key::ShardId;
+use crate::format::id::NodeId;
 use crate::message::{CallId, Control, Request, Response, ToLeader};
 
 /// A request that has had no answer for this long is sent again.

@@ -8,13 +8,14 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::Duration;
 
+use eppcluster_keyspace::{Range, ShardId};
 use futures_util::future::join_all;
 use tokio::time::{Instant, sleep, sleep_until};
 
 use super::{Node, Unavailable};
-use crate::encoding;
-use crate::id::NodeId;
-use crate::key::{Own, Range, ShardId};
+use crate::format::encoding;
+use crate::format::id::NodeId;
+use crate::format::record::SystemTable;
 use crate::message::{Request, Response, ToLeader};
 use crate::topology::Topology;
 
@@ -69,7 +70,7 @@ impl Node {
         let machine = machine.borrow();
         // State that is not yet exact still names peers, who are needed to make it so.
         if cache.topology_version.replace(machine.changed) != machine.changed
-            && let Some(record) = machine.get(&Own::Topology.name(&[]))
+            && let Some(record) = machine.get(&SystemTable::Topology.name(&[]))
         {
             let topology: Topology = encoding::decode_stored("the topology", &record);
             if topology.has_removed(self.id) {

@@ -4,11 +4,11 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::ShardId;
 use tokio::time::Instant;
 
 use super::Node;
-use crate::id::NodeId;
-use crate::key::ShardId;
+use crate::format::id::NodeId;
 use crate::message::{Once, Request, Response, Session, ToLeader, Work};
 
 /// A leader gives up this much sooner than its client, so that its "no" arrives in time.

@@ -3,15 +3,14 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use eppcluster_keyspace::ShardId;
 use raft::eraftpb::{self, MessageType};
 use tokio::time::{MissedTickBehavior, sleep};
 
 use super::{Group, Node};
-use crate::env::Lane;
-use crate::id::{NodeId, ReplicaId};
-use crate::key::ShardId;
+use crate::env::IoQueue;
+use crate::format::id::{NodeId, ReplicaId};
 use crate::leader::Leader;
-use crate::message::{Body, Message};
 use crate::replica::{Replica, ReplicaNote};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -42,10 +41,7 @@ impl Node {
             if replica.loading {
                 return false;
             }
-            if let Some(leader) = &leader {
-                replica.propose(leader);
-            }
-            replica.advance(self, leader.as_deref());
+            self.step(replica, leader.as_deref());
             replica.raw.has_ready()
         });
         if more == Some(true) {
@@ -55,6 +51,36 @@ impl Node {
             self.refresh_catalog();
         }
         self.follow_leadership(shard, group);
+    }
+
+    /// Hands Raft what the leader has gathered, and carries out what Raft then asks for.
+    fn step(&self, replica: &mut Replica, leader: Option<&Leader>) {
+        if let Some(leader) = leader {
+            if let Some(entry) = replica
+                .next_index()
+                .and_then(|index| leader.next_entry(index))
+            {
+                replica.propose(entry);
+            }
+            if let Some(round) = leader.next_read_round() {
+                replica.begin_read_round(round);
+            }
+        }
+        let advanced = replica.advance(self);
+        if let Some(leader) = leader {
+            if let Some(index) = advanced.applied {
+                leader.applied(index);
+            }
+            if advanced.reads_confirmed {
+                leader.confirm_reads();
+            }
+        }
+        if let Some((ops, step)) = advanced.write {
+            let (shard, id) = (replica.shard, replica.id);
+            self.group_commit.write(ops, move |node| {
+                node.with_replica(shard, id, |replica| replica.persisted(&**node, step));
+            });
+        }
     }
 
     fn follow_leadership(self: &Rc<Self>, shard: ShardId, group: &Group) {
@@ -72,9 +98,9 @@ impl Node {
         if let (Some(term), Some(machine), Some(service)) = (term, machine, self.service()) {
             tracing::debug!(%shard, term, "leading");
             metrics::counter!("cluster_elections_won_total").increment(1);
-            group
-                .leader
-                .replace(Some(Leader::begin(self, shard, term, machine, &*service)));
+            let supervise = |leader| service.lead(self.clone(), leader);
+            let leader = Leader::begin(self.clone(), shard, term, machine, supervise);
+            group.leader.replace(Some(leader));
             self.learn_leader(shard, term, self.id);
             self.announce();
         }
@@ -90,9 +116,9 @@ impl Node {
                 // The shards take turns, spread over the whole interval.
                 let flush_due = (tick + 7 * u64::from(shard.0)) % TICKS_A_FLUSH == 0;
                 self.peek_replica(shard, |replica| {
-                    replica.tick(&self);
-                    replica.start_chores(&self, flush_due);
-                    replica.reconfigure(&self);
+                    replica.tick(&*self);
+                    self.maintain(replica, flush_due);
+                    replica.reconfigure(&*self);
                 });
                 self.leader(shard).inspect(|leader| leader.tick());
                 self.wake(shard);
@@ -105,21 +131,16 @@ impl Node {
         }
     }
 
-    pub(super) async fn tend_disk(self: Rc<Self>) {
+    pub(super) async fn maintain_disk(self: Rc<Self>) {
         const SECONDS_A_CHECK: u64 = 24 * 3600;
         for second in 0.. {
             sleep(Duration::from_secs(1)).await;
-            self.env.on(Lane::Files, |disk| disk.tidy()).await;
+            self.env.on(IoQueue::Files, |disk| disk.tidy()).await;
             if second % SECONDS_A_CHECK == 0 {
                 let node = self.clone();
                 tokio::task::spawn_local(async move { node.check_own_snapshots().await });
             }
         }
-    }
-
-    pub(crate) fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {
-        let to = ReplicaId(message.to).node();
-        self.send(to, Message(Body::Raft(shard, Box::new(message))));
     }
 
     /// A message for a replica that is newer than any this node has had makes that replica.
@@ -139,9 +160,11 @@ impl Node {
         if group.newest.get() < Some(id) {
             self.retire(shard);
             group.newest.set(Some(id));
-            group
-                .replica
-                .replace(Some(Replica::open(self, shard, ReplicaNote::new(id))));
+            group.replica.replace(Some(Replica::open(
+                &self.env.disk,
+                shard,
+                ReplicaNote::new(id),
+            )));
         }
         if message.get_msg_type() != MessageType::MsgSnapshot {
             self.with_replica(shard, id, |replica| replica.step(message));

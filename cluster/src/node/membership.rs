@@ -4,16 +4,14 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use eppcluster_keyspace::ShardId;
 use tokio::time::{Instant, sleep};
 
 use super::{Node, Unavailable};
-use crate::encoding;
-use crate::id::NodeId;
-use crate::key::{Key, Own, ShardId};
-use crate::leader::Verdict;
+use crate::format::encoding;
+use crate::format::id::NodeId;
 use crate::message::Work;
-use crate::topology::{MemberState, MembershipChange, MembershipError, Topology};
-use crate::view::{Access, Blocked, View};
+use crate::topology::{MemberState, MembershipChange, MembershipError};
 
 impl Node {
     /// Returns the node that was added or changed.
@@ -29,7 +27,7 @@ impl Node {
     }
 
     /// The catalog's leader takes the steps that wait for something to have happened.
-    pub(super) async fn tend_members(self: Rc<Self>) {
+    pub(super) async fn advance_membership(self: Rc<Self>) {
         loop {
             sleep(Duration::from_millis(250)).await;
             if self.leader(ShardId::CATALOG).is_none() || !self.has_lease() {
@@ -40,7 +38,7 @@ impl Node {
                     MemberState::Joining if self.peer_can_lead(node) => {
                         MembershipChange::Welcome(node)
                     }
-                    MemberState::Leaving if self.is_empty_handed(node) => {
+                    MemberState::Leaving if self.has_left_all_shards(node) => {
                         MembershipChange::Forget(node)
                     }
                     _ => continue,
@@ -54,7 +52,7 @@ impl Node {
     }
 
     /// Whether `node` has left every shard, and only follows the catalog.
-    fn is_empty_handed(&self, node: NodeId) -> bool {
+    fn has_left_all_shards(&self, node: NodeId) -> bool {
         self.layout
             .groups()
             .zip(&self.groups)
@@ -64,22 +62,5 @@ impl Node {
                     |replica| shard == ShardId::CATALOG && conf.learners.contains(&replica);
                 conf.index > 0 && conf.on(node).is_none_or(may_stay)
             })
-    }
-}
-
-impl MembershipChange {
-    pub(crate) fn run(&self, view: &mut dyn View) -> Result<Verdict, Blocked> {
-        let key = Key {
-            shard: ShardId::CATALOG,
-            name: Own::Topology.name(&[]),
-        };
-        let record = view.read(&key, Access::Exclusive)?.unwrap_or_default();
-        let mut topology: Topology = encoding::decode_stored("the topology", &record);
-        let outcome = topology.change(self);
-        if outcome.is_err() {
-            return Ok(Verdict::Refuse(encoding::encode(&outcome)));
-        }
-        view.write(key, Some(encoding::encode(&topology)));
-        Ok(Verdict::Commit(encoding::encode(&outcome)))
     }
 }

@@ -4,37 +4,38 @@ mod boot;
 mod calls;
 mod catalog;
 mod client;
+mod context;
 mod drive;
-mod journal;
+mod group_commit;
 mod membership;
 mod peers;
 mod relay;
 mod report;
 mod serve;
+mod service;
+mod snapshots;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use eppcluster_keyspace::{Layout, ShardId};
 use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 use tokio::time::Instant;
 
 pub use client::Unavailable;
-pub(crate) use peers::{Hello, Rebuff};
-pub use report::{NodeReport, ReplicaReport, Role};
+pub use service::Service;
 
 use self::boot::NodeNote;
 use self::calls::Calls;
 use self::catalog::CatalogCache;
-use self::journal::Journal;
+use self::group_commit::GroupCommit;
 use self::peers::{Peers, Route};
-use crate::env::{Env, Lane};
-use crate::id::{ClusterId, NodeId, ReplicaId};
-use crate::key::{Layout, ShardId};
+use crate::env::{Env, IoQueue};
+use crate::format::id::{ClusterId, NodeId, ReplicaId};
 use crate::leader::{Leader, Outcomes};
 use crate::replica::{Conf, Replica};
-use crate::service::Service;
 
 #[derive(Clone, Copy, Debug)]
 pub struct NodeOptions {
@@ -42,7 +43,7 @@ pub struct NodeOptions {
     pub snapshot_after_bytes: u64,
     /// Entries kept behind a snapshot, so that a follower just behind it needs none.
     pub log_keep_entries: u64,
-    /// Records in one block of a snapshot or one page of a cut.
+    /// Records in one block of a snapshot or one page of a read snapshot.
     pub page_records: usize,
 }
 
@@ -66,7 +67,7 @@ struct Group {
     /// The members, as the group's leader last announced them.
     conf: RefCell<Conf>,
     dirty: Cell<bool>,
-    chores: Arc<Mutex<()>>,
+    snapshot_lock: Arc<Mutex<()>>,
 }
 
 /// Lives on one thread, inside a tokio `LocalSet`.
@@ -75,7 +76,7 @@ pub struct Node {
     pub(crate) layout: Layout,
     pub(crate) options: NodeOptions,
     pub(crate) env: Env,
-    pub(crate) journal: Journal,
+    pub(crate) group_commit: GroupCommit,
     pub(crate) outcomes: Outcomes,
     cluster: ClusterId,
     note: RefCell<NodeNote>,
@@ -137,7 +138,7 @@ impl Node {
     pub async fn hand_over(&self) {
         self.stopping.set(true);
         self.announce();
-        let has_heir = |shard| {
+        let has_successor = |shard| {
             let voters =
                 self.peek_replica(shard, |r| r.machine.borrow().applied.conf.voters.clone());
             voters
@@ -146,8 +147,8 @@ impl Node {
                 .any(|voter| self.peer_can_lead(voter.node()))
         };
         let is_free = |shard| match self.leader(shard) {
-            Some(_) => !has_heir(shard),
-            None => self.reachable_leader(shard).is_some() || !has_heir(shard),
+            Some(_) => !has_successor(shard),
+            None => self.reachable_leader(shard).is_some() || !has_successor(shard),
         };
         let done = || self.layout.groups().all(is_free).then_some(());
         self.until(Instant::now() + Duration::from_secs(3), done)
@@ -162,7 +163,7 @@ impl Node {
             }
         }
         self.abandon();
-        self.env.on(Lane::State, |disk| disk.state_close()).await;
+        self.env.on(IoQueue::State, |disk| disk.state_close()).await;
     }
 
     /// Stops everything that refers back to the node.
@@ -181,7 +182,7 @@ impl Node {
 
     /// A leader applies only what its own log has, however many followers have it too.
     pub(crate) fn is_unfit_to_lead(&self) -> bool {
-        self.stopping.get() || self.journal.is_stalled()
+        self.stopping.get() || self.group_commit.is_stalled()
     }
 
     fn group(&self, shard: ShardId) -> Option<&Group> {
@@ -225,12 +226,16 @@ impl Node {
         }
     }
 
-    pub(crate) fn try_chore(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
-        self.group(shard)?.chores.clone().try_lock_owned().ok()
+    pub(crate) fn try_snapshot_lock(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
+        self.group(shard)?
+            .snapshot_lock
+            .clone()
+            .try_lock_owned()
+            .ok()
     }
 
-    pub(crate) async fn chore(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
-        Some(self.group(shard)?.chores.clone().lock_owned().await)
+    pub(crate) async fn snapshot_lock(&self, shard: ShardId) -> Option<OwnedMutexGuard<()>> {
+        Some(self.group(shard)?.snapshot_lock.clone().lock_owned().await)
     }
 
     /// Waits for `found` to yield. It is asked again on every tick, so it needs no timer.

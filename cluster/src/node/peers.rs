@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use eppcluster_keyspace::ShardId;
 use tokio::time::Instant;
 
 use super::Node;
-use crate::id::{ClusterId, NodeId};
-use crate::key::ShardId;
+use crate::format::id::NodeId;
 use crate::message::{Control, Lead, Status};
+use crate::message::{Hello, Rejection};
 use crate::replica::Conf;
 
 /// A peer that has sent no status for this long is not counted on.
@@ -50,25 +50,6 @@ impl Peer {
 #[derive(Default)]
 pub struct Peers(RefCell<BTreeMap<NodeId, Peer>>);
 
-/// What each end of a new link says first.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Hello {
-    pub cluster: ClusterId,
-    pub node: NodeId,
-    pub incarnation: u64,
-}
-
-/// Why a node will not talk to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-pub enum Rebuff {
-    #[error("it belongs to another cluster")]
-    OtherCluster,
-    #[error("it was removed from the cluster")]
-    Removed,
-    #[error("it has lost the data folder that it had")]
-    Amnesia,
-}
-
 impl Node {
     pub(crate) fn hello(&self) -> Hello {
         Hello {
@@ -79,20 +60,20 @@ impl Node {
     }
 
     /// A node that lost its log could vote twice in a term, or unsay an acknowledgement.
-    pub(crate) fn admit(&self, hello: Hello) -> Result<(), Rebuff> {
+    pub(crate) fn admit(&self, hello: Hello) -> Result<(), Rejection> {
         if hello.cluster != self.cluster {
-            return Err(Rebuff::OtherCluster);
+            return Err(Rejection::OtherCluster);
         }
         if self.topology().has_removed(hello.node) {
-            return Err(Rebuff::Removed);
+            return Err(Rejection::Removed);
         }
         let mut note = self.note.borrow_mut();
         match note.peers.get(&hello.node) {
-            Some(known) if *known != hello.incarnation => return Err(Rebuff::Amnesia),
+            Some(known) if *known != hello.incarnation => return Err(Rejection::LostData),
             Some(_) => {}
             None => {
                 note.peers.insert(hello.node, hello.incarnation);
-                self.journal.write(vec![note.op()], |_| ());
+                self.group_commit.write(vec![note.op()], |_| ());
             }
         }
         Ok(())
@@ -135,7 +116,7 @@ impl Node {
     }
 
     /// A peer that is linked to both this node and `to`, if those two are not linked.
-    pub(super) fn go_between(&self, to: NodeId) -> Option<NodeId> {
+    pub(super) fn relay_to(&self, to: NodeId) -> Option<NodeId> {
         let peers = self.peers.0.borrow();
         if peers.get(&to).is_some_and(|peer| peer.is_linked(self.id)) {
             return None;

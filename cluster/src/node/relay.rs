@@ -6,13 +6,13 @@ use std::rc::Rc;
 use bytes::Bytes;
 
 use super::Node;
-use crate::id::NodeId;
+use crate::format::id::NodeId;
 use crate::message::{Body, Control, Message};
 
 impl Node {
     pub(crate) fn send(&self, to: NodeId, message: Message) {
         let network = &self.env.network;
-        let Some(via) = self.go_between(to) else {
+        let Some(via) = self.relay_to(to) else {
             return network.send(to, message);
         };
         let mut bytes = Vec::new();
@@ -34,7 +34,7 @@ impl Node {
     }
 
     pub(super) fn can_reach(&self, to: NodeId) -> bool {
-        to == self.id || self.env.network.is_connected(to) || self.go_between(to).is_some()
+        to == self.id || self.env.network.is_connected(to) || self.relay_to(to).is_some()
     }
 
     pub(super) fn receive_relay(

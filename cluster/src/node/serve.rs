@@ -7,7 +7,7 @@ use tokio::task::spawn_local;
 use tokio::time::Instant;
 
 use super::Node;
-use crate::id::NodeId;
+use crate::format::id::NodeId;
 use crate::message::{Body, CallId, Control, Message, Request, Response};
 
 /// How long a request waits for this node's replica to reach an index.
@@ -65,7 +65,7 @@ impl Node {
             Request::SnapshotBlock(file, offset) => {
                 self.snapshot_block(file, offset, Some(from)).await
             }
-            Request::ReadCut {
+            Request::ScanReadSnapshot {
                 shard,
                 index,
                 range,
@@ -77,17 +77,21 @@ impl Node {
                 .await?;
                 // A snapshot may have replaced the state meanwhile.
                 let (page, counters) = self.peek_replica(shard, |replica| {
-                    replica
-                        .machine
-                        .borrow()
-                        .scan_cut(index, &range, self.options.page_records)
+                    replica.machine.borrow().scan_read_snapshot(
+                        index,
+                        &range,
+                        self.options.page_records,
+                    )
                 })??;
                 Response::Page(page, counters)
             }
-            Request::KeepCut(indexes, wanted) => {
+            Request::KeepReadSnapshot(indexes, wanted) => {
                 for (shard, index) in self.layout.groups().zip(indexes) {
                     self.peek_replica(shard, |replica| {
-                        replica.machine.borrow_mut().keep_cut(index, wanted)
+                        replica
+                            .machine
+                            .borrow_mut()
+                            .keep_read_snapshot(index, wanted)
                     });
                 }
                 Response::Done

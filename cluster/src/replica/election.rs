@@ -5,9 +5,8 @@
 
 use raft::{INVALID_ID, StateRole};
 
-use super::Replica;
-use crate::id::{NodeId, ReplicaId};
-use crate::node::Node;
+use super::{Replica, ReplicaContext};
+use crate::format::id::{NodeId, ReplicaId};
 
 pub const MIN_TICKS: usize = 20;
 pub const MAX_TICKS: usize = 28;
@@ -19,16 +18,16 @@ const MOST_UNAPPLIED: u64 = 64;
 pub struct Election {
     /// Drawn from the node's generator, as raft-rs's own draw cannot be seeded.
     timeout: Option<usize>,
-    haste: Option<Haste>,
+    early: Option<EarlyElection>,
 }
 
-struct Haste {
+struct EarlyElection {
     term: u64,
     lost: Option<NodeId>,
     ticks_left: usize,
 }
 
-impl Haste {
+impl EarlyElection {
     fn new(term: u64, lost: Option<NodeId>) -> Self {
         Self {
             term,
@@ -43,13 +42,13 @@ impl Election {
     pub fn new(term: u64) -> Self {
         Self {
             timeout: None,
-            haste: Some(Haste::new(term, None)),
+            early: Some(EarlyElection::new(term, None)),
         }
     }
 }
 
 impl Replica {
-    pub fn tick(&mut self, node: &Node) {
+    pub fn tick(&mut self, node: &impl ReplicaContext) {
         self.has_answered = false;
         if self.loading {
             return;
@@ -61,13 +60,13 @@ impl Replica {
             return;
         }
         let spread = (MAX_TICKS - MIN_TICKS) as u64;
-        let draw = || MIN_TICKS + (node.env.random() % spread) as usize;
+        let draw = || MIN_TICKS + (node.random() % spread) as usize;
         let timeout = *self.election.timeout.get_or_insert_with(draw);
         self.raw.raft.set_randomized_election_timeout(timeout);
         if self.raw.tick() && self.raw.raft.state != StateRole::Leader {
             self.election.timeout = None;
         }
-        self.hasten(node);
+        self.campaign_early(node);
     }
 
     /// A lone voter wins at once, and raft-rs asserts that a new leader's log is synced. To
@@ -84,7 +83,7 @@ impl Replica {
         if raft.state == StateRole::Follower && ReplicaId(raft.leader_id).node() == peer {
             let term = raft.term;
             raft.become_follower(term, INVALID_ID);
-            self.election.haste = Some(Haste::new(term, Some(peer)));
+            self.election.early = Some(EarlyElection::new(term, Some(peer)));
         }
         let members = self.machine.borrow().applied.conf.clone();
         if let Some(replica) = members.on(peer) {
@@ -92,24 +91,24 @@ impl Replica {
         }
     }
 
-    fn hasten(&mut self, node: &Node) {
+    fn campaign_early(&mut self, node: &impl ReplicaContext) {
         let raft = &self.raw.raft;
-        let Some(haste) = &mut self.election.haste else {
+        let Some(early) = &mut self.election.early else {
             return;
         };
-        if raft.leader_id != INVALID_ID || haste.ticks_left == 0 || !raft.promotable() {
-            self.election.haste = None;
+        if raft.leader_id != INVALID_ID || early.ticks_left == 0 || !raft.promotable() {
+            self.election.early = None;
             return;
         }
-        haste.ticks_left -= 1;
+        early.ticks_left -= 1;
 
         let topology = node.topology();
         let rivals = topology
             .voters(self.shard)
             .iter()
-            .filter(|rival| Some(**rival) != haste.lost);
-        let turn = rivals.take_while(|rival| **rival != node.id).count();
-        let wait = if raft.term == haste.term {
+            .filter(|rival| Some(**rival) != early.lost);
+        let turn = rivals.take_while(|rival| **rival != node.node_id()).count();
+        let wait = if raft.term == early.term {
             1
         } else {
             TICKS_FOR_A_VOTE

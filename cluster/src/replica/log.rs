@@ -4,16 +4,16 @@ use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use eppcluster_keyspace::ShardId;
 use raft::eraftpb::{Entry, HardState, Snapshot};
 use raft::{GetEntriesContext, RaftState, StorageError};
 use serde::{Deserialize, Serialize};
 
-use super::machine::{Applied, Conf};
 use super::snapshot_file::SnapshotInfo;
+use super::state_machine::{Applied, Conf};
 use crate::disk::{Disk, LogOp, Note};
-use crate::encoding;
-use crate::id::ReplicaId;
-use crate::key::ShardId;
+use crate::format::encoding;
+use crate::format::id::ReplicaId;
 
 /// Applied entries stay in memory up to this size, for followers that are a little behind.
 const CACHE_BYTES: usize = 512 << 10;

@@ -1,40 +1,76 @@
 //! One node's member of one Raft group: it drives raft-rs, and applies what commits.
+//!
+//! It stands on the disk, and knows its node only as a [`ReplicaContext`].
 
 mod election;
 mod log;
-mod machine;
 mod reconfigure;
 mod snapshot;
 mod snapshot_file;
+mod state_machine;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::Arc;
 
+use bytes::Bytes;
+use eppcluster_keyspace::ShardId;
 use protobuf::Message as _;
 use raft::eraftpb::{ConfChange, Entry, EntryType, Message, MessageType};
 use raft::{RawNode, StateRole};
 use tokio::time::Instant;
 
-pub use self::log::ReplicaNote;
-pub use machine::{Applied, Conf, Effects, Machine};
+pub use log::ReplicaNote;
+pub use snapshot::TRANSFER_SILENCE;
 pub use snapshot_file::{SnapshotBlock, SnapshotFile, SnapshotInfo, SnapshotWriter};
+pub use state_machine::{Applied, Checkpoint, Conf, Effects, StateMachine};
 
 use self::election::Election;
 use self::log::Log;
-use crate::disk::{LogOp, REPLACE};
+use crate::disk::{Disk, LogOp, REPLACE};
+use crate::format::id::{NodeId, ReplicaId};
+use crate::halt::halt;
+use crate::topology::Topology;
 
-use crate::env::halt;
-use crate::id::{NodeId, ReplicaId};
-use crate::key::ShardId;
-use crate::leader::Leader;
-use crate::node::Node;
+/// What a replica needs of the node that it is on.
+pub trait ReplicaContext {
+    fn node_id(&self) -> NodeId;
+    fn random(&self) -> u64;
+    fn topology(&self) -> Rc<Topology>;
+    /// Whether the topology is sure to be current.
+    fn has_lease(&self) -> bool;
+    fn is_unfit_to_lead(&self) -> bool;
+    fn hears(&self, peer: NodeId) -> bool;
+    fn peer_can_lead(&self, peer: NodeId) -> bool;
+    /// Whether the peer has been able to lead for long enough to be given its shards back.
+    fn peer_is_steady(&self, peer: NodeId) -> bool;
+    fn send_raft(&self, shard: ShardId, message: Message);
+}
+
+/// What one step of Raft did, and what it leaves for the node to do.
+#[derive(Default)]
+#[must_use]
+pub struct Advanced {
+    /// The last entry that it applied.
+    pub applied: Option<u64>,
+    /// A majority has answered the round of reads that was under way.
+    pub reads_confirmed: bool,
+    /// Once these, and all earlier writes, are durable, [`Replica::persisted`] must be called.
+    pub write: Option<(Vec<LogOp>, Unsynced)>,
+}
+
+/// A step of Raft that waits for the log's sync, with the messages that may leave only then.
+pub struct Unsynced {
+    number: u64,
+    messages: Vec<Message>,
+}
 
 pub struct Replica {
     pub shard: ShardId,
     pub id: ReplicaId,
     pub raw: RawNode<Log>,
-    pub machine: Rc<RefCell<Machine>>,
+    pub machine: Rc<RefCell<StateMachine>>,
     /// Its state is being filled from a snapshot, and it takes no part in the group meanwhile.
     pub loading: bool,
     election: Election,
@@ -50,9 +86,8 @@ pub struct Replica {
 
 impl Replica {
     /// Resumes from `note`, with the stored state if the log connects to it.
-    pub fn open(node: &Node, shard: ShardId, note: ReplicaNote) -> Self {
+    pub fn open(disk: &Arc<dyn Disk>, shard: ShardId, note: ReplicaNote) -> Self {
         let id = note.id;
-        let disk = &node.env.disk;
         // One with no snapshot has no entries. Those on disk are its predecessor's, about to be cleared.
         let last = note
             .snapshot
@@ -68,11 +103,11 @@ impl Replica {
             // This halts the node if the log's first entries are lost.
             disk.log_entries(shard, note.truncated.index + 1, last + 1, 0);
         }
-        let stored = Machine::stored(disk, shard, id)
+        let stored = StateMachine::stored(disk, shard, id)
             .filter(|machine| (note.truncated.index..=last).contains(&machine.applied.index));
         let loading = stored.is_none() && note.snapshot.is_some();
         let machine =
-            stored.unwrap_or_else(|| Machine::new(disk, shard, id, note.snapshot.as_ref()));
+            stored.unwrap_or_else(|| StateMachine::new(disk, shard, id, note.snapshot.as_ref()));
 
         let config = raft::Config {
             id: id.0,
@@ -149,30 +184,33 @@ impl Replica {
         }
     }
 
-    /// Hands Raft what the leader has gathered: batches of writes, and a round for all reads.
-    pub fn propose(&mut self, leader: &Leader) {
+    /// The index that an entry would get if it were proposed now. None while none may be.
+    pub fn next_index(&self) -> Option<u64> {
+        let raft = &self.raw.raft;
         // Raft drops proposals while it transfers leadership.
-        while self.raw.raft.lead_transferee.is_none() && !self.machine.borrow().is_backed_up() {
-            let Some(effects) = leader.next_entry(self.raw.raft.raft_log.last_index() + 1) else {
-                break;
-            };
-            if let Err(error) = self.raw.propose(Vec::new(), effects.into()) {
-                halt(format_args!(
-                    "the leader of shard {} could not propose: {error}",
-                    self.shard
-                ));
-            }
+        (raft.lead_transferee.is_none() && !self.machine.borrow().is_backed_up())
+            .then(|| raft.raft_log.last_index() + 1)
+    }
+
+    pub fn propose(&mut self, effects: Bytes) {
+        if let Err(error) = self.raw.propose(Vec::new(), effects.into()) {
+            halt(format_args!(
+                "the leader of shard {} could not propose: {error}",
+                self.shard
+            ));
         }
-        if let Some(round) = leader.next_read_round() {
-            self.raw.read_index(round.to_be_bytes().to_vec());
-        }
+    }
+
+    /// Asks a majority whether this replica still leads (ReadIndex).
+    pub fn begin_read_round(&mut self, round: u64) {
+        self.raw.read_index(round.to_be_bytes().to_vec());
     }
 
     /// Does what Raft asks for. A leader's messages may leave before its own log is synced;
     /// a vote or an append's acknowledgement may not.
-    pub fn advance(&mut self, node: &Rc<Node>, leader: Option<&Leader>) {
+    pub fn advance(&mut self, node: &impl ReplicaContext) -> Advanced {
         if !self.raw.has_ready() {
-            return;
+            return Advanced::default();
         }
         let mut ready = self.raw.ready();
         // A heartbeat's answer promises nothing about the disk, and reads wait for it.
@@ -200,27 +238,34 @@ impl Replica {
         let rounds = ready.take_read_states();
         self.raw.advance_append_async(ready);
 
-        self.apply(committed, leader);
-        if let (Some(leader), false) = (leader, rounds.is_empty()) {
-            leader.confirm_reads();
-        }
+        let mut advanced = Advanced {
+            applied: self.apply(committed),
+            reads_confirmed: !rounds.is_empty(),
+            write: None,
+        };
         if ops.is_empty() && self.unsynced == 0 {
             self.raw.on_persist_ready(number);
             self.send(node, after_sync);
         } else if !ops.is_empty() || !after_sync.is_empty() {
             self.unsynced += 1;
-            let (shard, id) = (self.shard, self.id);
-            node.journal.write(ops, move |node| {
-                node.with_replica(shard, id, |replica| {
-                    replica.unsynced -= 1;
-                    replica.raw.on_persist_ready(number);
-                    replica.send(node, after_sync);
-                });
-            });
+            advanced.write = Some((
+                ops,
+                Unsynced {
+                    number,
+                    messages: after_sync,
+                },
+            ));
         }
+        advanced
     }
 
-    fn send(&mut self, node: &Node, messages: Vec<Message>) {
+    pub fn persisted(&mut self, node: &impl ReplicaContext, step: Unsynced) {
+        self.unsynced -= 1;
+        self.raw.on_persist_ready(step.number);
+        self.send(node, step.messages);
+    }
+
+    fn send(&mut self, node: &impl ReplicaContext, messages: Vec<Message>) {
         for message in messages {
             if message.get_msg_type() == MessageType::MsgSnapshot {
                 self.sending
@@ -230,10 +275,8 @@ impl Replica {
         }
     }
 
-    fn apply(&mut self, entries: Vec<Entry>, leader: Option<&Leader>) {
-        let Some(last) = entries.last().map(|entry| entry.index) else {
-            return;
-        };
+    fn apply(&mut self, entries: Vec<Entry>) -> Option<u64> {
+        let last = entries.last()?.index;
         let machine = self.machine.clone();
         let mut machine = machine.borrow_mut();
         for entry in entries {
@@ -247,9 +290,7 @@ impl Replica {
         }
         self.raw.advance_apply_to(last);
         self.raw.mut_store().evict(last);
-        if let Some(leader) = leader {
-            leader.applied(last);
-        }
+        Some(last)
     }
 
     fn apply_conf_change(&mut self, entry: &Entry) -> Conf {

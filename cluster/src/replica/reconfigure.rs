@@ -7,9 +7,8 @@ use raft::eraftpb::{ConfChange, ConfChangeType};
 use raft::{Progress, ProgressState};
 use tokio::time::Instant;
 
-use super::{Conf, Replica};
-use crate::id::{NodeId, ReplicaId};
-use crate::node::Node;
+use super::{Conf, Replica, ReplicaContext};
+use crate::format::id::{NodeId, ReplicaId};
 use crate::topology::{MemberState, Topology};
 
 /// A replica this close to the commit index has caught up.
@@ -18,7 +17,7 @@ const CLOSE: u64 = 64;
 const BETWEEN_TRANSFERS: Duration = Duration::from_secs(3);
 
 impl Replica {
-    pub fn reconfigure(&mut self, node: &Node) {
+    pub fn reconfigure(&mut self, node: &impl ReplicaContext) {
         let raft = &self.raw.raft;
         if self.ready_term().is_none() || raft.lead_transferee.is_some() || raft.has_pending_conf()
         {
@@ -29,10 +28,10 @@ impl Replica {
             term == raft.term && began.elapsed() < BETWEEN_TRANSFERS
         };
         if !self.transfer_began.is_some_and(is_recent)
-            && let Some(heir) = self.heir(node, &topology, &conf)
+            && let Some(successor) = self.successor(node, &topology, &conf)
         {
             self.transfer_began = Some((raft.term, Instant::now()));
-            self.raw.transfer_leader(heir.0);
+            self.raw.transfer_leader(successor.0);
             return;
         }
         // Without a lease, the topology may be out of date.
@@ -55,7 +54,7 @@ impl Replica {
         self.raw.raft.prs().get(replica.0)
     }
 
-    fn keeps_up(&self, node: &Node, replica: ReplicaId) -> bool {
+    fn keeps_up(&self, node: &impl ReplicaContext, replica: ReplicaId) -> bool {
         let committed = self.raw.raft.raft_log.committed;
         node.hears(replica.node())
             && self.progress(replica).is_some_and(|progress| {
@@ -67,10 +66,16 @@ impl Replica {
     }
 
     /// Who should lead instead: the preferred node, or anyone if this one must not.
-    fn heir(&self, node: &Node, topology: &Topology, conf: &Conf) -> Option<ReplicaId> {
+    fn successor(
+        &self,
+        node: &impl ReplicaContext,
+        topology: &Topology,
+        conf: &Conf,
+    ) -> Option<ReplicaId> {
         let planned = topology.voters(self.shard);
         let is_active = |id: NodeId| topology.state(id) == Some(MemberState::Active);
-        let should_leave = node.has_lease() && !(planned.contains(&node.id) && is_active(node.id));
+        let should_leave =
+            node.has_lease() && !(planned.contains(&node.node_id()) && is_active(node.node_id()));
         let able = conf.voters.iter().copied().filter(|voter| {
             *voter != self.id
                 && node.peer_can_lead(voter.node())
@@ -80,16 +85,18 @@ impl Replica {
                     .is_some_and(|progress| progress.recent_active)
         });
         let rank = |voter: &ReplicaId| planned.iter().position(|id| *id == voter.node());
-        let heir = able.min_by_key(|voter| rank(voter).unwrap_or(usize::MAX))?;
+        let successor = able.min_by_key(|voter| rank(voter).unwrap_or(usize::MAX))?;
         let go = node.is_unfit_to_lead()
-            || should_leave && rank(&heir).is_some() && is_active(heir.node())
-            || node.has_lease() && rank(&heir) == Some(0) && node.peer_is_steady(heir.node());
-        go.then_some(heir)
+            || should_leave && rank(&successor).is_some() && is_active(successor.node())
+            || node.has_lease()
+                && rank(&successor) == Some(0)
+                && node.peer_is_steady(successor.node());
+        go.then_some(successor)
     }
 
     fn next_change(
         &self,
-        node: &Node,
+        node: &impl ReplicaContext,
         topology: &Topology,
         conf: &Conf,
     ) -> Option<(ConfChangeType, ReplicaId)> {

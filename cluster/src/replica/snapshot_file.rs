@@ -3,12 +3,12 @@
 use std::io::{self, Read};
 
 use bytes::Bytes;
+use eppcluster_keyspace::ShardId;
 use serde::{Deserialize, Serialize};
 
-use super::machine::Applied;
-use crate::blocks;
+use super::state_machine::Applied;
 use crate::disk::Disk;
-use crate::key::ShardId;
+use crate::format::blocks;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SnapshotFile {

@@ -1,17 +1,18 @@
 //! Tells the steps of two-phase commit by the messages that a coordinator sends.
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Key, ShardId};
 
-use crate::encoding;
-use crate::id::TransactionId;
-use crate::key::{Key, Own, ShardId};
+use crate::format::encoding;
+use crate::format::id::TransactionId;
+use crate::format::record::SystemTable;
 use crate::leader::Intent;
 use crate::message::{Body, Control, Message, Request, Resolution, ToLeader};
 use crate::replica::Effects;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum CommitStep {
-    Holding,
+    Locking,
     Preparing,
     Deciding,
     Resolving,
@@ -20,7 +21,7 @@ pub enum CommitStep {
 
 impl CommitStep {
     pub const ALL: [Self; 5] = [
-        Self::Holding,
+        Self::Locking,
         Self::Preparing,
         Self::Deciding,
         Self::Resolving,
@@ -31,7 +32,7 @@ impl CommitStep {
         match &message.0 {
             Body::Control(Control::Request(_, Request::Leader(_, _, request))) => matches!(
                 (self, request),
-                (Self::Holding, ToLeader::Hold { .. })
+                (Self::Locking, ToLeader::Lock { .. })
                     | (Self::Preparing, ToLeader::Prepare(..))
                     | (Self::Resolving, ToLeader::Resolve(_, Resolution::Commit))
             ),
@@ -42,7 +43,7 @@ impl CommitStep {
                     .filter_map(|entry| encoding::decode::<Effects>(&entry.data));
                 let writes = entries.flat_map(|effects| effects.writes);
                 writes
-                    .filter(|(name, _)| name.starts_with(&Own::Decision.name(&[])))
+                    .filter(|(name, _)| name.starts_with(&SystemTable::Decision.name(&[])))
                     .any(|(_, value)| {
                         self == if value.is_some() {
                             Self::Deciding
@@ -65,13 +66,13 @@ pub fn stranded_intent(shard: ShardId) -> (Key, Bytes) {
     };
     let intent = Intent {
         transaction,
-        holds: Vec::new(),
+        locks: Vec::new(),
         writes: Default::default(),
     };
     (
         Key {
             shard,
-            name: Own::Intent.name(&transaction.to_bytes()),
+            name: SystemTable::Intent.name(&transaction.to_bytes()),
         },
         encoding::encode(&intent),
     )

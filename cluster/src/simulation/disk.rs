@@ -5,12 +5,13 @@ use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Range, ShardId};
 use raft::eraftpb::Entry;
 
 use super::Crash;
 use crate::disk::{Change, Disk, LogOp, Note};
-use crate::env::halt;
-use crate::key::{Page, Range, ShardId};
+use crate::format::record::Page;
+use crate::halt::halt;
 
 const UNDO_KEPT: usize = 64;
 

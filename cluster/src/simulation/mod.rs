@@ -16,6 +16,7 @@ use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::Key;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use tokio::sync::{mpsc, oneshot};
@@ -28,11 +29,9 @@ pub use network::Weather;
 use self::disk::SimulatedDisk;
 use self::network::{Endpoint, Wires};
 use crate::disk::{Disk, OpenError};
-use crate::env::{Clock, Env, Job, Lane, Lanes};
-use crate::id::{ClusterId, NodeId};
-use crate::key::Key;
-use crate::node::{Node, NodeOptions};
-use crate::service::Service;
+use crate::env::{Clock, Env, IoQueue, IoQueues, Job};
+use crate::format::id::{ClusterId, NodeId};
+use crate::node::{Node, NodeOptions, Service};
 
 pub const CLUSTER: ClusterId = ClusterId(1);
 
@@ -169,8 +168,8 @@ impl World {
             clock: endpoint.clone(),
             network: endpoint.clone(),
             disk: machine.disk.clone(),
-            lanes: Box::new(SimulatedLanes(
-                [1, 2, 20].map(|millis| lane(self, &machine, &alive, millis)),
+            queues: Box::new(SimulatedQueues(
+                [1, 2, 20].map(|millis| queue(self, &machine, &alive, millis)),
             )),
             rng: RefCell::new(SmallRng::seed_from_u64(self.below(u64::MAX))),
         };
@@ -280,11 +279,11 @@ impl Clock for Endpoint {
     }
 }
 
-struct SimulatedLanes([mpsc::UnboundedSender<Job>; 3]);
+struct SimulatedQueues([mpsc::UnboundedSender<Job>; 3]);
 
-impl Lanes for SimulatedLanes {
-    fn push(&self, lane: Lane, job: Job) {
-        if let Err(unrun) = self.0[lane as usize].send(job) {
+impl IoQueues for SimulatedQueues {
+    fn push(&self, queue: IoQueue, job: Job) {
+        if let Err(unrun) = self.0[queue as usize].send(job) {
             // The node is being dropped. Dropping the job would tell its caller that the disk failed.
             std::mem::forget(unrun);
         }
@@ -292,7 +291,7 @@ impl Lanes for SimulatedLanes {
 }
 
 /// A job takes effect only at the end of its delay, so a crash before then loses it.
-fn lane(
+fn queue(
     world: &Rc<World>,
     machine: &Rc<Machine>,
     alive: &Rc<Cell<bool>>,

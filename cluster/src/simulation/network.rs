@@ -10,8 +10,9 @@ use tokio::sync::Notify;
 use tokio::time::{Instant, timeout_at};
 
 use super::{Crash, World};
-use crate::env::{Network, halt};
-use crate::id::NodeId;
+use crate::env::Network;
+use crate::format::id::NodeId;
+use crate::halt::halt;
 use crate::message::Message;
 use crate::node::Node;
 use crate::topology::Topology;

@@ -15,10 +15,9 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
-use super::{HANDSHAKE, Introduction, MAX_FRAME, SILENCE, Transport, Welcome};
-use super::{certificate_name, hear, presents_name, say};
-use crate::id::NodeId;
-use crate::message::Message;
+use super::{HANDSHAKE, MAX_FRAME, SILENCE, Transport, certificate_name, hear, presents_name, say};
+use crate::format::id::NodeId;
+use crate::message::{Introduction, Message, Welcome};
 use crate::node::Node;
 
 const MAX_HANDSHAKES: usize = 128;
@@ -68,7 +67,8 @@ impl Transport {
         }
         let welcome: Welcome = node.admit(hello).map(|()| node.hello());
         say(&mut stream, &welcome).await?;
-        welcome.map_err(|rebuff| io::Error::other(format!("node {}: {rebuff}", hello.node)))?;
+        welcome
+            .map_err(|rejection| io::Error::other(format!("node {}: {rejection}", hello.node)))?;
 
         if let Some(link) = self.link(hello.node, &address) {
             link.address.replace(address);

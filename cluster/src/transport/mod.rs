@@ -15,18 +15,18 @@ use std::time::Duration;
 
 use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{ClientConfig, ServerConfig};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_local};
 
 use self::outbound::Link;
-use crate::encoding;
 use crate::env::Network;
-use crate::id::NodeId;
+use crate::format::encoding;
+use crate::format::id::NodeId;
 use crate::message::Message;
-use crate::node::{Hello, Node, Rebuff};
+use crate::node::Node;
 use crate::topology::Topology;
 
 const MAX_FRAME: usize = 64 << 20;
@@ -56,16 +56,6 @@ pub fn presents_name(chain: Option<&[CertificateDer]>, name: &str) -> bool {
         rustls::client::verify_server_name(&certificate, &name).is_ok()
     })
 }
-
-/// What the node that dials says. The answer is a `Result<Hello, Rebuff>`.
-#[derive(Serialize, Deserialize)]
-struct Introduction {
-    hello: Hello,
-    /// Where to dial back: a node that has just joined, or was long away, has no other way to know.
-    address: String,
-}
-
-type Welcome = Result<Hello, Rebuff>;
 
 pub struct Transport {
     this: Weak<Self>,

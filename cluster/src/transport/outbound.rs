@@ -13,12 +13,12 @@ use tokio::time::timeout;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
-use super::{HANDSHAKE, Introduction, MAX_FRAME, Transport, Welcome, certificate_name, hear, say};
+use super::{HANDSHAKE, MAX_FRAME, Transport, certificate_name, hear, say};
 use crate::disk::REPLACE;
-use crate::env::halt;
-use crate::id::NodeId;
-use crate::message::Message;
-use crate::node::{Node, Rebuff};
+use crate::format::id::NodeId;
+use crate::halt::halt;
+use crate::message::{Introduction, Message, Rejection, Welcome};
+use crate::node::Node;
 
 /// Messages are dropped while this much waits for a peer. Raft and callers send them again.
 const MAX_QUEUED: usize = 32 << 20;
@@ -157,16 +157,16 @@ impl Transport {
                     hello.node
                 )));
             }
-            Err(Rebuff::Amnesia) => halt(format_args!(
+            Err(Rejection::LostData) => halt(format_args!(
                 "node {} knew this node with another data folder, so its log is lost; {REPLACE}",
                 link.peer
             )),
-            Err(rebuff) => {
-                if rebuff == Rebuff::Removed {
+            Err(rejection) => {
+                if rejection == Rejection::Removed {
                     node.learn_of_removal();
                 }
                 return Err(io::Error::other(format!(
-                    "it says of this node that {rebuff}"
+                    "it says of this node that {rejection}"
                 )));
             }
         }

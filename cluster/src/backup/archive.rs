@@ -1,24 +1,16 @@
-//! Backups, and the seeds that nodes start from.
-//!
-//! An archive holds the application's records of every group. A seed names a cluster; a
-//! founding node's seed goes on with an archive, so making and restoring a cluster are one act.
+//! A backup's file: the application's records of every group, in checksummed blocks.
 
 use std::io::{self, Read, Write};
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Layout, ShardId};
 use serde::{Deserialize, Serialize};
 
-use crate::blocks;
-use crate::id::ClusterId;
-use crate::key::{Layout, ShardId};
-use crate::topology::Topology;
+use crate::format::blocks;
+use crate::format::id::ClusterId;
+use crate::format::record::Counters;
 
 const ARCHIVE_MAGIC: &[u8; 20] = b"eppcluster backup 1\n";
-const SEED_MAGIC: &[u8; 20] = b"eppcluster seed   1\n";
-
-/// Serial numbers that a restored cluster skips, since the old one may have given them out
-/// after the backup.
-const RESTORE_GAP: u64 = 100_000_000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ArchiveError {
@@ -41,13 +33,6 @@ impl From<io::Error> for ArchiveError {
             _ => Self::Io(error),
         }
     }
-}
-
-/// What a group has handed out: its last time stamp and serial number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Counters {
-    pub stamp: i64,
-    pub serial: u64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -148,79 +133,13 @@ impl<R: Read> ArchiveReader<R> {
     }
 }
 
-fn expect_magic(from: &mut impl Read, magic: &[u8; 20]) -> Result<(), ArchiveError> {
+pub(super) fn expect_magic(from: &mut impl Read, magic: &[u8; 20]) -> Result<(), ArchiveError> {
     let mut found = Vec::new();
     from.take(magic.len() as u64).read_to_end(&mut found)?;
     if found != magic {
         return Err(ArchiveError::Unrecognized);
     }
     Ok(())
-}
-
-/// The head of a seed.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct SeedHead {
-    pub cluster: ClusterId,
-    pub layout: Layout,
-    /// Absent for a node that joins a running cluster.
-    pub topology: Option<Topology>,
-}
-
-impl SeedHead {
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        out.write_all(SEED_MAGIC)?;
-        out.write_all(&blocks::block(self))
-    }
-
-    pub fn read(from: &mut impl Read, cluster: ClusterId) -> Result<Self, ArchiveError> {
-        expect_magic(from, SEED_MAGIC)?;
-        let (head, _): (Self, _) = blocks::read(from)?;
-        if head.cluster != cluster {
-            return Err(ArchiveError::OtherCluster(head.cluster));
-        }
-        Ok(head)
-    }
-}
-
-/// Writes the seed that all founding nodes of a cluster start from.
-pub fn write_seed(
-    mut out: impl Write,
-    cluster: ClusterId,
-    topology: &Topology,
-    mut archive: ArchiveReader<impl Read>,
-) -> Result<(), ArchiveError> {
-    let head = SeedHead {
-        cluster,
-        layout: archive.layout.clone(),
-        topology: Some(topology.clone()),
-    };
-    head.write(&mut out)?;
-    let mut copy = ArchiveWriter::new(out, &head.layout)?;
-    while let Some(item) = archive.next()? {
-        match item {
-            Item::Group(shard, mut counters) => {
-                if counters != Counters::default() {
-                    counters.serial = counters.serial.saturating_add(RESTORE_GAP);
-                }
-                copy.group(shard, counters)?;
-            }
-            Item::Records(records) => copy.records(records)?,
-        }
-    }
-    Ok(copy.finish()?.flush()?)
-}
-
-pub fn write_joining_seed(
-    mut out: impl Write,
-    cluster: ClusterId,
-    layout: &Layout,
-) -> io::Result<()> {
-    let head = SeedHead {
-        cluster,
-        layout: layout.clone(),
-        topology: None,
-    };
-    head.write(&mut out)
 }
 
 #[cfg(test)]

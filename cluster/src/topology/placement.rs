@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::id::NodeId;
-use crate::topology::{Member, MemberState};
+use super::{Member, MemberState};
+use crate::format::id::NodeId;
 
 type Members = BTreeMap<NodeId, Member>;
 
@@ -120,7 +120,7 @@ fn pass_on_a_lead(
     visited: &mut Vec<NodeId>,
 ) -> bool {
     let from = visited.last().copied();
-    let mut heirs = Vec::new();
+    let mut successors = Vec::new();
     for (at, shard) in shards
         .iter()
         .enumerate()
@@ -130,12 +130,12 @@ fn pass_on_a_lead(
             .iter()
             .enumerate()
             .filter(|(_, node)| active.contains(node));
-        heirs.extend(able.map(|(place, node)| (leads(shards, *node), at, place, *node)));
+        successors.extend(able.map(|(place, node)| (leads(shards, *node), at, place, *node)));
     }
-    heirs.sort();
-    for (led, at, place, heir) in heirs {
-        if !visited.contains(&heir) {
-            visited.push(heir);
+    successors.sort();
+    for (led, at, place, successor) in successors {
+        if !visited.contains(&successor) {
+            visited.push(successor);
             if led < most || pass_on_a_lead(active, shards, most, visited) {
                 shards[at].swap(0, place);
                 return true;

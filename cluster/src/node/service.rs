@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use bytes::Bytes;
-use futures_util::future::LocalBoxFuture;
 
-use crate::leader::{Call, Failure, Leader};
+use super::Node;
+use crate::leader::Leader;
+use crate::leader::Supervisor;
 
 pub trait Service {
     /// All of the application's records in the catalog, whenever one has changed.
@@ -13,17 +14,8 @@ pub trait Service {
 
     /// This node leads a shard, and has applied every entry of earlier terms. The supervisor
     /// is dropped when the term ends.
-    fn lead(&self, leader: Rc<Leader>) -> Rc<dyn Supervisor>;
+    fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor>;
 
-    /// Answers another node's [`crate::Node::survey`].
+    /// Answers another node's [`Node::survey`].
     fn answer(&self, question: &[u8]) -> Bytes;
-}
-
-pub trait Supervisor {
-    /// Runs work that [`crate::Node::execute`] sent, passing `call` to [`Leader::transact`].
-    fn run(
-        self: Rc<Self>,
-        work: Bytes,
-        call: Call,
-    ) -> LocalBoxFuture<'static, Result<Bytes, Failure>>;
 }

@@ -4,12 +4,12 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Access, Blocked, Key, ShardId, View};
 
 use super::Leader;
 use super::attempt::Attempt;
 use super::pipeline::BatchNumber;
-use crate::key::{Key, ShardId, Writes};
-use crate::view::{Access, Blocked, View};
+use crate::format::record::Writes;
 
 /// Serial numbers end in their shard's number.
 const SERIAL_STRIDE: u64 = 1000;
@@ -19,7 +19,7 @@ const SERIAL_STRIDE: u64 = 1000;
 pub struct Missing {
     /// Records of other shards.
     pub remote: BTreeMap<Key, Access>,
-    /// Records of this shard that someone else holds.
+    /// Records of this shard that someone else has locked.
     pub contested: Vec<(Key, Access)>,
     /// Records of this shard that an intent may be about to change.
     pub in_doubt: Vec<Bytes>,
@@ -30,7 +30,7 @@ impl Missing {
         self.remote.is_empty() && self.contested.is_empty() && self.in_doubt.is_empty()
     }
 
-    pub fn holds(&self) -> impl Iterator<Item = (Key, Access)> {
+    pub fn locks(&self) -> impl Iterator<Item = (Key, Access)> {
         let remote = self
             .remote
             .iter()
@@ -41,7 +41,7 @@ impl Missing {
     }
 }
 
-pub struct Scratch<'a> {
+pub struct AttemptView<'a> {
     leader: &'a Leader,
     attempt: &'a Attempt,
     now: i64,
@@ -53,7 +53,7 @@ pub struct Scratch<'a> {
     pub missing: Missing,
 }
 
-impl<'a> Scratch<'a> {
+impl<'a> AttemptView<'a> {
     pub fn new(leader: &'a Leader, attempt: &'a Attempt) -> Self {
         Self {
             leader,
@@ -66,8 +66,8 @@ impl<'a> Scratch<'a> {
         }
     }
 
-    /// A tally may be rewritten under a shared hold only if the write is queued in the same
-    /// breath as the read. Across shards there is a wait in between, so the hold must be exclusive.
+    /// A counter may be rewritten under a shared lock only if the write is queued in the same
+    /// breath as the read. Across shards there is a wait in between, so the lock must be exclusive.
     pub fn secure_writes(&mut self) {
         let home = self.leader.shard;
         if !self.attempt.spans_shards() && self.writes.keys().all(|shard| *shard == home) {
@@ -82,7 +82,7 @@ impl<'a> Scratch<'a> {
         for key in written.collect::<Vec<_>>() {
             let is_covered = match self.attempt.access(&key) {
                 Some(access) => access == Access::Exclusive,
-                None => key.shard == home || self.attempt.holds_on(key.shard),
+                None => key.shard == home || self.attempt.has_locks_on(key.shard),
             };
             if !is_covered {
                 // What cannot be had is noted as missing.
@@ -95,9 +95,9 @@ impl<'a> Scratch<'a> {
         let (leader, name) = (self.leader, &key.name);
         if access > Access::Peek
             && !leader
-                .holds
+                .locks
                 .borrow_mut()
-                .try_take(self.attempt.holder, name, access)
+                .try_take(self.attempt.owner, name, access)
         {
             self.missing.contested.push((key.clone(), access));
             return Err(Blocked);
@@ -126,7 +126,7 @@ impl<'a> Scratch<'a> {
     }
 }
 
-impl View for Scratch<'_> {
+impl View for AttemptView<'_> {
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
         let stored = if key.shard == self.leader.shard {
             self.read_here(key, access)?

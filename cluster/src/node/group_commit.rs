@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep};
 
 use super::Node;
 use crate::disk::LogOp;
-use crate::env::Lane;
+use crate::env::IoQueue;
 
 /// A node whose write takes longer passes its shards on, well within a command's deadline.
 const STALL: Duration = Duration::from_millis(1500);
@@ -22,13 +22,13 @@ const UNTIL_NEXT_TICK: Duration = Duration::from_micros(1);
 type Then = Box<dyn FnOnce(&Rc<Node>)>;
 
 #[derive(Default)]
-pub struct Journal {
+pub struct GroupCommit {
     next: RefCell<(Vec<LogOp>, Vec<Then>)>,
     work: Notify,
     writing_since: Cell<Option<Instant>>,
 }
 
-impl Journal {
+impl GroupCommit {
     pub fn is_stalled(&self) -> bool {
         self.writing_since
             .get()
@@ -56,17 +56,17 @@ impl Journal {
 }
 
 impl Node {
-    pub(super) async fn write_journal(self: Rc<Self>) {
+    pub(super) async fn commit_forever(self: Rc<Self>) {
         let took = metrics::histogram!("cluster_log_sync_seconds");
         loop {
-            self.journal.work.notified().await;
+            self.group_commit.work.notified().await;
             tokio::task::yield_now().await;
-            let (ops, thens) = self.journal.next.take();
+            let (ops, thens) = self.group_commit.next.take();
             if !ops.is_empty() {
                 let began = Instant::now();
-                self.journal.writing_since.set(Some(began));
-                self.env.on(Lane::Log, |disk| disk.log_write(ops)).await;
-                self.journal.writing_since.set(None);
+                self.group_commit.writing_since.set(Some(began));
+                self.env.on(IoQueue::Log, |disk| disk.log_write(ops)).await;
+                self.group_commit.writing_since.set(None);
                 took.record(began.elapsed());
             }
             let is_busy = thens.len() >= BUSY;

@@ -1,12 +1,13 @@
 //! The cluster's members, and where each group's replicas should be. One record of the catalog.
 
+mod placement;
+
 use std::collections::BTreeMap;
 
+use eppcluster_keyspace::{Layout, ShardId};
 use serde::{Deserialize, Serialize};
 
-use crate::id::NodeId;
-use crate::key::{Layout, ShardId};
-use crate::placement;
+use crate::format::id::NodeId;
 
 const MAX_NODES: usize = 100;
 /// More voters would slow the catalog for little gain. The other nodes follow as learners.

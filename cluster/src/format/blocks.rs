@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::encoding;
+use super::encoding;
 
 const HEADER: usize = 8;
 const MAX_PAYLOAD: usize = 64 << 20;

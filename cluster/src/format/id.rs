@@ -3,9 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use eppcluster_keyspace::ShardId;
 use serde::{Deserialize, Serialize};
-
-use crate::key::ShardId;
 
 /// Drawn at random when a cluster is made or restored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,15 +3,15 @@
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use crate::key::Key;
+use crate::Key;
 
 /// How a rule depends on a record that it reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Access {
-    /// No hold: the value was current at some instant during the transaction.
+    /// No lock: the value was current at some instant during the transaction.
     Peek,
-    /// Keeps exclusive holders out. Other shared holders may still rewrite the record, each
-    /// from its latest value, so this suits tallies.
+    /// Keeps exclusive locks out. Others with a shared lock may still rewrite the record, each
+    /// from its latest value, so this suits counters.
     Shared,
     /// Nobody else changes the record until the transaction ends.
     Exclusive,
@@ -27,8 +27,8 @@ pub trait View {
     /// Every read that is blocked during one run is fetched before the next, in parallel.
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked>;
 
-    /// Puts or deletes a record. The rule must hold it, or hold another record of the same
-    /// shard that all of its writers hold.
+    /// Puts or deletes a record. The rule must have locked it, or another record of the same
+    /// shard that all of its writers lock.
     fn write(&mut self, key: Key, value: Option<Bytes>);
 
     /// A number that no other committed transaction of this cluster was given.

@@ -1,11 +1,11 @@
-//! A *pack*: records with neighbouring names, in order, as one value of sled's.
+//! A *chunk*: records with neighbouring names, in order, as one value of sled's.
 //!
 //! Each is written as how much of its name it shares with the one before, the rest of its name,
 //! and its value.
 
 use std::io;
 
-/// Larger packs would cost more to rewrite for one record, and smaller ones more memory.
+/// Larger chunks would cost more to rewrite for one record, and smaller ones more memory.
 const FULL_BYTES: usize = 1024;
 
 /// A record to put, or as `None` to delete.
@@ -17,9 +17,9 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(pack: &'a [u8]) -> Self {
+    pub fn new(chunk: &'a [u8]) -> Self {
         Self {
-            rest: pack,
+            rest: chunk,
             name: Vec::with_capacity(96),
         }
     }
@@ -40,12 +40,12 @@ impl<'a> Reader<'a> {
 }
 
 #[derive(Default)]
-pub struct Pack {
+pub struct Chunk {
     pub bytes: Vec<u8>,
     pub last_name: Vec<u8>,
 }
 
-impl Pack {
+impl Chunk {
     /// Names must come in order.
     pub fn push(&mut self, name: &[u8], value: &[u8]) -> io::Result<()> {
         let same = name.iter().zip(&self.last_name).take_while(|(a, b)| a == b);
@@ -95,7 +95,7 @@ impl Pack {
         }
     }
 
-    /// Cuts it into packs of about equal size, none more than full unless it has one record.
+    /// Cuts it into chunks of about equal size, none more than full unless it has one record.
     /// Returns those before the last, and the last.
     pub fn split(self) -> io::Result<(Vec<Self>, Self)> {
         if self.bytes.len() <= FULL_BYTES {

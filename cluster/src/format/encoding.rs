@@ -3,7 +3,7 @@
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use crate::env::halt;
+use crate::halt::halt;
 
 const VERSION: u8 = 1;
 

@@ -1,8 +1,8 @@
-//! A consistent cut: all shards as they were at one instant, readable while they go on.
+//! A read snapshot: all shards as they were at one instant, readable while they go on.
 //!
 //! Every leader marks its log and holds back later writes until all have; that takes one round
 //! trip. From the mark on, each replica saves the old value of what it overwrites. A transaction
-//! that was caught between its phases counts as committed if its decision is in the cut.
+//! that was caught between its phases counts as committed if its decision is in the snapshot.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
@@ -10,14 +10,15 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Key, Range, ShardId};
 use futures_util::future::join_all;
 use tokio::task::{JoinHandle, spawn_local};
 use tokio::time::{Instant, sleep};
 
-use crate::archive::{ArchiveWriter, Counters};
-use crate::encoding;
-use crate::id::{NodeId, TransactionId};
-use crate::key::{Key, Own, Page, Range, ShardId, Writes};
+use crate::backup::archive::ArchiveWriter;
+use crate::format::encoding;
+use crate::format::id::{NodeId, TransactionId};
+use crate::format::record::{Counters, Page, SystemTable, Writes};
 use crate::leader::{Decision, Intent};
 use crate::message::{Request, Response, ToLeader};
 use crate::node::Node;
@@ -27,16 +28,16 @@ const READ_PATIENCE: Duration = Duration::from_secs(3);
 const KEEP_ALIVE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum CutError {
+pub enum ReadSnapshotError {
     #[error("no consistent cut could be taken, as some shard has no working leader")]
     NoLeader,
-    #[error("no replica of shard {0} has the cut any more; try again")]
+    #[error("no replica of shard {0} has the read snapshot any more; try again")]
     Lost(ShardId),
     #[error("shard {0} has an unreadable intent or decision")]
     Damaged(ShardId),
 }
 
-pub struct Cut {
+pub struct ReadSnapshot {
     node: Rc<Node>,
     indexes: Vec<u64>,
     /// The writes of intents that were decided and not yet resolved.
@@ -45,17 +46,17 @@ pub struct Cut {
     keep_alive: JoinHandle<()>,
 }
 
-impl Cut {
-    pub async fn take(node: &Rc<Node>, deadline: Instant) -> Result<Self, CutError> {
+impl ReadSnapshot {
+    pub async fn take(node: &Rc<Node>, deadline: Instant) -> Result<Self, ReadSnapshotError> {
         let indexes = loop {
             node.until(deadline, || node.is_ready().then_some(()))
                 .await
-                .ok_or(CutError::NoLeader)?;
+                .ok_or(ReadSnapshotError::NoLeader)?;
             if let Some(indexes) = mark(node).await {
                 break indexes;
             }
             if Instant::now() >= deadline {
-                return Err(CutError::NoLeader);
+                return Err(ReadSnapshotError::NoLeader);
             }
             sleep(ROUND_TRIP + Duration::from_millis(node.env.random() % 500)).await;
         };
@@ -66,30 +67,31 @@ impl Cut {
                 keep(&keeper, &kept, true);
             }
         });
-        let mut cut = Self {
+        let mut snapshot = Self {
             node: node.clone(),
             indexes,
             decided: BTreeMap::new(),
             unfinished: BTreeSet::new(),
             keep_alive,
         };
-        cut.resolve_intents().await?;
-        Ok(cut)
+        snapshot.resolve_intents().await?;
+        Ok(snapshot)
     }
 
-    async fn resolve_intents(&mut self) -> Result<(), CutError> {
+    async fn resolve_intents(&mut self) -> Result<(), ReadSnapshotError> {
         let mut committed = BTreeSet::new();
         for shard in self.node.layout.groups() {
-            for (_, record) in self.all(shard, Own::Decision.range()).await? {
+            for (_, record) in self.all(shard, SystemTable::Decision.range()).await? {
                 let decision: Decision =
-                    encoding::decode(&record).ok_or(CutError::Damaged(shard))?;
+                    encoding::decode(&record).ok_or(ReadSnapshotError::Damaged(shard))?;
                 committed.insert(decision.transaction);
                 self.unfinished.insert((shard, decision.transaction));
             }
         }
         for shard in self.node.layout.groups() {
-            for (_, record) in self.all(shard, Own::Intent.range()).await? {
-                let intent: Intent = encoding::decode(&record).ok_or(CutError::Damaged(shard))?;
+            for (_, record) in self.all(shard, SystemTable::Intent.range()).await? {
+                let intent: Intent =
+                    encoding::decode(&record).ok_or(ReadSnapshotError::Damaged(shard))?;
                 self.unfinished.insert((shard, intent.transaction));
                 if committed.contains(&intent.transaction) {
                     self.decided.entry(shard).or_default().extend(intent.writes);
@@ -104,7 +106,7 @@ impl Cut {
         !self.unfinished.is_empty()
     }
 
-    /// The shards with an intent or a decision that this cut and `earlier` both have.
+    /// The shards with an intent or a decision that this snapshot and `earlier` both have.
     pub fn unfinished_since(&self, earlier: &Self) -> Vec<ShardId> {
         self.unfinished
             .intersection(&earlier.unfinished)
@@ -133,7 +135,7 @@ impl Cut {
         range: &Range,
     ) -> Option<(Page, Counters)> {
         let index = *self.indexes.get(usize::from(shard.0))?;
-        let request = Request::ReadCut {
+        let request = Request::ScanReadSnapshot {
             shard,
             index,
             range: range.clone(),
@@ -148,7 +150,11 @@ impl Cut {
         }
     }
 
-    async fn read_any(&self, shard: ShardId, range: &Range) -> Result<(Page, Counters), CutError> {
+    async fn read_any(
+        &self,
+        shard: ShardId,
+        range: &Range,
+    ) -> Result<(Page, Counters), ReadSnapshotError> {
         let mut holders = self.holders(shard);
         holders.sort_by_key(|holder| (*holder != self.node.id, !self.node.hears(*holder)));
         for holder in holders.iter().chain(&holders) {
@@ -156,10 +162,10 @@ impl Cut {
                 return Ok(read);
             }
         }
-        Err(CutError::Lost(shard))
+        Err(ReadSnapshotError::Lost(shard))
     }
 
-    pub async fn page(&self, shard: ShardId, range: &Range) -> Result<Page, CutError> {
+    pub async fn page(&self, shard: ShardId, range: &Range) -> Result<Page, ReadSnapshotError> {
         let (page, _) = self.read_any(shard, range).await?;
         Ok(match self.decided.get(&shard) {
             Some(writes) => {
@@ -180,7 +186,7 @@ impl Cut {
         shard: ShardId,
         range: Range,
         mut visit: impl FnMut(&Bytes, &Bytes),
-    ) -> Result<(), CutError> {
+    ) -> Result<(), ReadSnapshotError> {
         let mut rest = Some(range);
         while let Some(range) = rest {
             let page = self.page(shard, &range).await?;
@@ -193,7 +199,11 @@ impl Cut {
     }
 
     /// For ranges that are known to fit in memory.
-    pub async fn all(&self, shard: ShardId, range: Range) -> Result<Vec<(Bytes, Bytes)>, CutError> {
+    pub async fn all(
+        &self,
+        shard: ShardId,
+        range: Range,
+    ) -> Result<Vec<(Bytes, Bytes)>, ReadSnapshotError> {
         let mut records = Vec::new();
         self.each(shard, range, |name, value| {
             records.push((name.clone(), value.clone()))
@@ -202,12 +212,12 @@ impl Cut {
         Ok(records)
     }
 
-    pub async fn get(&self, key: &Key) -> Result<Option<Bytes>, CutError> {
+    pub async fn get(&self, key: &Key) -> Result<Option<Bytes>, ReadSnapshotError> {
         let mut page = self.page(key.shard, &Range::only(&key.name)).await?;
         Ok(page.records.pop().map(|(_, value)| value))
     }
 
-    /// Begins `shard` in an archive, with the counters that it had at the cut.
+    /// Begins `shard` in an archive, with the counters that it had at the snapshot.
     pub async fn begin_group(
         &self,
         archive: &mut ArchiveWriter<impl Write>,
@@ -221,7 +231,7 @@ impl Cut {
     }
 }
 
-impl Drop for Cut {
+impl Drop for ReadSnapshot {
     fn drop(&mut self) {
         self.keep_alive.abort();
         if self.node.is_running() {
@@ -255,12 +265,12 @@ async fn mark(node: &Rc<Node>) -> Option<Vec<u64>> {
         .collect()
 }
 
-/// Nobody waits for the answers: a replica that misses these drops the cut in time.
+/// Nobody waits for the answers: a replica that misses these drops the snapshot in time.
 fn keep(node: &Rc<Node>, indexes: &[u64], wanted: bool) {
     for member in node.topology().members.keys() {
         drop(node.ask(
             *member,
-            Request::KeepCut(indexes.to_vec(), wanted),
+            Request::KeepReadSnapshot(indexes.to_vec(), wanted),
             Instant::now() + ROUND_TRIP,
         ));
     }

@@ -2,19 +2,23 @@
 //!
 //! Variants are encoded by position, so new ones go at the end.
 
+mod handshake;
+mod report;
+
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Access, Range, ShardId};
 use protobuf::Message as _;
 use serde::{Deserialize, Serialize};
 
-use crate::archive::Counters;
-use crate::id::{NodeId, Ticket, TransactionId};
-use crate::key::{Page, Range, ShardId, Writes};
-use crate::node::NodeReport;
+pub(crate) use handshake::{Hello, Introduction, Rejection, Welcome};
+pub use report::{NodeReport, ReplicaReport, Role};
+
+use crate::format::id::{NodeId, Ticket, TransactionId};
+use crate::format::record::{Counters, Page, Writes};
 use crate::replica::{Conf, SnapshotBlock, SnapshotFile};
 use crate::topology::MembershipChange;
-use crate::view::Access;
 
 #[derive(Clone, Debug)]
 pub struct Message(pub(crate) Body);
@@ -71,13 +75,13 @@ pub(crate) enum Request {
     CheckSnapshots,
     Survey(Bytes),
     SnapshotBlock(SnapshotFile, u64),
-    ReadCut {
+    ScanReadSnapshot {
         shard: ShardId,
         index: u64,
         range: Range,
     },
-    /// The index of the cut in each group, and whether it is still wanted.
-    KeepCut(Vec<u64>, bool),
+    /// The index of a read snapshot in each group, and whether it is still wanted.
+    KeepReadSnapshot(Vec<u64>, bool),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -89,14 +93,14 @@ pub(crate) enum ToLeader {
         millis_left: u32,
     },
     Peek(Vec<Bytes>),
-    Hold {
+    Lock {
         transaction: TransactionId,
-        /// Of the holds that the transaction has here already.
+        /// Of the locks that the transaction has here already.
         ticket: Option<Ticket>,
         names: Vec<(Bytes, Access)>,
         wait: bool,
     },
-    /// Ends a transaction that writes nothing, if its holds lasted.
+    /// Ends a transaction that writes nothing, if its locks lasted.
     Confirm(TransactionId, Ticket),
     /// With the home shard's time.
     Prepare(TransactionId, Ticket, i64, Writes),
@@ -143,7 +147,7 @@ pub(crate) enum Response {
     /// With how long ago the shard last took part in committing a transaction across shards.
     Values(Vec<Option<Bytes>>, Duration),
     /// With the shard's time.
-    Held(Ticket, i64, Vec<Option<Bytes>>),
+    Locked(Ticket, i64, Vec<Option<Bytes>>),
     Resolved(Resolution),
     Paused(Ticket),
     Index(u64),
@@ -200,7 +204,7 @@ impl Message {
 }
 
 /// protobuf 2 recurses without limit through groups (RUSTSEC-2024-0437), which no Raft message
-/// has. `path` holds the numbers of the enclosing fields, a byte each.
+/// has. `path` locks the numbers of the enclosing fields, a byte each.
 fn is_flat(mut message: &[u8], path: u64) -> bool {
     // Message.entries, Message.snapshot, its metadata, and that one's conf_state.
     const NESTED: [u64; 4] = [0x07, 0x09, 0x0902, 0x090201];

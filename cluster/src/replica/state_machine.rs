@@ -11,33 +11,33 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Range, ShardId};
 use raft::eraftpb::ConfState;
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
 
 use super::snapshot_file::SnapshotInfo;
-use crate::archive::Counters;
-use crate::disk::{Change, Disk};
-use crate::encoding;
-use crate::id::{NodeId, ReplicaId};
-use crate::key::{Page, Range, ShardId, Writes, size_of_write};
+use crate::disk::{CHECKPOINTS, Change, Disk};
+use crate::format::encoding;
+use crate::format::id::{NodeId, ReplicaId};
+use crate::format::record::{Counters, Page, Writes, size_of_write};
 
 /// Past this, a replica takes no new entries until sled has caught up.
 const MAX_PENDING_BYTES: usize = 8 << 20;
 /// What a write costs in memory besides its bytes.
 const WRITE_OVERHEAD: usize = 96;
-/// A cut is given up once it holds this much of the past.
-const MAX_CUT_BYTES: usize = 128 << 20;
-const CUT_LIFE: Duration = Duration::from_secs(15);
+/// A read snapshot is given up once its undo log is this large.
+const MAX_UNDO_BYTES: usize = 128 << 20;
+const READ_SNAPSHOT_LIFE: Duration = Duration::from_secs(15);
 /// What was read from sled is forgotten, all at once, when there is this much.
-const MAX_RECALLED_BYTES: usize = 512 << 10;
+const MAX_CACHE_BYTES: usize = 512 << 10;
 
 /// The content of a log entry.
 #[derive(Serialize, Deserialize)]
 pub struct Effects<W = Vec<(Bytes, Option<Bytes>)>> {
     pub counters: Counters,
     /// Replicas keep the state as of this entry readable for a while.
-    pub cut: bool,
+    pub read_point: bool,
     pub writes: W,
 }
 
@@ -46,7 +46,7 @@ impl Effects {
     pub fn read(entry: &Bytes) -> Self {
         let Effects {
             counters,
-            cut,
+            read_point,
             writes,
         } = encoding::decode_stored::<Effects<Vec<Change>>>("a log entry", entry);
         let share = |(name, value): Change| {
@@ -57,7 +57,7 @@ impl Effects {
         };
         Self {
             counters,
-            cut,
+            read_point,
             writes: writes.into_iter().map(share).collect(),
         }
     }
@@ -121,50 +121,53 @@ pub struct Applied {
 /// What sled holds of a shard: every entry up to `applied`, and perhaps parts of those up to
 /// `exact_from`.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Mark {
+pub struct Checkpoint {
     replica: ReplicaId,
     pub applied: Applied,
     exact_from: u64,
 }
 
-impl Mark {
-    pub fn store(mark: Option<&Self>, disk: &dyn Disk, shard: ShardId) {
-        let mark = mark.map(encoding::encode);
-        disk.state_write(ShardId::MARKS, &[(&shard.0.to_be_bytes(), mark.as_deref())]);
+impl Checkpoint {
+    pub fn store(checkpoint: Option<&Self>, disk: &dyn Disk, shard: ShardId) {
+        let checkpoint = checkpoint.map(encoding::encode);
+        disk.state_write(
+            CHECKPOINTS,
+            &[(&shard.0.to_be_bytes(), checkpoint.as_deref())],
+        );
     }
 }
 
-/// The values that records had at a cut, saved as later entries overwrite them.
-struct Past {
+/// The values that records had at a read snapshot, saved as later entries overwrite them.
+struct UndoLog {
     before: Writes,
     bytes: usize,
     counters: Counters,
     expires: Instant,
 }
 
-pub struct Machine {
+pub struct StateMachine {
     disk: Arc<dyn Disk>,
     shard: ShardId,
     pub applied: Applied,
     pub exact_from: u64,
     /// The last entry that wrote anything.
     pub changed: u64,
-    pub stored: Mark,
+    pub stored: Checkpoint,
     pending: Unstored,
     pending_bytes: usize,
     flushing: Option<Arc<Unstored>>,
-    cuts: BTreeMap<u64, Past>,
+    read_snapshots: BTreeMap<u64, UndoLog>,
     /// Spares sled the records that every command reads, and those of a rule that runs again.
-    recalled: RefCell<Recalled>,
+    cache: RefCell<ReadCache>,
 }
 
 #[derive(Default)]
-struct Recalled {
+struct ReadCache {
     records: HashMap<Bytes, Option<Bytes>>,
     bytes: usize,
 }
 
-impl Machine {
+impl StateMachine {
     /// The state that `snapshot` describes, to be used once that is loaded.
     pub fn new(
         disk: &Arc<dyn Disk>,
@@ -172,35 +175,35 @@ impl Machine {
         replica: ReplicaId,
         snapshot: Option<&SnapshotInfo>,
     ) -> Self {
-        let mark = Mark {
+        let checkpoint = Checkpoint {
             replica,
             applied: snapshot
                 .map(|info| info.applied.clone())
                 .unwrap_or_default(),
             exact_from: snapshot.map_or(u64::MAX, |info| info.exact_from),
         };
-        Self::at(disk, shard, mark)
+        Self::at(disk, shard, checkpoint)
     }
 
     pub fn stored(disk: &Arc<dyn Disk>, shard: ShardId, replica: ReplicaId) -> Option<Self> {
-        let mark: Mark =
-            encoding::decode(&disk.state_get(ShardId::MARKS, &shard.0.to_be_bytes())?)?;
-        (mark.replica == replica).then(|| Self::at(disk, shard, mark))
+        let checkpoint: Checkpoint =
+            encoding::decode(&disk.state_get(CHECKPOINTS, &shard.0.to_be_bytes())?)?;
+        (checkpoint.replica == replica).then(|| Self::at(disk, shard, checkpoint))
     }
 
-    fn at(disk: &Arc<dyn Disk>, shard: ShardId, mark: Mark) -> Self {
+    fn at(disk: &Arc<dyn Disk>, shard: ShardId, checkpoint: Checkpoint) -> Self {
         Self {
             disk: disk.clone(),
             shard,
-            applied: mark.applied.clone(),
-            exact_from: mark.exact_from,
-            changed: mark.applied.index,
-            stored: mark,
+            applied: checkpoint.applied.clone(),
+            exact_from: checkpoint.exact_from,
+            changed: checkpoint.applied.index,
+            stored: checkpoint,
             pending: Unstored::new(),
             pending_bytes: 0,
             flushing: None,
-            cuts: BTreeMap::new(),
-            recalled: RefCell::default(),
+            read_snapshots: BTreeMap::new(),
+            cache: RefCell::default(),
         }
     }
 
@@ -225,20 +228,20 @@ impl Machine {
     }
 
     fn get_stored(&self, name: &[u8]) -> Option<Bytes> {
-        let mut recalled = self.recalled.borrow_mut();
-        if let Some(value) = recalled.records.get(name) {
+        let mut cache = self.cache.borrow_mut();
+        if let Some(value) = cache.records.get(name) {
             return value.clone();
         }
-        if recalled.bytes > MAX_RECALLED_BYTES {
-            recalled.records.clear();
-            recalled.bytes = 0;
+        if cache.bytes > MAX_CACHE_BYTES {
+            cache.records.clear();
+            cache.bytes = 0;
         }
         let (name, value) = (
             Bytes::copy_from_slice(name),
             self.disk.state_get(self.shard, name),
         );
-        recalled.bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
-        recalled.records.insert(name, value.clone());
+        cache.bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
+        cache.records.insert(name, value.clone());
         value
     }
 
@@ -282,61 +285,71 @@ impl Machine {
         self.applied.counters = effects.counters;
         for (name, value) in effects.writes {
             self.remember(&name);
-            let recalled = &mut self.recalled.get_mut().records;
-            if !recalled.is_empty() {
-                recalled.remove(&name);
+            let cache = &mut self.cache.get_mut().records;
+            if !cache.is_empty() {
+                cache.remove(&name);
             }
             self.changed = index;
             self.pending_bytes += size_of_write(&name, &value) + WRITE_OVERHEAD;
             self.pending.insert(name, value);
         }
-        if effects.cut && self.is_exact() {
-            let past = Past {
+        if effects.read_point && self.is_exact() {
+            let undo = UndoLog {
                 before: Writes::new(),
                 bytes: 0,
                 counters: effects.counters,
-                expires: Instant::now() + CUT_LIFE,
+                expires: Instant::now() + READ_SNAPSHOT_LIFE,
             };
-            self.cuts.insert(index, past);
+            self.read_snapshots.insert(index, undo);
         }
     }
 
     fn remember(&mut self, name: &Bytes) {
         if self
-            .cuts
+            .read_snapshots
             .values()
-            .all(|past| past.before.contains_key(name))
+            .all(|undo| undo.before.contains_key(name))
         {
             return;
         }
         // Copies, or each would keep its whole entry in memory.
         let value = self.get(name).map(|value| Bytes::copy_from_slice(&value));
-        self.cuts.retain(|_, past| {
-            if !past.before.contains_key(name) {
-                past.bytes += size_of_write(name, &value) + WRITE_OVERHEAD;
-                past.before
+        self.read_snapshots.retain(|_, undo| {
+            if !undo.before.contains_key(name) {
+                undo.bytes += size_of_write(name, &value) + WRITE_OVERHEAD;
+                undo.before
                     .insert(Bytes::copy_from_slice(name), value.clone());
             }
-            past.bytes <= MAX_CUT_BYTES
+            undo.bytes <= MAX_UNDO_BYTES
         });
     }
 
-    pub fn scan_cut(&self, index: u64, range: &Range, limit: usize) -> Option<(Page, Counters)> {
-        let past = self.cuts.get(&index)?;
+    pub fn scan_read_snapshot(
+        &self,
+        index: u64,
+        range: &Range,
+        limit: usize,
+    ) -> Option<(Page, Counters)> {
+        let undo = self.read_snapshots.get(&index)?;
         Some((
-            self.scan_under(range, limit, Some(&past.before)),
-            past.counters,
+            self.scan_under(range, limit, Some(&undo.before)),
+            undo.counters,
         ))
     }
 
-    pub fn keep_cut(&mut self, index: u64, wanted: bool) {
-        if let Some(past) = self.cuts.get_mut(&index) {
-            past.expires = Instant::now() + if wanted { CUT_LIFE } else { Duration::ZERO };
+    pub fn keep_read_snapshot(&mut self, index: u64, wanted: bool) {
+        if let Some(undo) = self.read_snapshots.get_mut(&index) {
+            undo.expires = Instant::now()
+                + if wanted {
+                    READ_SNAPSHOT_LIFE
+                } else {
+                    Duration::ZERO
+                };
         }
     }
 
-    pub fn expire_cuts(&mut self, now: Instant) {
-        self.cuts.retain(|_, past| now < past.expires);
+    pub fn expire_read_snapshots(&mut self, now: Instant) {
+        self.read_snapshots.retain(|_, undo| now < undo.expires);
     }
 
     pub fn has_much_pending(&self) -> bool {
@@ -351,11 +364,11 @@ impl Machine {
         let next = Unstored::with_capacity(self.pending.len());
         let writes = Arc::new(std::mem::replace(&mut self.pending, next));
         (self.flushing, self.pending_bytes) = (Some(writes.clone()), 0);
-        let during = Mark {
+        let during = Checkpoint {
             exact_from: self.exact_from.max(self.applied.index),
             ..self.stored.clone()
         };
-        let after = Mark {
+        let after = Checkpoint {
             applied: self.applied.clone(),
             ..during.clone()
         };
@@ -367,21 +380,21 @@ impl Machine {
         })
     }
 
-    pub fn end_flush(&mut self, stored: Mark) {
+    pub fn end_flush(&mut self, stored: Checkpoint) {
         (self.flushing, self.stored) = (None, stored);
     }
 }
 
 pub struct Flush {
     shard: ShardId,
-    during: Mark,
+    during: Checkpoint,
     writes: Arc<Unstored>,
-    after: Mark,
+    after: Checkpoint,
 }
 
 impl Flush {
-    pub fn run(self, disk: &dyn Disk) -> Mark {
-        Mark::store(Some(&self.during), disk, self.shard);
+    pub fn run(self, disk: &dyn Disk) -> Checkpoint {
+        Checkpoint::store(Some(&self.during), disk, self.shard);
         let changes = self
             .writes
             .iter()
@@ -389,7 +402,7 @@ impl Flush {
         let mut changes: Vec<Change> = changes.collect();
         changes.sort_unstable();
         disk.state_write(self.shard, &changes);
-        Mark::store(Some(&self.after), disk, self.shard);
+        Checkpoint::store(Some(&self.after), disk, self.shard);
         self.after
     }
 }

@@ -8,15 +8,16 @@ use std::path::{Path, PathBuf};
 use std::thread;
 
 use bytes::Bytes;
+use eppcluster_keyspace::{Range, ShardId};
 use raft::eraftpb::Entry;
 
 use super::folder::{self, Folder, OpenError, REPLACE};
 use super::log::Log;
 use super::state::State;
 use super::{Change, Disk, LogOp, Note};
-use crate::env::halt;
-use crate::id::{ClusterId, NodeId};
-use crate::key::{Page, Range, ShardId};
+use crate::format::id::{ClusterId, NodeId};
+use crate::format::record::Page;
+use crate::halt::halt;
 
 #[derive(Clone, Copy, Debug)]
 pub struct DiskOptions {
@@ -105,11 +106,11 @@ impl Disk for FileDisk {
     }
 
     fn state_get(&self, shard: ShardId, name: &[u8]) -> Option<Bytes> {
-        self.or_rebuild(self.state.packs.get(shard, name))
+        self.or_rebuild(self.state.chunks.get(shard, name))
     }
 
     fn state_scan(&self, shard: ShardId, range: &Range, limit: usize) -> Page {
-        self.or_rebuild(self.state.packs.scan(shard, range, limit))
+        self.or_rebuild(self.state.chunks.scan(shard, range, limit))
     }
 
     fn state_counts(&self, shard: ShardId) -> Vec<(u8, u64)> {
