@@ -1,57 +1,39 @@
 //! eppcluster, a clustered domain-name registry. This library is the `eppcluster` program;
 //! its interfaces are EPP, the command line and the operator API.
 //!
-//! Imports point one way. A module may import only from the lines below its own, and a test
-//! holds the sources to this list:
+//! It joins three crates: the replicated store, the registry's rules, and EPP's XML. Each module
+//! imports only from those above it in this list:
 //!
-//! - `cli`, `benchmarks`, `fuzzing`, `simulation`, `layers`: the command line, and the other ways in
-//! - `bench`: the load generator
+//! - `file`, `config`, `net`: people's files, a node's settings, and what its ports share
+//! - `client`, `tmch`: an EPP client, and the Trademark Clearinghouse's formats
+//! - `actors`: sessions, and the actors that run the rules on each shard's leader
+//! - `backend`: the way to the shards for everything but EPP
+//! - `publish`, `recovery`: zone files, RDAP, escrow and reports; backups and `verify`
+//! - `operator`: the operator API, and its client
+//! - `node`: a whole node, with its log and its metrics
 //! - `deploy`: making clusters and sandboxes
-//! - `server`: a whole node
-//! - `monitor`, `log`: what a node shows of itself
-//! - `client`: the EPP client
-//! - `session`, `operator`, `rdap`: the other ports
-//! - `audit`, `escrow`, `tmch`: checks of records, deposits and marks
-//! - `tls`: certificates
-//! - `actors`, `epp`, `seed`: running the rules, their XML, and a node's first records
-//! - `config`, `data_key`, `http`, `password`: what a node is given, and what its ports share
-//! - `registry`, `text_file`, `draft`: the rules, decoding people's files, and writing whole ones
-//!
-//! Beneath them all is the store, a crate of its own.
+//! - `bench`, `simulation`, `cli`: the load generator, the seeded tests, and the command line
 
 mod actors;
-mod audit;
+mod backend;
 mod bench;
-#[cfg(feature = "benchmarks")]
-#[doc(hidden)]
-pub mod benchmarks;
 mod cli;
 mod client;
 mod config;
-mod data_key;
 mod deploy;
-mod draft;
-mod epp;
-mod escrow;
-#[cfg(any(fuzzing, test))]
-pub mod fuzzing;
-mod http;
-#[cfg(test)]
-mod layers;
-mod log;
-mod monitor;
+mod file;
+mod net;
+mod node;
 mod operator;
-mod password;
-mod rdap;
-mod registry;
-mod seed;
-mod server;
-mod session;
+mod publish;
+mod recovery;
 #[cfg(test)]
 mod simulation;
-mod text_file;
-mod tls;
 mod tmch;
+
+#[cfg(feature = "benchmarks")]
+#[doc(hidden)]
+pub use self::bench::micro as benchmarks;
 
 /// Runs the program with the process's arguments.
 pub fn main() -> std::process::ExitCode {

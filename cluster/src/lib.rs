@@ -7,8 +7,19 @@
 //! [`Leader`] the service runs it as a rule over a [`View`]; the store takes the locks, commits
 //! across shards if need be, and makes sure that the work takes effect once.
 //!
-//! Clock, network and disk are behind the traits of `env`, so that the same code runs under
-//! simulation. Nothing here may depend on the order of a `HashMap` or on unseeded randomness.
+//! Each module imports only from those above it in this list:
+//!
+//! - `halt`, `format`, `topology`: ids, stored records, and which node has which shard
+//! - `backup`, `disk`: archives, and the data folder with its logs, snapshots and sled
+//! - `replica`: one member of one Raft group, and the state that its log builds
+//! - `message`, `env`: what nodes say to each other, and the traits for clock and network
+//! - `leader`: locks, transactions and the commit pipeline of a shard that this node leads
+//! - `node`: all of one machine's replicas and leaders, and the routing between them
+//! - `read_snapshot`, `transport`, `simulation`: reading all shards at one instant, and the real
+//!   and the simulated world
+//!
+//! Clock, network and disk are behind traits, so that the same code runs under simulation. Nothing
+//! here may depend on the order of a `HashMap` or on unseeded randomness.
 
 mod backup;
 mod disk;

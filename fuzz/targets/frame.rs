@@ -7,8 +7,7 @@
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll};
-
-use eppcluster::fuzzing::{FrameError, FrameReader};
+use eppcluster_epp::frame::{FrameError, FrameReader};
 use futures_util::FutureExt;
 use tokio::io::{AsyncRead, ReadBuf};
 

@@ -3,7 +3,7 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
-    let Some(frame) = eppcluster::fuzzing::refusal_of(body) else {
+    let Some(frame) = eppcluster_epp::fuzzing::refusal_of(body) else {
         return;
     };
     let (header, body) = frame.split_first_chunk().expect("a header");

@@ -4,18 +4,19 @@ use std::net::IpAddr;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use eppcluster_registry::catalog::Catalog;
+use eppcluster_registry::catalog::registrar::{Barred, Registrar};
+use eppcluster_registry::job::Job;
+use eppcluster_registry::model::reply::Outcome;
+use eppcluster_registry::records::keys::Keys;
+use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::fingerprint::Fingerprint;
+use eppcluster_registry::types::id::RegistrarId;
+use eppcluster_registry::types::refusal::{Reason, Refusal};
 use eppcluster_store::{Node, Unavailable};
 use tokio::time::Instant;
 
-use super::SharedCatalog;
-use crate::registry::catalog::Catalog;
-use crate::registry::encoding;
-use crate::registry::id::RegistrarId;
-use crate::registry::job::Job;
-use crate::registry::keys::Keys;
-use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::registrar::{Barred, Fingerprint, Registrar};
-use crate::registry::reply::Outcome;
+use crate::config::catalog::SharedCatalog;
 
 /// A connection, and the registrar that it acts as.
 #[derive(Clone, Debug)]

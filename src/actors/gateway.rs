@@ -4,65 +4,66 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_registry::catalog::Catalog;
+use eppcluster_registry::job::Job;
+use eppcluster_registry::model::object::ObjectInfo;
+use eppcluster_registry::model::reply::{Outcome, Reply};
+use eppcluster_registry::types::id::{ObjectName, RegistrarId};
+use eppcluster_registry::types::refusal::{Reason, Refusal};
 use metrics::Gauge;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 
-use super::{Caller, Dispatcher, Question};
-use crate::registry::catalog::Catalog;
-use crate::registry::id::{ObjectName, RegistrarId};
-use crate::registry::job::Job;
-use crate::registry::object::ObjectInfo;
-use crate::registry::refusal::{Reason, Refusal};
-use crate::registry::reply::{Outcome, Reply};
+use super::dispatch::{Caller, Dispatcher};
+use super::question::Question;
 
 /// A node that takes longer to say how many sessions it has is counted as having none.
-const CENSUS_PATIENCE: Duration = Duration::from_millis(500);
+const COUNT_PATIENCE: Duration = Duration::from_millis(500);
 
-type Errand = Box<dyn FnOnce(Dispatcher) + Send>;
+type Task = Box<dyn FnOnce(Dispatcher) + Send>;
 
 #[derive(Clone)]
 pub struct Gateway {
-    /// It needs no bound of its own: a session has one errand at a time.
-    errands: mpsc::UnboundedSender<Errand>,
+    /// It needs no bound of its own: a session has one task at a time.
+    tasks: mpsc::UnboundedSender<Task>,
     in_flight: Gauge,
 }
 
 impl Gateway {
     /// Call this on the node's thread.
     pub fn open(dispatcher: Dispatcher) -> Self {
-        let (gateway, mut errands) = mpsc::unbounded_channel::<Errand>();
+        let (gateway, mut tasks) = mpsc::unbounded_channel::<Task>();
         spawn_local(async move {
-            while let Some(errand) = errands.recv().await {
-                errand(dispatcher.clone());
+            while let Some(task) = tasks.recv().await {
+                task(dispatcher.clone());
             }
         });
         Self {
-            errands: gateway,
+            tasks: gateway,
             in_flight: metrics::gauge!("epp_commands_in_flight"),
         }
     }
 
     async fn on_node<T: Send + 'static>(
         &self,
-        errand: impl AsyncFnOnce(Dispatcher) -> Result<T, Refusal> + Send + 'static,
+        task: impl AsyncFnOnce(Dispatcher) -> Result<T, Refusal> + Send + 'static,
     ) -> Result<T, Refusal> {
         let (done, result) = oneshot::channel();
-        let errand = |dispatcher| {
+        let task = |dispatcher| {
             drop(spawn_local(async {
-                done.send(errand(dispatcher).await).is_ok()
+                done.send(task(dispatcher).await).is_ok()
             }))
         };
-        self.errands
-            .send(Box::new(errand))
+        self.tasks
+            .send(Box::new(task))
             .map_err(|_| Reason::Unavailable)?;
         result.await.map_err(|_| Reason::OutcomeUnknown)?
     }
 
     pub async fn run(&self, job: Job, caller: Arc<Caller>, deadline: Instant) -> Outcome {
         let in_flight = self.in_flight.clone();
-        // An errand runs to its end even if its session does not wait.
+        // A task runs to its end even if its session does not wait.
         self.on_node(async move |node| {
             in_flight.increment(1);
             let outcome = node.run(&job, Some(&caller), deadline).await;
@@ -96,7 +97,7 @@ impl Gateway {
     pub async fn sessions(&self, of: &RegistrarId) -> Result<u32, Refusal> {
         let question = Question::Sessions(of.clone());
         self.on_node(async move |dispatcher| {
-            let answers = question.put(&dispatcher.node, CENSUS_PATIENCE).await;
+            let answers = question.put(&dispatcher.node, COUNT_PATIENCE).await;
             let count =
                 |answer: &Bytes| answer.first_chunk().copied().map_or(0, u32::from_be_bytes);
             Ok(answers

@@ -3,64 +3,48 @@
 //!
 //! All of it lives on the node's thread but [`Gateway`] and [`SharedCatalog`].
 
-mod census;
-mod dispatch;
-mod gateway;
+pub mod dispatch;
+pub mod gateway;
 mod object;
-mod question;
-mod supervisor;
+pub mod question;
+pub mod session;
+mod session_counts;
+pub mod supervisor;
 mod timers;
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::{Rc, Weak};
-use std::sync::{Arc, PoisonError, RwLock};
 
 use bytes::Bytes;
+use eppcluster_registry::catalog::Catalog;
+use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::seal::DataKey;
 use eppcluster_store::{Leader, Node, Service, ShardId, Supervisor};
 
-pub use census::{Census, Enrolment};
-pub use dispatch::{Caller, Dispatcher};
-pub use gateway::Gateway;
-pub use question::Question;
-pub use supervisor::Workload;
-
+pub use self::question::Question;
+pub use self::session_counts::SessionCounts;
 use self::supervisor::ShardSupervisor;
-use crate::registry::catalog::Catalog;
-use crate::registry::encoding;
-use crate::registry::seal::DataKey;
-
-/// The node's copy of the catalog. It is sure to be current only under the node's lease.
-#[derive(Clone, Debug, Default)]
-pub struct SharedCatalog(Arc<RwLock<Option<Arc<Catalog>>>>);
-
-impl SharedCatalog {
-    /// None until the node has loaded one, or if it cannot read the latest.
-    pub fn get(&self) -> Option<Arc<Catalog>> {
-        self.0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .clone()
-    }
-}
+pub use self::supervisor::Workload;
+use crate::config::catalog::SharedCatalog;
 
 type Vitals = Box<dyn Fn() -> Option<Vec<u8>>>;
 
 /// What the registry plugs into a node.
-pub struct Registry {
+pub struct RegistryService {
     pub catalog: SharedCatalog,
-    pub census: Census,
+    pub session_counts: SessionCounts,
     data_key: DataKey,
     /// Of the latest term in which this node led each shard.
     supervisors: RefCell<BTreeMap<ShardId, Weak<ShardSupervisor>>>,
     vitals: OnceCell<Vitals>,
 }
 
-impl Registry {
+impl RegistryService {
     pub fn new(data_key: DataKey) -> Self {
         Self {
             catalog: SharedCatalog::default(),
-            census: Census::default(),
+            session_counts: SessionCounts::default(),
             data_key,
             supervisors: RefCell::default(),
             vitals: OnceCell::new(),
@@ -83,16 +67,12 @@ impl Registry {
     }
 }
 
-impl Service for Registry {
+impl Service for RegistryService {
     fn catalog_changed(&self, records: &[(Bytes, Bytes)]) {
         let catalog = Catalog::from_records(records).inspect_err(|damage| {
             tracing::error!(%damage, "this node cannot read the catalog, and serves nothing");
         });
-        *self
-            .catalog
-            .0
-            .write()
-            .unwrap_or_else(PoisonError::into_inner) = catalog.ok().map(Arc::new);
+        self.catalog.set(catalog.ok());
     }
 
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
@@ -107,7 +87,7 @@ impl Service for Registry {
 
     fn answer(&self, question: &[u8]) -> Bytes {
         let answer = match encoding::decode(question) {
-            Ok(Question::Sessions(of)) => Some(self.census.of(&of).to_be_bytes().to_vec()),
+            Ok(Question::Sessions(of)) => Some(self.session_counts.of(&of).to_be_bytes().to_vec()),
             Ok(Question::Vitals) => self.vitals.get().and_then(|read| read()),
             Err(_) => None,
         };

@@ -8,11 +8,11 @@ use std::rc::Rc;
 
 use actix::{Actor, AsyncContext, Context, Handler, Message, WrapFuture};
 use bytes::Bytes;
+use eppcluster_registry::job::Job;
 use eppcluster_store::{Call, Failure};
 use tokio::sync::oneshot;
 
 use super::supervisor::ShardSupervisor;
-use crate::registry::job::Job;
 
 pub struct ObjectActor {
     supervisor: Rc<ShardSupervisor>,

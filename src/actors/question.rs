@@ -4,17 +4,16 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::id::RegistrarId;
 use eppcluster_store::{Node, NodeId};
 use serde::{Deserialize, Serialize};
-
-use crate::registry::encoding;
-use crate::registry::id::RegistrarId;
 
 #[derive(Serialize, Deserialize)]
 pub enum Question {
     /// How many sessions the registrar has, as four bytes.
     Sessions(RegistrarId),
-    /// Whatever was given to [`super::Registry::offer_vitals`].
+    /// Whatever was given to [`super::RegistryService::offer_vitals`].
     Vitals,
 }
 

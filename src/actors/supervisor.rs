@@ -7,19 +7,21 @@ use std::rc::Rc;
 
 use actix::{Actor, Addr};
 use bytes::Bytes;
+use eppcluster_registry::job::{Job, Owner};
+use eppcluster_registry::records::{Context, Records, Stop, Unsettled};
+use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::refusal::Reason;
+use eppcluster_registry::types::seal::DataKey;
 use eppcluster_store::{
     Blocked, Call, Decided, Failure, Leader, Node, ShardId, Supervisor, Verdict, View,
 };
 use futures_util::future::{LocalBoxFuture, try_join_all};
 use tokio::sync::oneshot;
 
+use super::dispatch::Dispatcher;
 use super::object::{ObjectActor, Transform};
-use super::{Dispatcher, SharedCatalog, timers};
-use crate::registry::encoding;
-use crate::registry::job::{Job, Owner};
-use crate::registry::records::{Given, Records, Stop, Unsettled};
-use crate::registry::refusal::Reason;
-use crate::registry::seal::DataKey;
+use super::timers;
+use crate::config::catalog::SharedCatalog;
 
 /// The most transforms that wait for one object. The store bounds those of a whole shard, and
 /// with them the number of live actors.
@@ -133,14 +135,14 @@ impl ShardSupervisor {
         let Some(catalog) = self.catalog.get() else {
             return Ok(Verdict::Abandon);
         };
-        let given = Given {
+        let context = Context {
             layout: self.node.layout(),
             catalog: &catalog,
             data_key: &self.data_key,
             random: rand::random(),
             fired,
         };
-        let mut records = Records::new(view, given);
+        let mut records = Records::new(view, context);
         let outcome = match job.run(&mut records) {
             Ok(reply) => Ok(reply),
             Err(Stop::Refused(refusal)) => Err(refusal),

@@ -4,15 +4,15 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use eppcluster_registry::job::Job;
+use eppcluster_registry::records::keys::{self, Table};
+use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::id::ObjectName;
+use eppcluster_registry::types::time::Moment;
 use eppcluster_store::Call;
 use tokio::time::{Instant, sleep};
 
 use super::supervisor::ShardSupervisor;
-use crate::registry::encoding;
-use crate::registry::id::ObjectName;
-use crate::registry::job::Job;
-use crate::registry::keys::{self, Table};
-use crate::registry::time::Moment;
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// Objects settled in one transaction.

@@ -3,64 +3,37 @@
 //!
 //! A [`Workload`] says what to send, `schedule` when to send it, and `tally` what came of it.
 
-mod alarm;
-mod clearinghouse;
-mod fixture;
-mod idle;
-mod lane;
-mod marks;
-mod names;
-mod read_back;
+pub mod measure;
+#[cfg(feature = "benchmarks")]
+pub mod micro;
+pub mod options;
 pub mod report;
-mod runner;
-mod sample;
-mod scan;
-mod schedule;
-mod series;
-mod stock;
-mod tally;
-mod target;
-mod template;
-mod temporary;
-mod workload;
+pub mod target;
+pub mod workload;
 
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
 
-use crate::client::Connection;
-use crate::registry::name::ZoneName;
-use fixture::Fixture;
-use lane::Lane;
-use read_back::Created;
-use report::{Idle, Measurement, ReadBack, Stock};
-use workload::Script;
-
-pub use clearinghouse::Clearinghouse;
-pub use marks::Marks;
-pub use names::Label;
-pub use runner::Progress;
-pub use schedule::Timing;
-pub use target::Target;
-pub use temporary::TemporarySandbox;
-pub use workload::{Sunrise, Workload};
-
-pub struct Plan {
-    pub connections: usize,
-    pub zone: ZoneName,
-    pub label: Label,
-    /// How many domains are registered before any workload.
-    pub stock: u64,
-    /// Whether the other accounts will create domains too.
-    pub has_rivals: bool,
-    pub sunrise: Option<Sunrise>,
-}
+pub use self::measure::Progress;
+pub use self::options::Workload;
+pub use self::options::schedule::Timing;
+use self::report::{Idle, Measurement, ReadBack, Stock};
+pub use self::target::Target;
+use self::target::idle;
+use self::target::worker::Worker;
+use self::workload::fixture::Fixture;
+use self::workload::plan::Plan;
+use self::workload::read_back::Created;
+pub use self::workload::sunrise::Sunrise;
+use self::workload::{Script, read_back, stock};
+use crate::client::connection::Connection;
 
 /// Logged-in connections, and the objects that their commands refer to.
 pub struct Bench {
     target: Rc<Target>,
-    lanes: Vec<Lane>,
+    workers: Vec<Worker>,
     idle: Vec<Connection>,
     fixture: Rc<Fixture>,
     sunrise: Option<Rc<Sunrise>>,
@@ -84,7 +57,7 @@ impl Bench {
             created?;
         }
         Ok(Self {
-            lanes: Lane::open_all(&target, plan.connections).await?,
+            workers: Worker::open_all(&target, plan.connections).await?,
             idle: Vec::new(),
             fixture: Rc::new(fixture),
             sunrise: plan.sunrise.map(Rc::new),
@@ -95,7 +68,7 @@ impl Bench {
 
     /// `watch` is told how many domains the stock has so far.
     pub async fn stock_up(&mut self, watch: impl Fn(u64)) -> Result<Stock> {
-        let stock = stock::top_up(&mut self.lanes, &self.fixture, watch).await?;
+        let stock = stock::top_up(&mut self.workers, &self.fixture, watch).await?;
         self.created.extend(stock::sample(&self.fixture));
         Ok(stock)
     }
@@ -118,10 +91,15 @@ impl Bench {
         } else {
             1
         };
-        Lane::reseat_all(&mut self.lanes, self.target.seats(accounts)).await?;
-        let script = Script::new(workload, &self.fixture, &self.lanes, self.sunrise.as_ref())?;
+        Worker::reseat_all(&mut self.workers, self.target.seats(accounts)).await?;
+        let script = Script::new(
+            workload,
+            &self.fixture,
+            &self.workers,
+            self.sunrise.as_ref(),
+        )?;
         let script = Rc::new(script);
-        let measurement = runner::run(&mut self.lanes, &script, timing, watch).await?;
+        let measurement = measure::run(&mut self.workers, &script, timing, watch).await?;
         self.created.extend(script.take_sample());
         Ok(Measurement {
             drop_catch: script.contest(self.target.accounts()),
@@ -132,7 +110,7 @@ impl Bench {
     /// Logs out, then asks the servers in turn for a sample of what was created.
     pub async fn finish(self) -> (Option<Idle>, ReadBack) {
         let idle = idle::finish(self.idle).await;
-        join_all(self.lanes.into_iter().map(Lane::close)).await;
+        join_all(self.workers.into_iter().map(Worker::close)).await;
         let read_back = read_back::run(&self.target, &self.fixture, &self.created).await;
         (idle, read_back)
     }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 use clap_complete::Shell;
 
-use super::output::say;
+use super::terminal::output::say;
 
 #[derive(Args)]
 pub struct Completions {

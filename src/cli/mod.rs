@@ -1,43 +1,29 @@
-//! The command line. Each file parses one group of commands and prints their results.
+//! The command line. Each folder parses one group of commands and prints their results.
 
-mod account;
-mod arguments;
-mod backup;
 mod bench;
-mod change;
-mod clock;
-mod cluster;
 mod completions;
-mod dev;
 mod epp;
-mod escrow;
 mod examples;
-mod export;
-mod inquiry;
-mod launch;
-mod lists;
-mod object;
-mod output;
-mod portfolio;
-mod registrar;
-mod review;
-mod tmch;
-mod verify;
-mod zone;
-mod zone_file;
+mod nodes;
+mod objects;
+mod registrars;
+mod terminal;
+mod zones;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use eppcluster_registry::types::id::Kind;
 use rustix::process::{Resource, getrlimit, setrlimit};
 
+use self::nodes::{backup, clock, cluster, dev, verify};
+use self::objects::{change, launch, object, review};
+use self::terminal::{Global, output};
+use self::zones::{escrow, tmch, zone};
 use crate::config::Config;
-use crate::deploy::sandbox::DEFAULT_FOLDER;
-use crate::operator::{Client, Profile};
-use crate::registry::id::Kind;
-use crate::server;
+use crate::node;
 
 /// A clustered domain-name registry. Start with `eppcluster dev`.
 #[derive(Parser)]
@@ -47,29 +33,6 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     global: Global,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Global options")]
-struct Global {
-    /// The operator's profile [default: sandbox/profile.toml]
-    #[arg(long, global = true, env = "EPPCLUSTER_PROFILE", value_name = "FILE")]
-    profile: Option<PathBuf>,
-    /// Print the result as JSON
-    #[arg(long, global = true)]
-    json: bool,
-}
-
-impl Global {
-    fn profile(&self) -> PathBuf {
-        self.profile
-            .clone()
-            .unwrap_or_else(|| Path::new(DEFAULT_FOLDER).join(Profile::FILE))
-    }
-
-    fn client(&self) -> Result<Client> {
-        Client::new(&self.profile())
-    }
 }
 
 #[derive(Subcommand)]
@@ -91,7 +54,7 @@ enum Command {
     Cluster(cluster::Cluster),
     /// Add registrars, set what they may connect with, keep their accounts and move their portfolios
     #[command(subcommand)]
-    Registrar(registrar::RegistrarCommand),
+    Registrar(registrars::RegistrarCommand),
     /// Add zones, set their policy and lists of names, and export them
     #[command(subcommand)]
     Zone(zone::Zone),
@@ -120,9 +83,9 @@ enum Command {
     #[command(subcommand)]
     Change(change::Change),
     /// Show who changed an object, when, and by which transaction
-    History(inquiry::Inquiry),
+    History(objects::history::Inquiry),
     /// List the domains that use a host or contact
-    Links(inquiry::Inquiry),
+    Links(objects::history::Inquiry),
     /// Show the registry's time, or move a sandbox's
     #[command(subcommand)]
     Clock(clock::ClockCommand),
@@ -163,7 +126,7 @@ pub fn main() -> ExitCode {
 async fn run(command: Command, global: &Global) -> Result<()> {
     match command {
         Command::Dev(dev) => dev.run(global).await,
-        Command::Serve { config } => server::serve(Config::load(&config)?).await,
+        Command::Serve { config } => node::serve(Config::load(&config)?).await,
         Command::Epp(epp) => epp.run(global).await,
         Command::Bench(bench) => bench.run(global).await,
         Command::Cluster(command) => command.run(global).await,

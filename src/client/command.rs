@@ -3,17 +3,19 @@
 
 use std::net::IpAddr;
 
-use super::TransactionId;
-use super::reply::Menu;
-use crate::epp::xml::{Document, Writer};
-use crate::epp::{SIGNED_MARK, namespace};
-use crate::registry::auth_info::Secret;
-use crate::registry::contact::details::{Email, Form, PhoneNumber, PostalInfo};
-use crate::registry::domain::Role;
-use crate::registry::id::{Asked, ContactId, Kind, RegistrarId};
-use crate::registry::time::Period;
+use eppcluster_epp::extension::launch;
+use eppcluster_epp::extension::launch::mark::SIGNED_MARK;
+use eppcluster_epp::frame;
+use eppcluster_epp::mapping::{contact, domain, host, object};
+use eppcluster_epp::xml::{Document, Writer, namespace};
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::model::attributes::details::{Email, Form, PhoneNumber, PostalInfo};
+use eppcluster_registry::policy::Role;
+use eppcluster_registry::types::id::{Asked, ContactId, Kind, RegistrarId};
+use eppcluster_registry::types::time::Period;
 
-const LAUNCH: &str = "urn:ietf:params:xml:ns:launch-1.0";
+use super::reply::Menu;
+use super::transaction::TransactionId;
 
 /// Header and body. It may hold a password, so it has no `Debug`.
 #[derive(Clone)]
@@ -68,12 +70,12 @@ pub fn poll() -> Frame {
 }
 
 pub fn check(kind: Kind, names: &[Asked]) -> Frame {
-    on_object("check", kind, |w| w.leaves(key(kind), names))
+    on_object("check", kind, |w| w.leaves(kind.key(), names))
 }
 
 pub fn info(kind: Kind, name: &Asked, auth_info: Option<&Secret>) -> Frame {
     on_object("info", kind, |w| {
-        w.leaf(key(kind), name);
+        w.leaf(kind.key(), name);
         if let Some(password) = auth_info {
             write_auth_info(w, password);
         }
@@ -89,7 +91,7 @@ pub fn renew_domain(name: &Asked, expires: &str) -> Frame {
     on_object("renew", Kind::Domain, |w| {
         w.leaf("name", name);
         w.leaf("curExpDate", expires);
-        w.element("period").attribute("unit", "y").text(1);
+        domain::write_period(w, Period::Years(1));
     })
 }
 
@@ -101,7 +103,7 @@ pub fn change_auth_info(name: &Asked, password: &Secret) -> Frame {
 }
 
 pub fn delete(kind: Kind, name: &Asked) -> Frame {
-    on_object("delete", kind, |w| w.leaf(key(kind), name))
+    on_object("delete", kind, |w| w.leaf(kind.key(), name))
 }
 
 /// A create with a signed mark, which is in base64 (RFC 8334 section 3.3.1).
@@ -127,10 +129,7 @@ pub fn withdraw_application(name: &Asked, id: &str) -> Frame {
 pub fn create_host(name: &Asked, addresses: &[IpAddr]) -> Frame {
     on_object("create", Kind::Host, |w| {
         w.leaf("name", name);
-        for address in addresses {
-            let version = if address.is_ipv4() { "v4" } else { "v6" };
-            w.element("addr").attribute("ip", version).text(address);
-        }
+        host::write_addresses(w, addresses);
     })
 }
 
@@ -149,18 +148,7 @@ pub fn create_contact(id: &Asked, contact: &NewContact) -> Frame {
     };
     on_object("create", Kind::Contact, |w| {
         w.leaf("id", id);
-        let postal = w.element("postalInfo").attribute("type", form.as_str());
-        postal.children(|w| {
-            w.leaf("name", name);
-            w.leaves("org", org);
-            w.parent("addr", |w| {
-                w.leaves("street", &address.street);
-                w.leaf("city", &address.city);
-                w.leaves("sp", &address.state);
-                w.leaves("pc", &address.postal_code);
-                w.leaf("cc", &address.country);
-            });
-        });
+        contact::write_postal_info(w, Some(form), &contact.postal);
         w.leaves("voice", &contact.voice);
         w.leaves("fax", &contact.fax);
         w.leaf("email", &contact.email);
@@ -178,7 +166,7 @@ pub fn verbatim(xml: &str) -> Frame {
         Some(format!("<?xml{before}encoding=\"UTF-8\"{after}?>{rest}"))
     };
     let body = redeclared().unwrap_or_else(|| xml.to_owned());
-    Frame(crate::epp::frame::frame(body.as_bytes()))
+    Frame(frame::frame(body.as_bytes()))
 }
 
 pub fn is_login(xml: &str) -> bool {
@@ -218,7 +206,7 @@ fn in_sunrise(
     envelope(|w| {
         write_verb(w, verb, Kind::Domain, domain);
         w.parent("extension", |w| {
-            w.element_in("launch", LAUNCH, verb).children(|w| {
+            launch::EXTENSION.start(w, verb).children(|w| {
                 w.leaf("phase", "sunrise");
                 launch(w);
             });
@@ -228,35 +216,21 @@ fn in_sunrise(
 
 fn write_verb(w: &mut Writer, verb: &str, kind: Kind, content: impl FnOnce(&mut Writer)) {
     w.parent(verb, |w| {
-        w.element_in(kind.as_str(), namespace::uri(kind), verb)
-            .children(content);
+        object::start(w, kind, verb).children(content);
     });
 }
 
 fn write_domain(w: &mut Writer, name: &Asked, domain: &NewDomain) {
     w.leaf("name", name);
-    match domain.period {
-        Some(Period::Years(n)) => w.element("period").attribute("unit", "y").text(n),
-        Some(Period::Months(n)) => w.element("period").attribute("unit", "m").text(n),
-        None => {}
+    if let Some(period) = domain.period {
+        domain::write_period(w, period);
     }
-    if !domain.name_servers.is_empty() {
-        w.parent("ns", |w| w.leaves("hostObj", &domain.name_servers));
-    }
+    domain::write_name_servers(w, &domain.name_servers);
     w.leaves("registrant", &domain.registrant);
     for (role, id) in &domain.contacts {
-        w.element("contact")
-            .attribute("type", role.as_str())
-            .text(id);
+        domain::write_contact(w, *role, id);
     }
     write_auth_info(w, &domain.auth_info);
-}
-
-fn key(kind: Kind) -> &'static str {
-    match kind {
-        Kind::Domain | Kind::Host => "name",
-        Kind::Contact => "id",
-    }
 }
 
 fn write_auth_info(w: &mut Writer, password: &Secret) {

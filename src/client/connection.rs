@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use bytes::Bytes;
+use eppcluster_epp::frame::{FrameReader, MAX_FRAME};
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::types::id::RegistrarId;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
 use tokio::time::timeout;
@@ -11,11 +14,9 @@ use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
 use super::command::{self, Frame};
+use super::printable;
 use super::reply::{Menu, Reply};
-use super::{Server, printable};
-use crate::epp::frame::{FrameReader, MAX_FRAME};
-use crate::registry::auth_info::Secret;
-use crate::registry::id::RegistrarId;
+use super::server::Server;
 
 /// From the name's lookup to the greeting.
 const CONNECT: Duration = Duration::from_secs(10);

@@ -1,11 +1,11 @@
 //! A response's `<resData>`, for people and for scripts. Fields keep the RFCs' names, so
 //! whatever a server adds is shown too.
 
+use eppcluster_epp::xml::Element;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::printable;
-use crate::epp::xml::Element;
 
 #[derive(Debug, Serialize)]
 pub struct Availability {
@@ -109,8 +109,9 @@ fn attribute(field: Element, name: &str) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
+    use eppcluster_epp::xml::Document;
+
     use super::*;
-    use crate::epp::xml::Document;
 
     #[test]
     fn a_field_that_can_repeat_is_a_list_of_one() {

@@ -2,14 +2,9 @@
 //! server, and trusts nothing that one sends: every wait and every frame has a limit.
 
 pub mod command;
-mod connection;
+pub mod connection;
 pub mod data;
 pub mod printable;
-mod reply;
-mod server;
-mod transaction;
-
-pub use connection::{Account, Connection};
-pub use reply::{Code, Outcome, Reply};
-pub use server::{EPP_PORT, Server};
-pub use transaction::TransactionId;
+pub mod reply;
+pub mod server;
+pub mod transaction;

@@ -4,12 +4,13 @@
 use std::fmt;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use eppcluster_epp::service;
+use eppcluster_epp::xml::namespace::EPP;
+use eppcluster_epp::xml::{Document, Element, decode};
+use eppcluster_registry::types::refusal::Refusal;
 use serde::Serialize;
 
 use super::printable;
-use crate::epp::namespace::EPP;
-use crate::epp::xml::{Document, Element, decode};
-use crate::registry::refusal::Refusal;
 
 /// Any server's result code, which may be one that ours never sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -164,7 +165,7 @@ fn reason(detail: Element) -> Option<String> {
     let culprit = detail
         .child("value")
         .and_then(|value| value.children().next());
-    let culprit = culprit.filter(|culprit| !crate::epp::xml::is_secret(culprit.name()));
+    let culprit = culprit.filter(|culprit| !service::is_secret(culprit.name()));
     Some(match culprit.map(token).filter(|text| !text.is_empty()) {
         Some(text) => format!("{reason} ({text})"),
         None => reason,

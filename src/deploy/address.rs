@@ -5,9 +5,9 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
 
 use anyhow::{Result, ensure};
+use eppcluster_registry::types::name::DomainName;
 
-use crate::client::EPP_PORT;
-use crate::registry::name::DomainName;
+use crate::client::server::EPP_PORT;
 
 /// A node's ports follow its EPP port, in this order.
 #[derive(Clone, Copy, Debug)]

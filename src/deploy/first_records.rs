@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 use bytes::Bytes;
+use eppcluster_registry::catalog::registrar::{Account, PasswordHash, Registrar};
+use eppcluster_registry::catalog::{Catalog, Settings};
+use eppcluster_registry::records::keys::{self, Keys};
+use eppcluster_registry::types::encoding;
 use eppcluster_store::{ArchiveWriter, Key, Layout};
-
-use crate::registry::catalog::{Catalog, Settings};
-use crate::registry::encoding;
-use crate::registry::keys::{self, Keys};
-use crate::registry::registrar::{Account, PasswordHash, Registrar};
 
 /// Divides evenly among 1, 2, 3, 4 and 6 nodes, and is few enough for writes to share entries.
 pub const DEFAULT_SHARDS: u16 = 12;

@@ -1,7 +1,7 @@
 //! Makes the files that a cluster runs from: its CA, an operator's profile, and a folder for
 //! each node with its certificate, configuration and seed.
 
-mod address;
+pub mod address;
 pub mod first_records;
 pub mod sandbox;
 pub mod supervise;
@@ -12,15 +12,13 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use eppcluster_registry::model::attributes::auth_info::Secret;
 use eppcluster_store::{ArchiveReader, ClusterId, Layout, Member, MemberState, NodeId, Topology};
 
-pub use address::{NodeAddress, Port, operator_address};
-
-use crate::config::{ClusterTls, Config, Epp, Listener, Peer};
-use crate::data_key;
-use crate::operator::Profile;
-use crate::registry::auth_info::Secret;
-use crate::tls::authority::{Authority, Issued};
+pub use self::address::{NodeAddress, Port};
+use crate::config::{self, ClusterTls, Config, Epp, Listener, Peer, data_key};
+use crate::net::tls::authority::{Authority, Issued};
+use crate::operator::client::profile::Profile;
 
 pub const CA_FILE: &str = "ca.pem";
 pub const CONFIG_FILE: &str = "node.toml";
@@ -164,7 +162,7 @@ impl Founder {
             metrics: Listener {
                 listen: listen(Port::Metrics),
             },
-            rdap: Some(crate::config::Rdap::at(listen(Port::Rdap))),
+            rdap: Some(config::Rdap::at(listen(Port::Rdap))),
             publish: Vec::new(),
             limits: Default::default(),
             storage: Default::default(),

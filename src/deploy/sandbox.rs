@@ -3,21 +3,23 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use eppcluster_registry::catalog::Settings;
+use eppcluster_registry::catalog::registrar::Registrar;
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::policy::{Billing, FeeRule, ZonePolicy};
+use eppcluster_registry::types::amount::Amount;
+use eppcluster_registry::types::id::RegistrarId;
+use eppcluster_registry::types::name::ZoneName;
+use eppcluster_registry::types::time::{Moment, Wait};
 use eppcluster_store::{ArchiveReader, Layout, NodeId};
 use serde::{Deserialize, Serialize};
 
+use super::address::{NodeAddress, Port};
 use super::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
-use super::{CA_FILE, CONFIG_FILE, DATA_FOLDER, Founder, NodeAddress, Port, node_folder};
-use crate::operator::Profile;
-use crate::registry::auth_info::Secret;
-use crate::registry::catalog::Settings;
-use crate::registry::id::RegistrarId;
-use crate::registry::money::{Amount, Billing, FeeRule};
-use crate::registry::name::ZoneName;
-use crate::registry::policy::ZonePolicy;
-use crate::registry::registrar::Registrar;
-use crate::registry::time::{Moment, Wait};
-use crate::{password, text_file};
+use super::{CA_FILE, CONFIG_FILE, DATA_FOLDER, Founder, node_folder};
+use crate::file::text;
+use crate::net::password;
+use crate::operator::client::profile::Profile;
 
 pub const DEFAULT_FOLDER: &str = "sandbox";
 pub const MAX_NODES: u16 = 100 / NodeAddress::PORTS;
@@ -39,6 +41,9 @@ pub struct SandboxNode {
     pub rdap: String,
     pub config: PathBuf,
     pub data: PathBuf,
+    /// Its process id, which `dev` knows once it has started it. It is never in the file.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub pid: Option<u32>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -56,7 +61,7 @@ impl Sandbox {
         if !path.exists() {
             return Ok(None);
         }
-        let sandbox: Self = serde_json::from_str(&text_file::read(&path)?)
+        let sandbox: Self = serde_json::from_str(&text::read(&path)?)
             .with_context(|| path.display().to_string())?;
         ensure!(
             sandbox.ca.canonicalize().ok() == Some(folder.join(CA_FILE).canonicalize()?),
@@ -121,6 +126,7 @@ impl Sandbox {
             let own = node_folder(folder, id);
             super::make_folder(&own.join(DATA_FOLDER))?;
             sandbox.nodes.push(SandboxNode {
+                pid: None,
                 epp: address.reach(Port::Epp),
                 metrics: address.reach(Port::Metrics),
                 rdap: address.reach(Port::Rdap),
@@ -138,9 +144,12 @@ impl Sandbox {
             });
         }
         // Last and all at once, as scripts wait for it.
-        let draft = folder.join(format!("{FILE}.new"));
-        super::write_secret(&draft, &(serde_json::to_string_pretty(&sandbox)? + "\n"))?;
-        std::fs::rename(draft, folder.join(FILE))?;
+        let temporary = folder.join(format!("{FILE}.new"));
+        super::write_secret(
+            &temporary,
+            &(serde_json::to_string_pretty(&sandbox)? + "\n"),
+        )?;
+        std::fs::rename(temporary, folder.join(FILE))?;
         Ok(sandbox)
     }
 }
@@ -159,7 +168,7 @@ fn settings(now: Option<Moment>, zones: &[ZoneName]) -> Result<Settings> {
     let zones: Vec<ZonePolicy> = match zones {
         [] => ZONES
             .into_iter()
-            .map(text_file::parse_toml)
+            .map(text::parse_toml)
             .collect::<Result<_>>()?,
         names => names.iter().cloned().map(ZonePolicy::new).collect(),
     };

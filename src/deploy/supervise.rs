@@ -11,8 +11,9 @@ use tokio::process::{Child, ChildStdin, Command};
 use tokio::time::{Instant, sleep, timeout};
 
 use super::sandbox::Sandbox;
-use crate::operator::Client;
-use crate::server::STOP_WITH_STDIN;
+use crate::node::STOP_WITH_STDIN;
+use crate::operator::api;
+use crate::operator::client::Client;
 
 /// Long enough to rebuild a large sandbox's state.
 const START: Duration = Duration::from_secs(300);
@@ -52,6 +53,11 @@ impl Processes {
                 Err(error)
             }
         }
+    }
+
+    /// In the order of the sandbox's nodes, until one ends.
+    pub fn ids(&self) -> impl Iterator<Item = Option<u32>> {
+        self.0.iter().map(|process| process.child.id())
     }
 
     /// The configuration of the next node to end. None once all have.
@@ -117,7 +123,7 @@ fn failure(config: &Path, status: Option<ExitStatus>) -> anyhow::Error {
 async fn until_ready(sandbox: &Sandbox) -> Result<()> {
     let (client, deadline) = (Client::new(&sandbox.profile)?, Instant::now() + START);
     // Nodes that were added later are not this sandbox's to start.
-    let ready = |status: crate::operator::api::ClusterStatus| {
+    let ready = |status: api::ClusterStatus| {
         let mut own = status
             .nodes
             .iter()

@@ -1,60 +1,37 @@
 //! Carries out an operator's commands. One that changes the catalog returns only when every
 //! node acts on the change, or has stopped serving.
 
-use std::cell::Cell;
-use std::sync::Arc;
-use std::time::Duration;
-
+use eppcluster_registry::billing::account::Funding;
+use eppcluster_registry::change::Ruling;
+use eppcluster_registry::job::{CatalogChange, Job};
+use eppcluster_registry::operator::intervention::Intervention;
+use eppcluster_registry::operator::registrar::RegistrarChange;
+use eppcluster_registry::types::id::RegistrarId;
 use eppcluster_store::{MembershipChange, NodeId};
 use hyper::StatusCode;
 use serde::Serialize;
-use tokio::time::Instant;
 
-use super::api::{AddedNode, Command, Grounds};
-pub use super::denial::Denial;
-use super::launch::{self, Closing};
-use super::portfolio::Portfolio;
-use super::{
-    accounts, clearinghouse, clock, history, links, loading, naming, requests, review, show,
-    status, zones,
-};
-use crate::actors::Dispatcher;
-use crate::audit;
-use crate::password::Passwords;
-use crate::registry::catalog::Catalog;
-use crate::registry::change::Ruling;
-use crate::registry::id::RegistrarId;
-use crate::registry::intervention::Intervention;
-use crate::registry::job::{CatalogChange, Job};
-use crate::registry::money::account::Funding;
-use crate::registry::refusal::Refusal;
-use crate::registry::registrar::RegistrarChange;
-use crate::registry::reply::{Outcome, Reply};
+use super::api::actions::Attribution;
+use super::api::{AddedNode, Command};
+use super::cluster::{clock, status};
+use super::context::{Operator, naming};
+use super::objects::launch::Closing;
+use super::objects::{change_requests, history, import, launch, links, review, show};
+use super::registrars::accounts;
+use super::registrars::portfolio::Portfolio;
+use super::zones::{apply, lists};
+use crate::backend::clock::moment;
+use crate::backend::error::ApiError;
+use crate::recovery::verify;
 
-/// A shorter deadline is meant for registrars, and would fail a cut during any failover.
-const SHORTEST_DEADLINE: Duration = Duration::from_secs(5);
-
-pub struct Operator {
-    pub dispatcher: Dispatcher,
-    pub passwords: Arc<Passwords>,
-    /// How many svTRIDs this run of this node has given to operators.
-    pub transactions: Cell<u64>,
-    pub command_deadline: Duration,
-    pub exported: super::Exported,
-}
-
-fn json(value: impl Serialize) -> Result<Vec<u8>, Denial> {
+fn json(value: impl Serialize) -> Result<Vec<u8>, ApiError> {
     serde_json::to_vec(&value)
-        .map_err(|error| Denial(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))
+        .map_err(|error| ApiError(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))
 }
 
 impl Operator {
-    pub fn deadline(&self) -> Instant {
-        Instant::now() + self.command_deadline.max(SHORTEST_DEADLINE)
-    }
-
-    pub async fn run(&self, command: Command) -> Result<Vec<u8>, Denial> {
-        let node = &self.dispatcher.node;
+    pub async fn run(&self, command: Command) -> Result<Vec<u8>, ApiError> {
+        let node = &self.backend.dispatcher.node;
         match command {
             Command::ClusterStatus => json(status::gather(node).await?),
             Command::AddNode {
@@ -105,7 +82,7 @@ impl Operator {
                         verified: None,
                         new: new.clone(),
                     };
-                    self.dispatch(&job).await?;
+                    self.backend.dispatch(&job).await?;
                     tracing::info!(registrar = id.as_str(), "an operator set a password");
                 } else {
                     self.change(CatalogChange::ChangeRegistrar(
@@ -118,23 +95,25 @@ impl Operator {
                 self.show_registrar(&id)
             }
             Command::RegistrarShow { id } => {
-                self.catalog().await?;
+                self.backend.catalog().await?;
                 self.show_registrar(&id)
             }
             Command::RegistrarList => json(
-                self.catalog()
+                self.backend
+                    .catalog()
                     .await?
                     .registrars
                     .values()
                     .collect::<Vec<_>>(),
             ),
             Command::ZoneApply { policy } => {
-                zones::apply(self, (*policy).clone()).await?;
+                apply::apply(self, (*policy).clone()).await?;
                 json(policy)
             }
-            Command::ZoneShow { name } => json(self.catalog().await?.zone(&name)?),
+            Command::ZoneShow { name } => json(self.backend.catalog().await?.zone(&name)?),
             Command::ZoneList => json(
-                self.catalog()
+                self.backend
+                    .catalog()
                     .await?
                     .settings
                     .zones
@@ -146,9 +125,9 @@ impl Operator {
                     .await?;
                 json(policy)
             }
-            Command::PolicyShow => json(self.catalog().await?.policy()),
-            Command::Verify => json(audit::verify(node).await?),
-            Command::ClockShow => json(clock::read(&*self.catalog().await?)),
+            Command::PolicyShow => json(self.backend.catalog().await?.policy()),
+            Command::Verify => json(verify::verify(node).await?),
+            Command::ClockShow => json(clock::read(&*self.backend.catalog().await?)),
             Command::ClockAdvance { by } => json(clock::advance(self, by).await?),
             Command::ObjectShow { kind, name } => {
                 json(show::object(self, &naming::object(kind, &name)?).await?)
@@ -157,26 +136,26 @@ impl Operator {
                 kind,
                 name,
                 action,
-                grounds,
+                attribution,
             } => {
                 let (object, action) = (naming::object(kind, &name)?, action.check(kind)?);
-                json(self.act(object, action, &grounds.check()?).await?)
+                json(self.act(object, action, &attribution.check()?).await?)
             }
             Command::ReviewList { page } => json(review::list(self, page).await?),
             Command::ReviewDecide {
                 kind,
                 name,
                 approve,
-                grounds,
+                attribution,
             } => {
-                let warrant = grounds.check()?;
+                let attribution = attribution.check()?;
                 let object = review::subject(self, kind, &name).await?;
                 let decision = if approve {
                     Intervention::Approve
                 } else {
                     Intervention::Reject
                 };
-                json(self.act(object, decision, &warrant).await?)
+                json(self.act(object, decision, &attribution).await?)
             }
             Command::History { kind, name, page } => {
                 json(history::list(self, kind, &name, page).await?)
@@ -189,12 +168,12 @@ impl Operator {
                 to,
                 dry_run,
                 start,
-                grounds,
+                attribution,
             } => {
                 let portfolio = Portfolio {
                     from,
                     to,
-                    warrant: grounds.check()?,
+                    attribution: attribution.check()?,
                     dry_run,
                 };
                 json(portfolio.step(self, start).await?)
@@ -212,20 +191,22 @@ impl Operator {
                 name,
                 application,
                 decision,
-                grounds,
-            } => json(launch::decide(self, decision, name, application, &grounds.check()?).await?),
+                attribution,
+            } => json(
+                launch::decide(self, decision, name, application, &attribution.check()?).await?,
+            ),
             Command::LaunchClose {
                 zone,
                 phase,
                 dry_run,
                 page,
-                grounds,
+                attribution,
             } => {
                 let closing = Closing {
                     zone,
                     phase: launch::phase(&phase)?,
                     dry_run,
-                    warrant: grounds.check()?,
+                    attribution: attribution.check()?,
                 };
                 json(closing.step(self, page).await?)
             }
@@ -233,18 +214,23 @@ impl Operator {
                 id,
                 amount,
                 reference,
-                grounds,
+                attribution,
             } => json(
                 accounts::fund(
                     self,
                     id,
                     Funding::Deposit(amount, reference),
-                    &grounds.check()?,
+                    &attribution.check()?,
                 )
                 .await?,
             ),
-            Command::RegistrarCredit { id, limit, grounds } => json(
-                accounts::fund(self, id, Funding::CreditLimit(limit), &grounds.check()?).await?,
+            Command::RegistrarCredit {
+                id,
+                limit,
+                attribution,
+            } => json(
+                accounts::fund(self, id, Funding::CreditLimit(limit), &attribution.check()?)
+                    .await?,
             ),
             Command::RegistrarBalance { id } => json(accounts::balance(self, id).await?),
             Command::RoidsSkip { past } => json(
@@ -255,88 +241,72 @@ impl Operator {
             Command::EscrowLoad {
                 watermark,
                 objects,
-                grounds,
+                attribution,
             } => json(
-                loading::load(
+                import::load(
                     self,
-                    watermark.parse().map_err(Denial::bad)?,
+                    watermark.parse().map_err(ApiError::bad)?,
                     &objects,
-                    &grounds.check()?,
+                    &attribution.check()?,
                 )
                 .await?,
             ),
             Command::TmchBegin { zone, lists, trust } => {
-                json(clearinghouse::begin(self, zone, lists, trust).await?)
+                json(lists::begin(self, zone, lists, trust).await?)
             }
             Command::TmchStore {
                 import,
                 list,
                 buckets,
-            } => json(clearinghouse::store(self, import, list, buckets).await?),
+            } => json(lists::store(self, import, list, buckets).await?),
             Command::TmchFinish { import, trust } => {
-                json(clearinghouse::finish(self, import, trust).await?)
+                json(lists::finish(self, import, trust).await?)
             }
-            Command::TmchShow => json(clearinghouse::show(&*self.catalog().await?)),
+            Command::TmchShow => json(lists::show(&*self.backend.catalog().await?)),
             Command::TmchAllocations {
                 zone,
                 since,
                 until,
                 page,
             } => {
-                let since = clock::moment("since", since.as_deref())?;
-                let until = clock::moment("until", until.as_deref())?;
-                json(clearinghouse::allocations(self, &zone, since, until, page).await?)
+                let since = moment("since", since.as_deref())?;
+                let until = moment("until", until.as_deref())?;
+                json(lists::allocations(self, &zone, since, until, page).await?)
             }
-            Command::ChangeList { page } => json(requests::list(self, page).await?),
-            Command::ChangeShow { id } => {
-                json(requests::rule(self, Ruling::DryRun, id, &Grounds::default().check()?).await?)
-            }
+            Command::ChangeList { page } => json(change_requests::list(self, page).await?),
+            Command::ChangeShow { id } => json(
+                change_requests::rule(self, Ruling::DryRun, id, &Attribution::default().check()?)
+                    .await?,
+            ),
             Command::ChangeDecide {
                 id,
                 approve,
-                grounds,
+                attribution,
             } => {
                 let ruling = if approve {
                     Ruling::Approve
                 } else {
                     Ruling::Reject
                 };
-                json(requests::rule(self, ruling, id, &grounds.check()?).await?)
+                json(change_requests::rule(self, ruling, id, &attribution.check()?).await?)
             }
         }
     }
 
-    pub async fn catalog(&self) -> Result<Arc<Catalog>, Refusal> {
-        self.dispatcher.catalog(self.deadline()).await
-    }
-
-    pub async fn dispatch(&self, job: &Job) -> Outcome {
-        self.dispatcher.run(job, None, self.deadline()).await
-    }
-
-    pub async fn change(&self, change: CatalogChange) -> Outcome {
-        let job = Job::Catalog(change);
-        let reply: Reply = self.dispatch(&job).await?;
-        // Secrets and hashes print as nothing.
-        tracing::info!(?job, "an operator changed the catalog");
-        self.dispatcher.node.publish_catalog().await;
-        Ok(reply)
-    }
-
-    async fn change_members(&self, change: MembershipChange) -> Result<NodeId, Denial> {
-        let node = &self.dispatcher.node;
-        node.lease(self.deadline()).await?;
+    async fn change_members(&self, change: MembershipChange) -> Result<NodeId, ApiError> {
+        let node = &self.backend.dispatcher.node;
+        node.lease(self.backend.deadline()).await?;
         let changed = node
-            .change_members(change.clone(), self.deadline())
+            .change_members(change.clone(), self.backend.deadline())
             .await?
-            .map_err(Denial::bad)?;
+            .map_err(ApiError::bad)?;
         tracing::info!(?change, "an operator changed the members");
         node.await_own_catalog().await;
         Ok(changed)
     }
 
-    fn show_registrar(&self, id: &RegistrarId) -> Result<Vec<u8>, Denial> {
-        let catalog = self.dispatcher.catalog.get().unwrap_or_default();
+    fn show_registrar(&self, id: &RegistrarId) -> Result<Vec<u8>, ApiError> {
+        let catalog = self.backend.dispatcher.catalog.get().unwrap_or_default();
         json(catalog.registrar(id)?)
     }
 }

@@ -12,15 +12,20 @@ use tokio::net::TcpListener;
 use tokio::time::timeout;
 use tokio_rustls::TlsAcceptor;
 
-use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, EXPORT_ROUTE, Failure};
-use super::commands::Operator;
-use super::denial::Denial;
-use super::{Exported, backup, export, publisher};
-use crate::actors::Dispatcher;
-use crate::config::Publish;
-use crate::http::{self, Response};
-use crate::password::Passwords;
-use crate::tls::{NodeTls, OPERATOR};
+use super::api::{BACKUP_ROUTE, COMMAND_ROUTE, Command, EXPORT_ROUTE, Export, Failure};
+use super::context::Operator;
+use crate::backend::error::ApiError;
+use crate::backend::stream::Pieces;
+use crate::backend::{Backend, stream};
+use crate::net::http;
+use crate::net::http::Response;
+use crate::net::password::Passwords;
+use crate::net::tls::OPERATOR;
+use crate::net::tls::node::NodeTls;
+use crate::publish::dns::zone_file;
+use crate::publish::escrow::{export, roids};
+use crate::publish::reports::statement;
+use crate::recovery::backup;
 
 const MAX_BODY: usize = 1 << 20;
 /// For the handshake, and for a request's body.
@@ -29,22 +34,15 @@ const PATIENCE: Duration = Duration::from_secs(10);
 pub async fn serve(
     listener: TcpListener,
     tls: NodeTls,
-    dispatcher: Dispatcher,
+    backend: Backend,
     passwords: Arc<Passwords>,
-    command_deadline: Duration,
-    publish: Vec<Publish>,
-    exported: Exported,
 ) {
     let operator = Rc::new(Operator {
-        dispatcher,
+        backend,
         passwords,
         transactions: Default::default(),
-        command_deadline,
-        exported,
     });
-    publish
-        .into_iter()
-        .for_each(|job| drop(actix_rt::spawn(publisher::run(operator.clone(), job))));
+
     let connected = |socket, address| {
         let (accept, operator) = (
             TlsAcceptor::from(tls.server()).accept(socket),
@@ -69,11 +67,11 @@ pub async fn serve(
     http::accept(listener, connected).await;
 }
 
-async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, Denial> {
+async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, ApiError> {
     match (request.method(), request.uri().path()) {
-        (&Method::GET, BACKUP_ROUTE) => backup::stream(operator).await,
+        (&Method::GET, BACKUP_ROUTE) => backup::stream(&operator.backend).await,
         (&Method::POST, EXPORT_ROUTE) => Ok(http::stream(
-            export::start(operator.clone(), read_json(request).await?).await?,
+            export(operator.backend.clone(), read_json(request).await?).await?,
         )),
         (&Method::POST, COMMAND_ROUTE) => {
             let command: Command = read_json(request).await?;
@@ -81,29 +79,50 @@ async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Re
             let operator = operator.clone();
             let answer = actix_rt::spawn(async move { operator.run(command).await })
                 .await
-                .map_err(Denial::bad)??;
+                .map_err(ApiError::bad)??;
             Ok(http::respond(StatusCode::OK, "application/json", answer))
         }
-        _ => Err(Denial(
+        _ => Err(ApiError(
             StatusCode::NOT_FOUND,
             format!("try POST {COMMAND_ROUTE}, POST {EXPORT_ROUTE} or GET {BACKUP_ROUTE}"),
         )),
     }
 }
 
+async fn export(backend: Backend, export: Export) -> Result<Pieces, ApiError> {
+    match export {
+        Export::Zone { zone } => zone_file::start(backend, zone).await,
+        Export::Escrow { zone } => export::start(backend, zone).await,
+        Export::Statement {
+            registrar,
+            since,
+            until,
+        } => {
+            stream::start(async move |sink| {
+                statement::write(&backend, &registrar, [since, until], sink).await
+            })
+            .await
+        }
+        Export::Roids => stream::start(async move |sink| roids::write(&backend, sink).await).await,
+    }
+}
+
 async fn read_json<T: serde::de::DeserializeOwned>(
     request: Request<Incoming>,
-) -> Result<T, Denial> {
+) -> Result<T, ApiError> {
     let body = timeout(
         PATIENCE,
         Limited::new(request.into_body(), MAX_BODY).collect(),
     )
     .await;
-    let body = body.map_err(Denial::bad)?.map_err(Denial::bad)?.to_bytes();
-    serde_json::from_slice(&body).map_err(Denial::bad)
+    let body = body
+        .map_err(ApiError::bad)?
+        .map_err(ApiError::bad)?
+        .to_bytes();
+    serde_json::from_slice(&body).map_err(ApiError::bad)
 }
 
-fn deny(Denial(status, error): Denial) -> Response {
+fn deny(ApiError(status, error): ApiError) -> Response {
     http::respond(
         status,
         "application/json",

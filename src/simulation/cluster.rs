@@ -6,6 +6,21 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_registry::catalog::registrar::{PasswordHash, Registrar};
+use eppcluster_registry::catalog::{Catalog, Settings};
+use eppcluster_registry::job::Job;
+use eppcluster_registry::model::billing::{Funds, Subaccount};
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::reply::Outcome;
+use eppcluster_registry::policy::launch::{PhaseKind, PhasePolicy};
+use eppcluster_registry::policy::{Billing, ZonePolicy};
+use eppcluster_registry::records::keys::Keys;
+use eppcluster_registry::types::amount::Amount;
+use eppcluster_registry::types::encoding::compact;
+use eppcluster_registry::types::id::{RegistrarId, ServerTransactionId, Transaction};
+use eppcluster_registry::types::refusal::Reason;
+use eppcluster_registry::types::seal::DataKey;
+use eppcluster_registry::types::time::Wait;
 use eppcluster_store::simulation::{CLUSTER, World};
 use eppcluster_store::{
     ArchiveReader, Key, Layout, Member, MemberState, NodeId, NodeOptions, Topology,
@@ -14,24 +29,12 @@ use tokio::task::LocalSet;
 use tokio::time::{Instant, sleep};
 
 use super::money::PREPAID;
-use crate::actors::{Dispatcher, Registry, SharedCatalog};
-use crate::audit::{self, Report};
+use crate::actors::RegistryService;
+use crate::actors::dispatch::Dispatcher;
+use crate::config::catalog::SharedCatalog;
 use crate::deploy::first_records;
-use crate::registry::catalog::{Catalog, Settings};
-use crate::registry::command::Command;
-use crate::registry::encoding::compact;
-use crate::registry::id::{RegistrarId, ServerTransactionId, Transaction};
-use crate::registry::job::Job;
-use crate::registry::keys::Keys;
-use crate::registry::launch::phase::{PhaseKind, PhasePolicy};
-use crate::registry::money::account::{Funds, Purse};
-use crate::registry::money::{Amount, Billing};
-use crate::registry::policy::ZonePolicy;
-use crate::registry::refusal::Reason;
-use crate::registry::registrar::{PasswordHash, Registrar};
-use crate::registry::reply::Outcome;
-use crate::registry::seal::DataKey;
-use crate::registry::time::Wait;
+use crate::recovery::verify;
+use crate::recovery::verify::Report;
 
 /// Noon, so that no clock jump changes the date.
 pub const EPOCH: i64 = 1_900_065_600_000;
@@ -110,8 +113,8 @@ pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
     ));
     records.extend(layout.shards().map(|shard| {
         (
-            keys.purse(shard, &prepaid),
-            compact(&Purse::first(catalog)).unwrap(),
+            keys.subaccount(shard, &prepaid),
+            compact(&Subaccount::first(catalog)).unwrap(),
         )
     }));
     records
@@ -184,7 +187,7 @@ impl Cluster {
 
     pub fn start(&self, id: NodeId) {
         if !self.world.is_up(id) {
-            let registry = Rc::new(Registry::new(data_key()));
+            let registry = Rc::new(RegistryService::new(data_key()));
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
             self.world.start(id, registry).unwrap();
         }
@@ -235,7 +238,7 @@ impl Cluster {
 
     pub async fn verify(&self, node: NodeId) -> Option<Report> {
         self.world
-            .on(node, async |node| audit::verify(&node).await.ok())
+            .on(node, async |node| verify::verify(&node).await.ok())
             .await?
     }
 

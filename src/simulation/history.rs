@@ -4,15 +4,14 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use eppcluster_registry::model::reply::Outcome;
+use eppcluster_registry::types::id::ObjectName;
+use eppcluster_registry::types::refusal::Reason;
 use eppcluster_store::NodeId;
 
 use super::cluster::{self, Cluster};
 use super::model::Step;
 use super::workload::Action;
-use crate::registry::id::ObjectName;
-
-use crate::registry::refusal::Reason;
-use crate::registry::reply::Outcome;
 
 #[derive(Clone, Debug)]
 pub struct Event {

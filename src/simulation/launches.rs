@@ -4,19 +4,20 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
+use eppcluster_registry::job::Job;
+use eppcluster_registry::launch::Decision;
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::domain::{self, HostsFilter};
+use eppcluster_registry::model::history::{Actor, Origin};
+use eppcluster_registry::model::launch::{self, ApplicationStatus, LaunchCreate, Target};
+use eppcluster_registry::model::poll::Notice;
+use eppcluster_registry::model::reply::Reply;
+use eppcluster_registry::policy::launch::{Phase, PhaseKind};
+use eppcluster_registry::types::refusal::Reason;
+
 use super::cluster::{self, Cluster, REGISTRARS};
 use super::messages::Messages;
 use super::workload;
-use crate::registry::command::Command;
-use crate::registry::domain::{self, HostsFilter};
-use crate::registry::history::{Actor, Origin};
-use crate::registry::job::Job;
-use crate::registry::launch::application::ApplicationStatus;
-use crate::registry::launch::phase::{Phase, PhaseKind};
-use crate::registry::launch::{self, Decision, LaunchCreate, Target};
-use crate::registry::poll::Notice;
-use crate::registry::refusal::Reason;
-use crate::registry::reply::Reply;
 
 pub const ZONE: &str = "early";
 const LANDRUSH: Phase = Phase {

@@ -3,10 +3,11 @@
 
 use std::collections::HashSet;
 
+use eppcluster_registry::model::reply::code_of;
+use eppcluster_registry::types::id::Kind;
+
 use super::history::Event;
 use super::model::{self, State};
-use crate::registry::id::Kind;
-use crate::registry::reply::code_of;
 
 /// A search that takes longer fails: a history with an order has always shown it far sooner.
 const MAX_POSITIONS: usize = 3_000_000;
@@ -136,11 +137,11 @@ pub fn check(kind: Kind, events: &[Event]) -> Result<(), String> {
 
 #[cfg(test)]
 mod tests {
+    use eppcluster_registry::model::reply::{Outcome, Reply};
+    use eppcluster_registry::types::refusal::Reason;
     use eppcluster_store::NodeId;
 
     use super::*;
-    use crate::registry::refusal::Reason;
-    use crate::registry::reply::{Outcome, Reply};
     use crate::simulation::model::Step;
 
     fn create(called: u64, returned: u64, outcome: Option<Outcome>) -> Event {

@@ -3,13 +3,14 @@
 
 use std::time::Duration;
 
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::{domain, host};
+use eppcluster_registry::types::name::HostName;
 use futures_util::future::join;
 use tokio::time::sleep;
 
-use super::cluster::{self, Cluster};
-use crate::registry::command::Command;
-use crate::registry::name::HostName;
-use crate::registry::{domain, host};
+use crate::simulation::cluster;
+use crate::simulation::cluster::Cluster;
 
 pub async fn run(cluster: &Cluster) {
     let (world, number) = (&cluster.world, cluster.world.below(1 << 40));

@@ -3,14 +3,15 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
+use eppcluster_registry::model::attributes::transfer::{TransferOp, TransferStatus};
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::poll::{self, Notice};
+use eppcluster_registry::model::reply::Reply;
+use eppcluster_registry::types::id::MessageId;
+
 use super::cluster::{self, Cluster, REGISTRARS};
 use super::history::History;
 use super::model::Step;
-use crate::registry::command::Command;
-use crate::registry::id::MessageId;
-use crate::registry::poll::{self, Notice};
-use crate::registry::reply::Reply;
-use crate::registry::transfer::{TransferOp, TransferStatus};
 
 #[derive(Default)]
 pub struct Messages {

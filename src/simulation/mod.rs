@@ -1,14 +1,12 @@
 //! The real cluster, actors and rules, run under simulated time with faults that a seed picks.
 //!
 //! `cargo test` runs a few seeds. `EPPCLUSTER_SEEDS` takes one seed, which is replayed with a
-//! trace of its faults, or a range such as `0..2000`; see `docs/testing.md`.
+//! trace of its faults, or a range such as `0..2000`; see `docs/contributors/testing.md`.
 
 mod cluster;
-mod damage;
 mod faults;
 mod history;
 mod launches;
-mod life_cycle;
 mod linearizability;
 mod link_race;
 mod messages;
@@ -18,8 +16,6 @@ mod requests;
 mod rules;
 mod run;
 mod scenarios;
-mod statuses;
-mod upheaval;
 mod workload;
 
 use std::collections::BTreeSet;

@@ -1,15 +1,16 @@
 //! What one object does when its commands come one at a time. It is written apart from the
 //! rules, and knows nothing of other objects: a refusal that depends on one is always allowed.
 
+use eppcluster_registry::model::attributes::auth_info::Shown;
+use eppcluster_registry::model::attributes::transfer::TransferOp;
+use eppcluster_registry::model::object::ObjectInfo;
+use eppcluster_registry::model::reply::{Outcome, Reply};
+use eppcluster_registry::types::id::Kind;
+use eppcluster_registry::types::refusal::Reason;
+use eppcluster_registry::types::status::{Status, StatusEntry};
+use eppcluster_registry::types::time::Moment;
+
 use super::cluster::registrar;
-use crate::registry::auth_info::Shown;
-use crate::registry::id::Kind;
-use crate::registry::object::ObjectInfo;
-use crate::registry::refusal::Reason;
-use crate::registry::reply::{Outcome, Reply};
-use crate::registry::status::{Status, StatusEntry};
-use crate::registry::time::Moment;
-use crate::registry::transfer::TransferOp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {

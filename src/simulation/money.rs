@@ -5,21 +5,22 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use eppcluster_registry::billing::account::Funding;
+use eppcluster_registry::job::Job;
+use eppcluster_registry::model::attributes::transfer::TransferStatus;
+use eppcluster_registry::model::billing::{Movement, Posting};
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::domain;
+use eppcluster_registry::model::history::{Actor, Entry, Event, FirstEntry, Origin};
+use eppcluster_registry::records::keys::Table;
+use eppcluster_registry::types::amount::Amount;
+use eppcluster_registry::types::encoding::decode;
+use eppcluster_registry::types::name::DomainName;
+use eppcluster_registry::types::refusal::Reason;
 use eppcluster_store::{Range, ReadSnapshot};
 use tokio::time::Instant;
 
 use super::cluster::{self, Cluster, REGISTRARS};
-use crate::registry::command::Command;
-use crate::registry::domain;
-use crate::registry::encoding::decode;
-use crate::registry::history::{Actor, Birth, Entry, Event, Origin};
-use crate::registry::job::Job;
-use crate::registry::keys::Table;
-use crate::registry::money::Amount;
-use crate::registry::money::account::{Funding, Movement, Posting};
-use crate::registry::name::DomainName;
-use crate::registry::refusal::Reason;
-use crate::registry::transfer::TransferStatus;
 
 pub const PREPAID: u8 = REGISTRARS;
 
@@ -79,7 +80,7 @@ impl Spending {
     /// Returns how many creates were refused for want of money. `verify` checks the sums.
     pub async fn check(&self, cluster: &Cluster) -> Result<usize, String> {
         let read = cluster.world.on(cluster.any_node(), async |node| {
-            let (cut, mut records) = (
+            let (snapshot, mut records) = (
                 ReadSnapshot::take(&node, Instant::now() + Duration::from_secs(5))
                     .await
                     .ok()?,
@@ -87,7 +88,12 @@ impl Spending {
             );
             for shard in node.layout().shards() {
                 for table in [Table::Posting, Table::History, Table::Domain] {
-                    records.extend(cut.all(shard, Range::prefix(&table.prefix())).await.ok()?);
+                    records.extend(
+                        snapshot
+                            .all(shard, Range::prefix(&table.prefix()))
+                            .await
+                            .ok()?,
+                    );
                 }
             }
             Some(records)
@@ -97,8 +103,8 @@ impl Spending {
             if Table::of(&key) != Some(Table::Posting) {
                 let entry: Entry = match Table::of(&key) {
                     Some(Table::History) => decode(&record).unwrap(),
-                    _ => match Birth::split::<domain::Domain>(&record).unwrap() {
-                        (_, Some(birth)) => birth.entry,
+                    _ => match FirstEntry::split::<domain::Domain>(&record).unwrap() {
+                        (_, Some(first_entry)) => first_entry.entry,
                         (_, None) => continue,
                     },
                 };

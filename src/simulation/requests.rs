@@ -5,15 +5,17 @@
 
 use std::cell::{Cell, RefCell};
 
+use eppcluster_registry::model::change::{self, Op, RequestStatus};
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::object::ObjectInfo;
+use eppcluster_registry::model::reply::{Outcome, Reply};
+use eppcluster_registry::types::id::RequestId;
+use eppcluster_registry::types::refusal::Reason;
+
 use super::cluster::{self, Cluster, REGISTRARS, registrar};
 use super::history::{Call, History};
 use super::model::Step;
 use super::workload::{self, Action};
-use crate::registry::change::{self, Op, RequestId, RequestStatus};
-use crate::registry::command::Command;
-use crate::registry::object::ObjectInfo;
-use crate::registry::refusal::Reason;
-use crate::registry::reply::{Outcome, Reply};
 
 struct Submitted {
     id: RequestId,

@@ -17,7 +17,7 @@ use super::messages::Messages;
 use super::money::Spending;
 use super::requests::Requests;
 use super::{linearizability, link_race, workload};
-use crate::audit::{Fault, Report};
+use crate::recovery::verify::{Fault, Report};
 
 const STORM: Duration = Duration::from_secs(20);
 const CLIENTS: usize = 8;

@@ -1,18 +1,19 @@
 //! Random commands on a few names, so that they collide all the time.
 
+use eppcluster_registry::model::attributes::auth_info::{Credential, NewAuthInfo, Secret};
+use eppcluster_registry::model::attributes::details::{Address, Details, Email, Form, PostalInfo};
+use eppcluster_registry::model::attributes::transfer::TransferOp;
+use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::domain::{self, HostsFilter};
+use eppcluster_registry::model::{contact, host};
+use eppcluster_registry::types::edit::Edit;
+use eppcluster_registry::types::id::{ContactId, ObjectName};
+use eppcluster_registry::types::name::{DomainName, HostName};
+use eppcluster_registry::types::status::{Note, Status, StatusEntry};
+use eppcluster_registry::types::time::Day;
+
 use super::cluster::REGISTRARS;
 use super::model::Step;
-use crate::registry::auth_info::{Credential, NewAuthInfo, Secret};
-use crate::registry::command::Command;
-use crate::registry::contact::details::{Address, Details, Email, Form, PostalInfo};
-use crate::registry::domain::HostsFilter;
-use crate::registry::edit::Edit;
-use crate::registry::id::{ContactId, ObjectName};
-use crate::registry::name::{DomainName, HostName};
-use crate::registry::status::{Note, Status, StatusEntry};
-use crate::registry::time::Day;
-use crate::registry::transfer::TransferOp;
-use crate::registry::{contact, domain, host};
 
 const DOMAINS: u64 = 6;
 pub const HOSTS: u64 = 6;

@@ -1,12 +1,11 @@
 //! The List of Registered Domain Names (RFC 9361 section 6.3).
 
 use anyhow::Result;
+use eppcluster_registry::model::attributes::evidence::split_notice_id;
+use eppcluster_registry::types::id::Roid;
+use eppcluster_registry::types::name::DomainName;
+use eppcluster_registry::types::time::Moment;
 use serde::{Deserialize, Serialize};
-
-use crate::registry::id::Roid;
-use crate::registry::launch::evidence::split_notice_id;
-use crate::registry::name::DomainName;
-use crate::registry::time::Moment;
 
 /// An allocation, with its times as text. A domain that had both a mark and a notice is in both reports.
 #[derive(Clone, Debug, Serialize, Deserialize)]

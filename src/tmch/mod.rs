@@ -1,17 +1,15 @@
 //! The Trademark Clearinghouse's formats and cryptography (RFC 7848, RFC 9361). It reads no
 //! record and no clock, and what takes long here must stay off the node's thread.
 
-pub mod lists;
 pub mod lordn;
 mod signature;
 pub mod trust;
 
-use crate::epp;
-use crate::registry::catalog::Catalog;
-use crate::registry::launch::evidence::{Mark, SignedMark};
-use crate::registry::launch::lists::{List, Trust};
-use crate::registry::refusal::{Culprit, Reason, Refusal};
-use crate::registry::time::{Moment, Wait};
+use eppcluster_registry::catalog::Catalog;
+use eppcluster_registry::catalog::lists::{List, Trust};
+use eppcluster_registry::model::attributes::evidence::{Mark, SignedMark};
+use eppcluster_registry::types::refusal::{Culprit, Reason, Refusal};
+use eppcluster_registry::types::time::{Moment, Wait};
 
 /// RFC 9361 sections 5.2.3.1 and 5.3.3.1.
 const LIST_LIFE: Wait = Wait::days(1);
@@ -21,7 +19,11 @@ pub fn verify_marks(marks: &mut [Mark], trust: &Trust, now: Moment) -> Result<()
     for mark in marks {
         if let Mark::Unverified(document) = mark {
             *mark = Mark::Signed(verify(document, trust, now).map_err(|why| {
-                let culprit = Culprit::within(epp::SIGNED_MARK, "signedMark", "");
+                let culprit = Culprit::within(
+                    eppcluster_epp::extension::launch::mark::SIGNED_MARK,
+                    "signedMark",
+                    "",
+                );
                 Reason::BadMark.at(culprit).because(why)
             })?);
         }
@@ -31,10 +33,11 @@ pub fn verify_marks(marks: &mut [Mark], trust: &Trust, now: Moment) -> Result<()
 
 fn verify(document: &str, trust: &Trust, now: Moment) -> Result<SignedMark, String> {
     // The limits on depth and size, and the ban on DTDs, before another parser sees it.
-    epp::xml::Document::read(document).map_err(|refusal| refusal.to_string())?;
+    eppcluster_epp::xml::Document::read(document).map_err(|refusal| refusal.to_string())?;
     let signed = signature::verify(document)?;
     let expires = trust::require_validator(trust, &signed.certificate, now)?;
-    let mark = epp::read_signed_mark(&signed.canonical).map_err(|refusal| refusal.to_string())?;
+    let mark = eppcluster_epp::extension::launch::mark::read_signed(&signed.canonical)
+        .map_err(|refusal| refusal.to_string())?;
     Ok(SignedMark {
         not_after: mark.not_after.min(expires),
         trust: Some(trust.fingerprint()),

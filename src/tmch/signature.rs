@@ -5,12 +5,11 @@
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use eppcluster_epp::extension::launch::mark::SIGNED_MARK;
 use ring::digest;
 use ring::signature::{self as algorithms, UnparsedPublicKey, VerificationAlgorithm};
 use xml_sec::c14n::{C14nAlgorithm, C14nMode, canonicalize};
 use xml_sec::{Document, Node};
-
-use crate::epp::SIGNED_MARK;
 
 const DSIG: &str = "http://www.w3.org/2000/09/xmldsig#";
 const ENVELOPED: &str = "http://www.w3.org/2000/09/xmldsig#enveloped-signature";

@@ -6,15 +6,16 @@ use std::path::Path;
 use anyhow::{Context, bail};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use eppcluster_registry::catalog::lists::Trust;
+use eppcluster_registry::types::time::Moment;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer};
 use x509_parser::certificate::X509Certificate;
 use x509_parser::time::ASN1Time;
 use x509_parser::{parse_x509_certificate, parse_x509_crl};
 
-use crate::registry::launch::lists::Trust;
-use crate::registry::time::Moment;
-use crate::{text_file, tls};
+use crate::file::text;
+use crate::net::tls;
 
 /// In bytes of PEM. Every node keeps both in memory, with the catalog.
 const MAX_PEM: usize = 256 * 1024;
@@ -41,13 +42,11 @@ pub fn read_ca(path: &Path) -> anyhow::Result<String> {
 
 /// From PEM or DER, to PEM.
 pub fn read_crl(path: &Path) -> anyhow::Result<String> {
-    let bytes = text_file::read_bytes(path)?;
+    let bytes = text::read_bytes(path)?;
     if parse_x509_crl(&bytes).is_ok() {
         return Ok(pem("X509 CRL", &bytes));
     }
-    let text = text_file::decode(&bytes)
-        .ok()
-        .map(|text| tls::pem::tidy(&text));
+    let text = text::decode(&bytes).ok().map(|text| tls::pem::tidy(&text));
     let der = text.and_then(|text| CertificateRevocationListDer::from_pem_slice(&text).ok());
     let der = der.filter(|der| parse_x509_crl(der).is_ok());
     Ok(pem(

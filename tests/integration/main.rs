@@ -18,3 +18,4 @@ mod monitoring;
 mod protocol;
 mod publishing;
 mod schema;
+mod session;

@@ -31,7 +31,7 @@ impl<'a> Reader<'a> {
         }
         let ((shared, own, value), rest): ((usize, &[u8], _), _) =
             postcard::take_from_bytes(self.rest)
-                .map_err(|_| io::Error::other("a pack is unreadable"))?;
+                .map_err(|_| io::Error::other("a chunk of the state is unreadable"))?;
         self.rest = rest;
         self.name.truncate(shared);
         self.name.extend_from_slice(own);

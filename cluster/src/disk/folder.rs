@@ -63,11 +63,11 @@ impl Folder {
 
     /// Replaces a small file, durably and all at once.
     pub fn write(&self, name: &str, text: &str) -> io::Result<()> {
-        let draft = self.path.join(format!("{name}.new"));
-        let mut file = File::create(&draft)?;
+        let temporary = self.path.join(format!("{name}.new"));
+        let mut file = File::create(&temporary)?;
         file.write_all(text.as_bytes())?;
         file.sync_all()?;
-        fs::rename(draft, self.path.join(name))?;
+        fs::rename(temporary, self.path.join(name))?;
         sync(&self.path)
     }
 

@@ -12,14 +12,13 @@ mod state;
 use std::io;
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Range, ShardId};
-use raft::eraftpb::Entry;
-
 pub(crate) use chunk::Change;
+use eppcluster_keyspace::{Range, ShardId};
 pub use file_disk::DiskOptions;
 pub(crate) use file_disk::FileDisk;
 pub use folder::OpenError;
 pub(crate) use folder::REPLACE;
+use raft::eraftpb::Entry;
 
 use crate::format::record::Page;
 

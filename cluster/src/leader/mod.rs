@@ -18,15 +18,14 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use bytes::Bytes;
+pub(crate) use decision::Decision;
 use eppcluster_keyspace::{Range, ShardId};
 use futures_util::future::LocalBoxFuture;
-use tokio::sync::{Notify, oneshot};
-use tokio::time::Instant;
-
-pub(crate) use decision::Decision;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use participant::Intent;
 pub use sessions::Supervisor;
+use tokio::sync::{Notify, oneshot};
+use tokio::time::Instant;
 pub use transaction::{Call, Decided, Verdict};
 
 use self::locks::Locks;

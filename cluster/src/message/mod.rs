@@ -9,11 +9,10 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use eppcluster_keyspace::{Access, Range, ShardId};
-use protobuf::Message as _;
-use serde::{Deserialize, Serialize};
-
 pub(crate) use handshake::{Hello, Introduction, Rejection, Welcome};
+use protobuf::Message as _;
 pub use report::{NodeReport, ReplicaReport, Role};
+use serde::{Deserialize, Serialize};
 
 use crate::format::id::{NodeId, Ticket, TransactionId};
 use crate::format::record::{Counters, Page, Writes};

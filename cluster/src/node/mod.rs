@@ -20,12 +20,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use client::Unavailable;
 use eppcluster_keyspace::{Layout, ShardId};
+pub use service::Service;
 use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 use tokio::time::Instant;
-
-pub use client::Unavailable;
-pub use service::Service;
 
 use self::boot::NodeNote;
 use self::calls::Calls;

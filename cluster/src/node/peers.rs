@@ -10,8 +10,7 @@ use tokio::time::Instant;
 
 use super::Node;
 use crate::format::id::NodeId;
-use crate::message::{Control, Lead, Status};
-use crate::message::{Hello, Rejection};
+use crate::message::{Control, Hello, Lead, Rejection, Status};
 use crate::replica::Conf;
 
 /// A peer that has sent no status for this long is not counted on.

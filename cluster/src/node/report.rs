@@ -7,8 +7,7 @@ use eppcluster_keyspace::ShardId;
 
 use super::Node;
 use crate::format::id::{NodeId, ReplicaId};
-use crate::message::{NodeReport, ReplicaReport, Role};
-use crate::message::{Request, Response};
+use crate::message::{NodeReport, ReplicaReport, Request, Response, Role};
 use crate::replica::Replica;
 
 impl Node {

@@ -5,8 +5,7 @@ use std::rc::Rc;
 use bytes::Bytes;
 
 use super::Node;
-use crate::leader::Leader;
-use crate::leader::Supervisor;
+use crate::leader::{Leader, Supervisor};
 
 pub trait Service {
     /// All of the application's records in the catalog, whenever one has changed.

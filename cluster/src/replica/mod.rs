@@ -16,15 +16,14 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use eppcluster_keyspace::ShardId;
+pub use log::ReplicaNote;
 use protobuf::Message as _;
 use raft::eraftpb::{ConfChange, Entry, EntryType, Message, MessageType};
 use raft::{RawNode, StateRole};
-use tokio::time::Instant;
-
-pub use log::ReplicaNote;
 pub use snapshot::TRANSFER_SILENCE;
 pub use snapshot_file::{SnapshotBlock, SnapshotFile, SnapshotInfo, SnapshotWriter};
 pub use state_machine::{Applied, Checkpoint, Conf, Effects, StateMachine};
+use tokio::time::Instant;
 
 use self::election::Election;
 use self::log::Log;

@@ -15,16 +15,15 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::Duration;
 
+pub use ambush::{CommitStep, stranded_intent};
 use bytes::Bytes;
 use eppcluster_keyspace::Key;
+pub use network::Weather;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::{LocalSet, spawn_local};
 use tokio::time::{Instant, sleep};
-
-pub use ambush::{CommitStep, stranded_intent};
-pub use network::Weather;
 
 use self::disk::SimulatedDisk;
 use self::network::{Endpoint, Wires};

@@ -7,13 +7,14 @@ mod summary;
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
+use eppcluster_registry::types::id::RegistrarId;
+use eppcluster_registry::types::name::ZoneName;
 use serde::Serialize;
 
-use super::Label;
-use super::workload::{Verb, Workload};
-use crate::client::{Code, Server};
-use crate::registry::id::RegistrarId;
-use crate::registry::name::ZoneName;
+use super::options::names::Label;
+use super::options::{Verb, Workload};
+use crate::client::reply::Code;
+use crate::client::server::Server;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -163,6 +164,3 @@ impl Measurement {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -3,15 +3,16 @@
 use std::rc::Rc;
 
 use anyhow::Result;
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::types::id::{Asked, Kind};
 
-use crate::bench::fixture::{self, Fixture, NAME, VALUE};
-use crate::bench::lane::{Answer, Lane};
-use crate::bench::read_back::Created;
-use crate::bench::sample::Sample;
-use crate::bench::template::Template;
+use super::fixture;
+use super::fixture::{Fixture, NAME, VALUE};
+use super::read_back::Created;
+use super::sample::Sample;
+use super::template::Template;
+use crate::bench::target::worker::{Answer, Worker};
 use crate::client::command::{self, NewDomain};
-use crate::registry::auth_info::Secret;
-use crate::registry::id::{Asked, Kind};
 
 pub struct Commands {
     pub fixture: Rc<Fixture>,
@@ -45,58 +46,60 @@ impl Commands {
         })
     }
 
-    pub async fn check(&self, lane: &mut Lane) -> Option<Answer> {
+    pub async fn check(&self, worker: &mut Worker) -> Option<Answer> {
         let name = match rand::random() {
             true => self.fixture.any_of_the_stock(),
             false => self.fixture.any_free_name(),
         };
-        lane.send(&self.check.fill([&name])).await
+        worker.send(&self.check.fill([&name])).await
     }
 
-    pub async fn info(&self, lane: &mut Lane) -> Option<Answer> {
+    pub async fn info(&self, worker: &mut Worker) -> Option<Answer> {
         let name = self.fixture.any_of_the_stock();
-        lane.send(&self.info.fill([&name])).await
+        worker.send(&self.info.fill([&name])).await
     }
 
     /// A new authInfo is valid whatever other connections and earlier runs have done.
-    pub async fn update(&self, lane: &mut Lane) -> Option<Answer> {
+    pub async fn update(&self, worker: &mut Worker) -> Option<Answer> {
         let name = self.fixture.any_of_the_stock();
-        lane.send(&self.update.fill([&name, &fixture::auth_info()]))
+        worker
+            .send(&self.update.fill([&name, &fixture::auth_info()]))
             .await
     }
 
-    pub async fn create(&self, lane: &mut Lane) -> Option<Answer> {
-        self.create_and_keep(lane, self.fixture.unused_name()).await
+    pub async fn create(&self, worker: &mut Worker) -> Option<Answer> {
+        self.create_and_keep(worker, self.fixture.unused_name())
+            .await
     }
 
-    pub async fn create_and_keep(&self, lane: &mut Lane, name: String) -> Option<Answer> {
-        let answer = self.create_named(lane, &name).await?;
+    pub async fn create_and_keep(&self, worker: &mut Worker, name: String) -> Option<Answer> {
+        let answer = self.create_named(worker, &name).await?;
         if answer.code.is_success() {
             self.created
-                .offer(Created::domain(name, lane.account_number()));
+                .offer(Created::domain(name, worker.account_number()));
         }
         Some(answer)
     }
 
-    pub async fn create_named(&self, lane: &mut Lane, name: &str) -> Option<Answer> {
-        let links = self.fixture.links.get(lane.account_number())?;
-        lane.send(&links.create_domain.fill([name])).await
+    pub async fn create_named(&self, worker: &mut Worker, name: &str) -> Option<Answer> {
+        let links = self.fixture.links.get(worker.account_number())?;
+        worker.send(&links.create_domain.fill([name])).await
     }
 
     /// The answer is the domain's, unless the contact was refused.
-    pub async fn register(&self, lane: &mut Lane) -> Option<Answer> {
+    pub async fn register(&self, worker: &mut Worker) -> Option<Answer> {
         let (contact, name) = (self.fixture.unused_contact(), self.fixture.unused_name());
-        let answer = lane.send(&self.create_contact.fill([&contact])).await?;
+        let answer = worker.send(&self.create_contact.fill([&contact])).await?;
         if !answer.code.is_success() {
             return Some(answer);
         }
-        let answer = lane
+        let answer = worker
             .send(&self.create_with_registrant.fill([&name, &contact]))
             .await?;
         if answer.code.is_success() {
             self.created.offer(Created {
                 registrant: Some(contact),
-                ..Created::domain(name, lane.account_number())
+                ..Created::domain(name, worker.account_number())
             });
         }
         Some(answer)

@@ -4,11 +4,12 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use eppcluster_registry::types::id::RegistrarId;
+
 use super::commands::Commands;
-use crate::bench::lane::{Answer, Lane};
 use crate::bench::report::{Contest, Share};
-use crate::client::Code;
-use crate::registry::id::RegistrarId;
+use crate::bench::target::worker::{Answer, Worker};
+use crate::client::reply::Code;
 
 pub struct DropCatch {
     /// By account.
@@ -47,18 +48,18 @@ impl DropCatch {
         }
     }
 
-    pub async fn perform(&self, commands: &Commands, lane: &mut Lane) -> Option<Answer> {
+    pub async fn perform(&self, commands: &Commands, worker: &mut Worker) -> Option<Answer> {
         let name = self.ledger.borrow_mut().begin(|| {
             // Connections fall into step, so with a fixed number the same one would always be first.
             let least: u64 = self.connections.values().sum();
             let attempts = least + rand::random_range(0..least.max(1));
             (commands.fixture.unused_name(), attempts)
         });
-        let answer = commands.create_and_keep(lane, name.clone()).await;
+        let answer = commands.create_and_keep(worker, name.clone()).await;
         let code = answer.as_ref().map(|answer| answer.code);
         self.ledger
             .borrow_mut()
-            .end(&name, lane.account_number(), code);
+            .end(&name, worker.account_number(), code);
         answer
     }
 

@@ -5,15 +5,16 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 
 use anyhow::Result;
+use eppcluster_registry::types::id::Kind;
 
-use super::Verb;
 use super::commands::Commands;
-use crate::bench::fixture::{NAME, VALUE};
-use crate::bench::lane::{Answer, Lane};
-use crate::bench::scan;
-use crate::bench::template::Template;
-use crate::client::{Code, command};
-use crate::registry::id::Kind;
+use super::fixture::{NAME, VALUE};
+use super::template::Template;
+use crate::bench::options::Verb;
+use crate::bench::target::scan;
+use crate::bench::target::worker::{Answer, Worker};
+use crate::client::command;
+use crate::client::reply::Code;
 
 /// In a hundred commands.
 const MIX: [(Verb, u32); 7] = [
@@ -68,31 +69,35 @@ impl Mixed {
     }
 
     /// A renew or a delete that has no domain yet becomes a create.
-    pub async fn perform(&self, commands: &Commands, lane: &mut Lane) -> (Verb, Option<Answer>) {
+    pub async fn perform(
+        &self,
+        commands: &Commands,
+        worker: &mut Worker,
+    ) -> (Verb, Option<Answer>) {
         let verb = verb_of(rand::random_range(0..100));
         let answer = match verb {
-            Verb::Check => commands.check(lane).await,
-            Verb::Info => commands.info(lane).await,
-            Verb::Update => commands.update(lane).await,
-            Verb::Poll => lane.send(&self.poll.fill([])).await,
+            Verb::Check => commands.check(worker).await,
+            Verb::Info => commands.info(worker).await,
+            Verb::Update => commands.update(worker).await,
+            Verb::Poll => worker.send(&self.poll.fill([])).await,
             Verb::Renew if let Some((name, day)) = self.to_renew.take() => {
-                self.renew(lane, name, &day).await
+                self.renew(worker, name, &day).await
             }
             Verb::Delete if let Some(name) = self.to_delete.take() => {
-                lane.send(&self.delete.fill([&name])).await
+                worker.send(&self.delete.fill([&name])).await
             }
-            _ => return (Verb::Create, self.create(commands, lane).await),
+            _ => return (Verb::Create, self.create(commands, worker).await),
         };
         (verb, answer)
     }
 
     /// Half are left alone, to be read back.
-    async fn create(&self, commands: &Commands, lane: &mut Lane) -> Option<Answer> {
+    async fn create(&self, commands: &Commands, worker: &mut Worker) -> Option<Answer> {
         if rand::random() {
-            return commands.create(lane).await;
+            return commands.create(worker).await;
         }
         let name = commands.fixture.unused_name();
-        let answer = commands.create_named(lane, &name).await?;
+        let answer = commands.create_named(worker, &name).await?;
         if answer.code == Code::COMPLETED {
             // RFC 5731 section 3.2.1 lets a server leave it out.
             match scan::text(&answer.body, "exDate").and_then(|time| time.get(..DAY_LENGTH)) {
@@ -103,8 +108,8 @@ impl Mixed {
         Some(answer)
     }
 
-    async fn renew(&self, lane: &mut Lane, name: String, day: &str) -> Option<Answer> {
-        let answer = lane.send(&self.renew.fill([&name, day])).await?;
+    async fn renew(&self, worker: &mut Worker, name: String, day: &str) -> Option<Answer> {
+        let answer = worker.send(&self.renew.fill([&name, day])).await?;
         self.to_delete.add(name);
         Some(answer)
     }

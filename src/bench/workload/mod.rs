@@ -2,102 +2,30 @@
 
 mod commands;
 mod drop_catch;
+pub mod fixture;
 mod mixed;
-mod sunrise;
+pub mod plan;
+pub mod read_back;
+mod sample;
+pub mod stock;
+pub mod sunrise;
+mod template;
 
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
-use clap::ValueEnum;
-use serde::Serialize;
 
-use super::fixture::Fixture;
-use super::lane::{Answer, Lane};
-use super::read_back::Created;
+use self::commands::Commands;
+use self::drop_catch::DropCatch;
+use self::fixture::Fixture;
+use self::mixed::Mixed;
+use self::read_back::Created;
+use self::sunrise::Applications;
+pub use self::sunrise::Sunrise;
+use super::options::{Verb, Workload};
 use super::report::Contest;
-use crate::client::Account;
-use commands::Commands;
-use drop_catch::DropCatch;
-use mixed::Mixed;
-use sunrise::Applications;
-
-pub use sunrise::Sunrise;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Workload {
-    /// Register a new domain with three contacts and two name servers
-    Create,
-    /// Check one name, as often registered as free
-    Check,
-    /// Read a domain of the stock
-    Info,
-    /// Change the authInfo of a domain of the stock
-    Update,
-    /// Create a contact, then a domain with it as registrant
-    Register,
-    /// A registry's day: checks, infos, creates, updates, polls, renews and deletes
-    Mixed,
-    /// Race every connection for the same names, and check that each has one winner
-    DropCatch,
-    /// Apply for a name with a signed mark
-    Sunrise,
-}
-
-/// What one turn did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verb {
-    Check,
-    Info,
-    Create,
-    Register,
-    Update,
-    Poll,
-    Renew,
-    Delete,
-}
-
-impl Workload {
-    pub const USUAL: [Self; 3] = [Self::Create, Self::Check, Self::Info];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Create => "create",
-            Self::Check => "check",
-            Self::Info => "info",
-            Self::Update => "update",
-            Self::Register => "register",
-            Self::Mixed => "mixed",
-            Self::DropCatch => "drop-catch",
-            Self::Sunrise => "sunrise",
-        }
-    }
-
-    pub fn needs_stock(self) -> bool {
-        matches!(self, Self::Check | Self::Info | Self::Update | Self::Mixed)
-    }
-
-    /// Whether its connections are spread over the accounts.
-    pub fn has_rivals(self) -> bool {
-        self == Self::DropCatch
-    }
-}
-
-impl Verb {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Check => "check",
-            Self::Info => "info",
-            Self::Create => "create",
-            Self::Register => "register",
-            Self::Update => "update",
-            Self::Poll => "poll",
-            Self::Renew => "renew",
-            Self::Delete => "delete",
-        }
-    }
-}
+use super::target::worker::{Answer, Worker};
+use crate::client::connection::Account;
 
 /// A workload under way, shared by all connections.
 pub struct Script {
@@ -121,7 +49,7 @@ impl Script {
     pub fn new(
         workload: Workload,
         fixture: &Rc<Fixture>,
-        lanes: &[Lane],
+        workers: &[Worker],
         sunrise: Option<&Rc<Sunrise>>,
     ) -> Result<Self> {
         let rule = match workload {
@@ -132,7 +60,7 @@ impl Script {
             Workload::Register => Rule::Register,
             Workload::Mixed => Rule::Mixed(Mixed::new()?),
             Workload::DropCatch => {
-                let accounts = lanes.iter().map(Lane::account_number);
+                let accounts = workers.iter().map(Worker::account_number);
                 Rule::DropCatch(DropCatch::new(accounts))
             }
             Workload::Sunrise => {
@@ -148,17 +76,17 @@ impl Script {
     }
 
     /// There is no answer if the connection was lost. An error is the generator's own.
-    pub async fn perform(&self, lane: &mut Lane) -> Result<(Verb, Option<Answer>)> {
+    pub async fn perform(&self, worker: &mut Worker) -> Result<(Verb, Option<Answer>)> {
         let commands = &self.commands;
         Ok(match &self.rule {
-            Rule::Create => (Verb::Create, commands.create(lane).await),
-            Rule::Check => (Verb::Check, commands.check(lane).await),
-            Rule::Info => (Verb::Info, commands.info(lane).await),
-            Rule::Update => (Verb::Update, commands.update(lane).await),
-            Rule::Register => (Verb::Register, commands.register(lane).await),
-            Rule::Mixed(mixed) => mixed.perform(commands, lane).await,
-            Rule::DropCatch(race) => (Verb::Create, race.perform(commands, lane).await),
-            Rule::Sunrise(sunrise) => (Verb::Create, sunrise.perform(commands, lane).await?),
+            Rule::Create => (Verb::Create, commands.create(worker).await),
+            Rule::Check => (Verb::Check, commands.check(worker).await),
+            Rule::Info => (Verb::Info, commands.info(worker).await),
+            Rule::Update => (Verb::Update, commands.update(worker).await),
+            Rule::Register => (Verb::Register, commands.register(worker).await),
+            Rule::Mixed(mixed) => mixed.perform(commands, worker).await,
+            Rule::DropCatch(race) => (Verb::Create, race.perform(commands, worker).await),
+            Rule::Sunrise(sunrise) => (Verb::Create, sunrise.perform(commands, worker).await?),
         })
     }
 

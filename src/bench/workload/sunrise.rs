@@ -4,17 +4,17 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
+use eppcluster_registry::types::name::ZoneName;
 
 use super::commands::Commands;
-use crate::bench::fixture::{Fixture, NAME, VALUE};
-use crate::bench::lane::{Answer, Lane};
-use crate::bench::marks::Marks;
-use crate::bench::names::{scatter, within};
-use crate::bench::read_back::Created;
-use crate::bench::scan;
-use crate::bench::template::Template;
+use super::fixture::{Fixture, NAME, VALUE};
+use super::read_back::Created;
+use super::template::Template;
+use crate::bench::options::names::{scatter, within};
+use crate::bench::target::marks::Marks;
+use crate::bench::target::scan;
+use crate::bench::target::worker::{Answer, Worker};
 use crate::client::command;
-use crate::registry::name::ZoneName;
 
 pub struct Sunrise {
     pub zone: ZoneName,
@@ -42,7 +42,11 @@ impl Applications {
 
     /// Given marks have few labels, and a registry limits the applications for one name. So each
     /// but a label's first is withdrawn again, once it has been timed.
-    pub async fn perform(&self, commands: &Commands, lane: &mut Lane) -> Result<Option<Answer>> {
+    pub async fn perform(
+        &self,
+        commands: &Commands,
+        worker: &mut Worker,
+    ) -> Result<Option<Answer>> {
         let turn = self.turns.replace(self.turns.get() + 1);
         let (label, mark, is_repeat) = match &self.sunrise.marks {
             Marks::Own(clearinghouse) => {
@@ -57,13 +61,13 @@ impl Applications {
             }
         };
         let name = within(&label, &self.sunrise.zone);
-        let answer = lane.send(&self.create.fill([&name, &mark])).await;
+        let answer = worker.send(&self.create.fill([&name, &mark])).await;
         if let Some(answer) = answer.as_ref().filter(|answer| answer.code.is_success()) {
             match scan::text(&answer.body, "applicationID") {
-                Some(id) if is_repeat => drop(lane.send(&self.withdraw.fill([&name, id])).await),
+                Some(id) if is_repeat => drop(worker.send(&self.withdraw.fill([&name, id])).await),
                 id => commands.created.offer(Created {
                     application: id.map(str::to_owned),
-                    ..Created::domain(name, lane.account_number())
+                    ..Created::domain(name, worker.account_number())
                 }),
             }
         }

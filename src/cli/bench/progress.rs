@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::bench::{Progress, Timing};
-use crate::cli::output::note;
+use crate::bench::measure::Progress;
+use crate::bench::options::schedule::Timing;
+use crate::cli::terminal::output::note;
 
 const REDRAW_EVERY: Duration = Duration::from_millis(200);
 const LINE_EVERY: Duration = Duration::from_secs(10);

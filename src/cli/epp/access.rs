@@ -4,14 +4,16 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::types::id::RegistrarId;
 use serde::Deserialize;
 
-use crate::cli::Global;
-use crate::client::{Account, Server};
+use crate::cli::terminal::{Global, output};
+use crate::client::connection::Account;
+use crate::client::server::Server;
 use crate::deploy::sandbox::Sandbox;
-use crate::registry::auth_info::Secret;
-use crate::registry::id::RegistrarId;
-use crate::{text_file, tls};
+use crate::file::text;
+use crate::net::tls;
 
 /// Not read by clap, which would show its value in the help.
 const PASSWORD_VARIABLE: &str = "EPPCLUSTER_PASSWORD";
@@ -116,8 +118,8 @@ impl Access {
         let mut others = Vec::new();
         if let Some(file) = file {
             let beside = |path| file.parent().unwrap_or(Path::new("")).join(path);
-            for listed in text_file::read_toml::<Accounts>(file)?.account {
-                let password = Secret::new(text_file::read(&beside(listed.password_file))?.trim());
+            for listed in text::read_toml::<Accounts>(file)?.account {
+                let password = Secret::new(text::read(&beside(listed.password_file))?.trim());
                 others.push((
                     listed.registrar,
                     beside(listed.cert),
@@ -169,7 +171,7 @@ impl Access {
                     .registrars;
                 let is_wanted = |id| self.registrar.as_ref().is_none_or(|wanted| wanted == id);
                 let account = known.iter().find(|account| is_wanted(&account.id)).with_context(|| {
-                    let ids = crate::cli::output::list(known.iter().map(|account| &account.id), "nobody");
+                    let ids = output::list(known.iter().map(|account| &account.id), "nobody");
                     format!("the sandbox has credentials for {ids}; for another registrar, give --cert and --key")
                 })?;
                 (
@@ -182,7 +184,7 @@ impl Access {
             _ => anyhow::bail!("--cert and --key go together"),
         };
         let password = match &self.password_file {
-            Some(path) => Some(Secret::new(text_file::read(path)?.trim())),
+            Some(path) => Some(Secret::new(text::read(path)?.trim())),
             None => password,
         };
         Ok(Account {

@@ -4,14 +4,16 @@ use std::net::IpAddr;
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::model::attributes::details::{
+    Address, Country, Email, PhoneNumber, PostalInfo,
+};
+use eppcluster_registry::policy::Role;
+use eppcluster_registry::types::id::{Asked, ContactId, Kind};
+use eppcluster_registry::types::time::Period;
 
 use crate::client::command::{self, Frame, NewContact, NewDomain};
-use crate::password;
-use crate::registry::auth_info::Secret;
-use crate::registry::contact::details::{Address, Country, Email, PhoneNumber, PostalInfo};
-use crate::registry::domain::Role;
-use crate::registry::id::{Asked, ContactId, Kind};
-use crate::registry::time::Period;
+use crate::net::password;
 
 #[derive(Args)]
 pub struct Create {

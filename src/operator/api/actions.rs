@@ -1,9 +1,9 @@
 //! What an operator does to objects. Text here is as it was typed: the node checks it.
 
+use eppcluster_registry::types::id::{RegistrarId, ServerTransactionId};
 use serde::{Deserialize, Serialize};
 
-use super::Named;
-use crate::registry::id::{RegistrarId, ServerTransactionId};
+use super::objects::Named;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case", deny_unknown_fields)]
@@ -27,7 +27,7 @@ pub enum Action {
 /// Who acts and why, for the history and the registrar's poll message.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Grounds {
+pub struct Attribution {
     pub who: Option<String>,
     pub reason: Option<String>,
     /// `udrp:ID`, `urs:ID` or `NAME:ID`.
@@ -44,7 +44,7 @@ pub struct Acted {
 /// Where the search for a registrar's objects goes on: a shard, and a key in it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Bookmark {
+pub struct Cursor {
     pub shard: u16,
     pub key: String,
 }
@@ -59,5 +59,5 @@ pub struct PortfolioStep {
     /// One for each batch.
     pub sv_trids: Vec<ServerTransactionId>,
     /// None when the search has reached the end of the last shard.
-    pub next: Option<Bookmark>,
+    pub next: Option<Cursor>,
 }

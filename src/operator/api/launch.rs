@@ -1,14 +1,13 @@
 //! What an operator sees of a launch, and of change requests.
 
-use serde::{Deserialize, Serialize};
-
-use crate::registry::change::{Priority, RequestStatus};
-use crate::registry::id::{
+use eppcluster_registry::catalog::lists::List;
+use eppcluster_registry::model::change::{Priority, RequestStatus};
+use eppcluster_registry::model::launch::ApplicationStatus;
+use eppcluster_registry::types::id::{
     ApplicationId, ClientTransactionId, RegistrarId, RequestId, ServerTransactionId,
 };
-use crate::registry::launch::application::ApplicationStatus;
-use crate::registry::launch::lists::List;
-use crate::registry::name::{DomainName, ZoneName};
+use eppcluster_registry::types::name::{DomainName, ZoneName};
+use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct ShownApplication {

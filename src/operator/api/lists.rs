@@ -1,13 +1,13 @@
 //! The lists that an operator can ask for, a page at a time.
 
-use serde::{Deserialize, Serialize};
-
-use super::Named;
-use crate::registry::id::{
+use eppcluster_registry::policy::review::ReviewedAction;
+use eppcluster_registry::types::id::{
     ApplicationId, ClientTransactionId, RegistrarId, Roid, ServerTransactionId,
 };
-use crate::registry::name::DomainName;
-use crate::registry::review::Reviewed;
+use eppcluster_registry::types::name::DomainName;
+use serde::{Deserialize, Serialize};
+
+use super::objects::Named;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -46,7 +46,7 @@ pub struct Held {
     #[serde(flatten)]
     pub object: Named,
     pub registrar: RegistrarId,
-    pub action: Reviewed,
+    pub action: ReviewedAction,
     pub requested: String,
     pub cl_trid: Option<ClientTransactionId>,
     pub sv_trid: ServerTransactionId,

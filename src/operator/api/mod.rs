@@ -1,28 +1,26 @@
-//! What an operator can ask, and what comes back. `docs/operator-api.md` describes the routes.
+//! What an operator can ask, and what comes back. `docs/registry/operator-api.md` describes the routes.
 
-mod actions;
-mod launch;
-mod lists;
-mod objects;
+pub mod actions;
+pub mod launch;
+pub mod lists;
+pub mod objects;
 
+use eppcluster_registry::catalog::lists::{Bucket, List, Trust};
+use eppcluster_registry::launch::Decision;
+use eppcluster_registry::model::attributes::auth_info::Secret;
+use eppcluster_registry::model::launch::ApplicationStatus;
+use eppcluster_registry::operator::registrar::RegistrarChange;
+use eppcluster_registry::policy::{ClusterPolicy, ZonePolicy};
+use eppcluster_registry::types::amount::Amount;
+use eppcluster_registry::types::id::{ApplicationId, Kind, RegistrarId, RequestId};
+use eppcluster_registry::types::name::{DomainName, ZoneName};
+use eppcluster_registry::types::time::Wait;
 use eppcluster_store::{ClusterId, Layout, MemberState, NodeId};
 use serde::{Deserialize, Serialize};
 
-pub use actions::{Acted, Action, Bookmark, Grounds, PortfolioStep};
-pub use launch::{Closed, Decided, Imported, NewList, ShownAction, ShownApplication, ShownRequest};
-pub use lists::{Held, HistoryEntry, Listing, Paging, Report, User};
-pub use objects::{Named, Particulars, ShownObject};
-
-use crate::registry::auth_info::Secret;
-use crate::registry::id::{ApplicationId, Kind, RegistrarId, RequestId};
-use crate::registry::launch::Decision;
-use crate::registry::launch::application::ApplicationStatus;
-use crate::registry::launch::lists::{Bucket, List, Trust};
-use crate::registry::money::Amount;
-use crate::registry::name::{DomainName, ZoneName};
-use crate::registry::policy::{ClusterPolicy, ZonePolicy};
-use crate::registry::registrar::RegistrarChange;
-use crate::registry::time::Wait;
+pub use self::actions::{Action, Attribution, Cursor};
+pub use self::launch::NewList;
+pub use self::lists::Paging;
 
 pub const COMMAND_ROUTE: &str = "/v1/command";
 pub const EXPORT_ROUTE: &str = "/v1/export";
@@ -88,7 +86,8 @@ pub enum Command {
         name: String,
         action: Action,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     ReviewList {
         #[serde(default)]
@@ -99,7 +98,8 @@ pub enum Command {
         name: String,
         approve: bool,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     History {
         kind: Option<Kind>,
@@ -118,9 +118,10 @@ pub enum Command {
         to: RegistrarId,
         #[serde(default)]
         dry_run: bool,
-        start: Option<Bookmark>,
+        start: Option<Cursor>,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     LaunchList {
         within: Option<ZoneName>,
@@ -134,7 +135,8 @@ pub enum Command {
         application: ApplicationId,
         decision: Decision,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     LaunchClose {
         zone: ZoneName,
@@ -144,21 +146,24 @@ pub enum Command {
         #[serde(default)]
         page: Paging,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     RegistrarDeposit {
         id: RegistrarId,
         amount: Amount,
         reference: Option<String>,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     RegistrarCredit {
         id: RegistrarId,
         #[serde(deserialize_with = "Option::deserialize")]
         limit: Option<Amount>,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     RegistrarBalance {
         id: RegistrarId,
@@ -170,7 +175,8 @@ pub enum Command {
         watermark: String,
         objects: String,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
     TmchBegin {
         zone: Option<ZoneName>,
@@ -208,7 +214,8 @@ pub enum Command {
         id: RequestId,
         approve: bool,
         #[serde(default)]
-        grounds: Grounds,
+        #[serde(rename = "grounds")]
+        attribution: Attribution,
     },
 }
 

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::net::IpAddr;
 
+use eppcluster_registry::model::attributes::details::{Email, PostalInfo};
+use eppcluster_registry::model::domain::DomainContact;
+use eppcluster_registry::types::id::{ContactId, Kind, ObjectName, RegistrarId, Roid};
+use eppcluster_registry::types::name::HostName;
 use serde::{Deserialize, Serialize};
-
-use crate::registry::contact::details::{Email, PostalInfo};
-use crate::registry::domain::DomainContact;
-use crate::registry::id::{ContactId, Kind, ObjectName, RegistrarId, Roid};
-use crate::registry::name::HostName;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Named {

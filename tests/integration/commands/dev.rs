@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
+use rustix::process::{Pid, kill_process};
 use serde_json::Value;
 
 use crate::harness::*;
@@ -71,6 +72,25 @@ fn a_sandbox_serves_once_ready_stops_on_sigint_and_keeps_its_data() {
             node.log().matches(" stopped").count() == 2
         });
     });
+}
+
+#[test]
+fn the_process_id_printed_for_a_node_is_that_nodes() {
+    let site = Site::reserve();
+    let (mut process, printed) = start(&site, &[]);
+    let cluster = Cluster::found_at(site);
+    let line = printed
+        .lines()
+        .find(|line| line.contains("node 3"))
+        .unwrap();
+    let mut words = line.split_whitespace().skip_while(|word| *word != "pid");
+    let pid = Pid::from_raw(words.nth(1).unwrap().parse().unwrap()).unwrap();
+
+    kill_process(pid, Signal::KILL).unwrap();
+    wait_until("the third node is gone", || is_free(&cluster.nodes[2].epp));
+    assert!(!is_free(&cluster.nodes[0].epp) && !is_free(&cluster.nodes[1].epp));
+    process.signal(Signal::INT);
+    assert!(process.wait().success());
 }
 
 #[test]

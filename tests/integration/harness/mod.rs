@@ -20,6 +20,8 @@ mod registrar;
 mod reply;
 mod wait;
 
+use std::sync::atomic::{AtomicU32, Ordering};
+
 pub use client::{Client, Dial, framed};
 pub use cluster::{Cluster, shared};
 pub use command::{AUTH_INFO, Command, Login, Object, Request, ack, command, hello, logout, poll};
@@ -30,8 +32,6 @@ pub use registrar::{Certificate, Registrar};
 pub use reply::{Reply, saved_replies};
 pub use rustix::process::Signal;
 pub use wait::{PATIENCE, wait_for, wait_until};
-
-use std::sync::atomic::{AtomicU32, Ordering};
 
 /// `prefix` and a number that no other test of this run has.
 pub fn unique(prefix: &str) -> String {

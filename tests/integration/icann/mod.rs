@@ -1,5 +1,5 @@
 //! Our own run of the EPP cases of ICANN's Registry System Testing, under `config/gtld`.
-//! `docs/icann.md` has the table. The cases are ICANN's; the frames are ours.
+//! `docs/registry/icann.md` has the table. The cases are ICANN's; the frames are ours.
 
 mod contact;
 mod domain;

@@ -8,7 +8,7 @@ const INTERFACES: [&str; 2] = ["dsData", "keyData"];
 
 type Driver = fn(&mut Table, &mut Client);
 
-/// Each table with its driver, and its rows run and skipped. `docs/icann.md` has the same counts.
+/// Each table with its driver, and its rows run and skipped. `docs/registry/icann.md` has the same counts.
 const TABLES: [(&str, Driver, (usize, usize)); 12] = [
     ("epp-07", create_contacts, (36, 0)),
     ("epp-09-other", change_phones_and_email, (20, 0)),

@@ -1,7 +1,8 @@
 //! What an operator does to one object, and how its registrar is told (RFC 8590).
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 #[track_caller]
 fn assert_change(message: &Reply, operation: &str, op: &[&str], sv_trid: &str) {

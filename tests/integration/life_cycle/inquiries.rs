@@ -1,7 +1,8 @@
 //! `history` and `links`.
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 #[test]
 fn history_names_who_did_what_by_which_transaction_and_outlives_the_object() {

@@ -1,7 +1,8 @@
 //! Grace periods, their overlaps, auto-renewal, the calendar and the transfer locks.
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 #[test]
 fn a_delete_in_the_add_grace_period_purges_at_once_even_after_a_renewal() {

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 const TRANSFER: [&str; 4] = ["registrar", "transfer", "reg-a", "reg-b"];
 

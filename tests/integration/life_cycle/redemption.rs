@@ -1,7 +1,8 @@
 //! From a delete to a restore or a purge (RFC 3915 section 2).
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 #[test]
 fn a_purge_frees_the_name_and_the_links_and_ends_the_pending_delete() {

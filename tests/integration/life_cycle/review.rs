@@ -1,7 +1,8 @@
 //! Offline review (section 3.3 of RFC 5731, 5732 and 5733).
 
 use super::story::*;
-use crate::harness::{part::*, *};
+use crate::harness::part::*;
+use crate::harness::*;
 
 fn hold(sandbox: &Sandbox, actions: &str) {
     sandbox.apply_zone(&format!("name = 'example'\ndomains.review = {actions}"));

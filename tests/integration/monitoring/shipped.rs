@@ -26,7 +26,7 @@ fn documented() -> BTreeMap<String, Shape> {
         }
         _ => None,
     };
-    let manual = read_shipped("docs/monitoring.md");
+    let manual = read_shipped("docs/cluster/monitoring.md");
     manual.lines().filter_map(row).collect()
 }
 

@@ -1,0 +1,315 @@
+//! Everything that runs the rules: registrars' commands, operators' commands and timers.
+
+use eppcluster_keyspace::{Access, ShardId};
+use serde::{Deserialize, Serialize};
+
+use crate::billing::account::Funding;
+use crate::catalog::lists::{Bucket, ImportStep, ListVersion};
+use crate::catalog::registrar::PasswordHash;
+use crate::change::Ruling;
+use crate::command::AnyObject;
+use crate::domain::settle;
+use crate::launch::Decision;
+use crate::model::command::Command;
+use crate::model::contact::Contact;
+use crate::model::domain::Domain;
+use crate::model::history::{Actor, Origin};
+use crate::model::reply::Reply;
+use crate::object::transfer;
+use crate::operator::import::Deposited;
+use crate::operator::intervention::Intervention;
+use crate::operator::registrar::{self, RegistrarChange};
+use crate::operator::{serial, settings};
+use crate::policy::{ClusterPolicy, ZonePolicy};
+use crate::records::keys::Keys;
+use crate::records::{Records, Stop, all};
+use crate::types::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Transaction};
+use crate::types::name::{DomainName, ZoneName};
+use crate::types::time::{Moment, Wait};
+use crate::{change, lists};
+
+/// A change to the catalog.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CatalogChange {
+    AddRegistrar(RegistrarId, PasswordHash, RegistrarChange),
+    ChangeRegistrar(RegistrarId, Option<PasswordHash>, RegistrarChange),
+    ReserveZone(ZoneName),
+    ReleaseZone(u64),
+    ApplyZone(Box<ZonePolicy>, Option<u64>),
+    ApplyPolicy(ClusterPolicy),
+    AdvanceClock(Wait),
+    Import(ImportStep),
+    SkipRoids(u64),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Job {
+    Command {
+        by: RegistrarId,
+        transaction: Transaction,
+        command: Command,
+    },
+    ReadPassword(RegistrarId),
+    SetPassword {
+        of: RegistrarId,
+        verified: Option<PasswordHash>,
+        new: PasswordHash,
+    },
+    Catalog(CatalogChange),
+    /// On all of these objects, or on none.
+    Intervene {
+        origin: Origin,
+        intervention: Intervention,
+        objects: Vec<ObjectName>,
+    },
+    Decide {
+        origin: Origin,
+        decision: Decision,
+        name: DomainName,
+        application: ApplicationId,
+    },
+    Rule {
+        origin: Origin,
+        ruling: Ruling,
+        request: RequestId,
+    },
+    /// Buckets of a list, best all of one shard.
+    StoreList(ListVersion, Vec<(u64, Option<Bucket>)>),
+    /// Objects of a deposit, best all of one shard.
+    Load {
+        origin: Origin,
+        watermark: Moment,
+        objects: Vec<Deposited>,
+    },
+    Fund {
+        origin: Origin,
+        registrar: RegistrarId,
+        funding: Funding,
+    },
+    NextSerial(ZoneName),
+    /// An operator's view of an object.
+    Inspect(ObjectName),
+    /// Makes what time has done to these objects happen, with its side effects.
+    Settle(Vec<ObjectName>),
+    /// Has a shard settle all that is due now. Its supervisor does this, as it takes a scan.
+    FireTimers {
+        shard: ShardId,
+        only_urgent: bool,
+    },
+}
+
+/// What an actor stands for.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    Object(ObjectName),
+    Application(ApplicationId),
+    ChangeRequest(RequestId),
+}
+
+impl Job {
+    /// The shard whose leader runs the job.
+    pub fn home(&self, keys: Keys) -> ShardId {
+        match self {
+            Self::Command {
+                by,
+                command: Command::Change(command),
+                ..
+            } => command.id().map_or_else(
+                || keys.registrar_shard(by),
+                |id| keys.change_request(id).shard,
+            ),
+            Self::Rule { request, .. } => keys.change_request(request).shard,
+            Self::Decide { name, .. } => keys.applicants(name).shard,
+            Self::StoreList(version, buckets) => {
+                version
+                    .key(keys, buckets.first().map_or(0, |(number, _)| *number))
+                    .shard
+            }
+            Self::Command { by, command, .. } => match command.object() {
+                Some(object) => keys.shard(&object),
+                None => keys.registrar_shard(by),
+            },
+            Self::ReadPassword(of) | Self::SetPassword { of, .. } => keys.registrar_shard(of),
+            Self::Catalog(_) => ShardId::CATALOG,
+            Self::Load { objects, .. } => objects
+                .first()
+                .map_or(ShardId(1), |first| keys.shard(&first.object_name())),
+            Self::Fund { registrar, .. } => keys.registrar_shard(registrar),
+            Self::NextSerial(zone) => keys.serial(zone).shard,
+            Self::Inspect(object) => keys.shard(object),
+            Self::Intervene { objects, .. } | Self::Settle(objects) => objects
+                .first()
+                .map_or(ShardId(1), |first| keys.shard(first)),
+            Self::FireTimers { shard, .. } => *shard,
+        }
+    }
+
+    /// Whether running it twice does no harm.
+    pub fn is_query(&self) -> bool {
+        match self {
+            Self::Command { command, .. } => command.is_query(),
+            Self::Rule { ruling, .. } => *ruling == Ruling::DryRun,
+            Self::Decide { .. }
+            | Self::StoreList(..)
+            | Self::Load { .. }
+            | Self::Fund { .. }
+            | Self::NextSerial(_) => false,
+            Self::ReadPassword(_) | Self::Inspect(_) | Self::FireTimers { .. } => true,
+            Self::SetPassword { .. }
+            | Self::Catalog(_)
+            | Self::Intervene { .. }
+            | Self::Settle(_) => false,
+        }
+    }
+
+    /// Whose actor takes this job in its turn.
+    pub fn owner(&self) -> Option<Owner> {
+        match self {
+            _ if self.is_query() => None,
+            Self::Command {
+                command: Command::Change(command),
+                ..
+            } => command.id().cloned().map(Owner::ChangeRequest),
+            Self::Command {
+                command: Command::Launch(command),
+                ..
+            } => command
+                .target()
+                .map(|target| Owner::Application(target.application.clone())),
+            Self::Command { command, .. } => command.object().map(Owner::Object),
+            Self::Intervene { objects, .. } => objects.first().cloned().map(Owner::Object),
+            Self::Decide { application, .. } => Some(Owner::Application(application.clone())),
+            Self::Rule { request, .. } => Some(Owner::ChangeRequest(request.clone())),
+            _ => None,
+        }
+    }
+
+    pub fn run(&self, records: &mut Records) -> Result<Reply, Stop> {
+        match self {
+            Self::Command {
+                by,
+                transaction,
+                command,
+            } => {
+                if !command.is_query() {
+                    records.act_for(Origin::new(
+                        Actor::Registrar(by.clone()),
+                        transaction.clone(),
+                    ));
+                }
+                match command {
+                    Command::Change(command) => change::run(records, by, command),
+                    _ => command.run(records, by),
+                }
+            }
+            Self::ReadPassword(of) => registrar::password(records, of),
+            Self::SetPassword { of, verified, new } => {
+                registrar::set_password(records, of, verified.as_ref(), new)
+            }
+            Self::Catalog(change) => change.run(records),
+            Self::Intervene {
+                origin,
+                intervention,
+                objects,
+            } => {
+                records.act_for(origin.clone());
+                let run = |object| {
+                    intervention
+                        .run(records, object)
+                        .map_err(|stop| stop.or_at(|| object.into()))
+                };
+                all(objects.iter().map(run)).map(|_| Reply::Done)
+            }
+            Self::Inspect(name) => AnyObject::load(records, name, Access::Peek)?
+                .describe(records)
+                .map(Reply::Info),
+            Self::Settle(objects) => {
+                all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
+            }
+            Self::FireTimers { .. } => Ok(Reply::Done),
+            Self::NextSerial(zone) => serial::next_serial(records, zone),
+            Self::Fund {
+                origin,
+                registrar,
+                funding,
+            } => {
+                records.act_for(origin.clone());
+                funding.run(records, registrar).map(|()| Reply::Done)
+            }
+            Self::Load {
+                origin,
+                watermark,
+                objects,
+            } => {
+                records.act_for(origin.clone());
+                let load = |object: &Deposited| {
+                    object
+                        .load(records, *watermark)
+                        .map_err(|stop| stop.or_at(|| (&object.object_name()).into()))
+                };
+                all(objects.iter().map(load)).map(|_| Reply::Done)
+            }
+            Self::Decide {
+                origin,
+                decision,
+                name,
+                application,
+            } => {
+                records.act_for(origin.clone());
+                decision
+                    .run(records, name, application)
+                    .map(|()| Reply::Done)
+            }
+            Self::Rule {
+                origin,
+                ruling,
+                request,
+            } => {
+                records.act_for(origin.clone());
+                ruling.run(records, request)
+            }
+            Self::StoreList(version, buckets) => {
+                lists::store(records, version, buckets).map(|()| Reply::Done)
+            }
+        }
+    }
+}
+
+impl CatalogChange {
+    fn run(&self, records: &mut Records) -> Result<Reply, Stop> {
+        match self {
+            Self::AddRegistrar(id, password, change) => {
+                registrar::add(records, id, password, change)
+            }
+            Self::ChangeRegistrar(id, password, change) => {
+                if let Some(password) = password {
+                    registrar::set_password(records, id, None, password)?;
+                }
+                registrar::change(records, id, change)
+            }
+            Self::ReserveZone(name) => settings::reserve_zone(records, name),
+            Self::ReleaseZone(number) => settings::release_zone(records, *number),
+            Self::ApplyZone(policy, reservation) => {
+                settings::apply_zone(records, policy, *reservation)
+            }
+            Self::ApplyPolicy(policy) => settings::apply_cluster_policy(records, policy),
+            Self::AdvanceClock(by) => settings::advance_clock(records, *by),
+            Self::SkipRoids(past) => settings::skip_roids(records, *past),
+            Self::Import(step) => settings::import(records, step),
+        }
+    }
+}
+
+fn settle(records: &mut Records, object: &ObjectName) -> Result<(), Stop> {
+    match object {
+        ObjectName::Domain(name) => match records.stored::<Domain>(name, Access::Exclusive)? {
+            Some(domain) => settle::settle(records, domain),
+            None => Ok(()),
+        },
+        ObjectName::Contact(id) => match records.stored::<Contact>(id, Access::Exclusive)? {
+            Some(mut contact) => transfer::settle(records, &mut contact),
+            None => Ok(()),
+        },
+        ObjectName::Host(_) => Ok(()),
+    }
+}

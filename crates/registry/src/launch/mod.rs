@@ -1,0 +1,100 @@
+//! The commands of the launch extension (RFC 8334, and the draft before it), and decisions on
+//! applications.
+
+mod application;
+mod check;
+mod decide;
+
+use eppcluster_keyspace::Access;
+
+pub(crate) use self::application::create as file_application;
+pub use self::decide::Decision;
+use crate::domain::info;
+use crate::model::attributes::auth_info::Credential;
+use crate::model::attributes::evidence::Evidence;
+use crate::model::domain::{Domain, DomainInfo, HostsFilter};
+use crate::model::launch::{ApplicationStatus, Command, LaunchInfo, Launched, Target};
+use crate::model::object::ObjectInfo;
+use crate::model::reply::Reply;
+use crate::policy::launch::Phase;
+use crate::policy::review;
+use crate::records::{Records, Stop};
+use crate::types::id::RegistrarId;
+use crate::types::name::DomainName;
+use crate::types::refusal::Reason;
+
+pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result<Reply, Stop> {
+    match command {
+        Command::Check(form, names) => check::run(records, form, names),
+        Command::Update(target, update) => application::update(records, by, target, update),
+        Command::Delete(target) => application::delete(records, by, target),
+        Command::Info {
+            name,
+            phase,
+            application,
+            include_marks,
+            hosts,
+            credential,
+        } => {
+            let (mut info, launch) = match application {
+                Some(id) => {
+                    let target = Target {
+                        name: name.clone(),
+                        phase: phase.clone(),
+                        application: id.clone(),
+                    };
+                    application::info(records, by, &target, *include_marks)?
+                }
+                None => registration_info(
+                    records,
+                    by,
+                    name,
+                    phase,
+                    *include_marks,
+                    credential.as_ref(),
+                )?,
+            };
+            hosts.apply(&mut info);
+            Ok(Reply::LaunchInfo(info, launch))
+        }
+    }
+}
+
+/// Marks hold personal data, so they go only to those who may see the contacts.
+fn registration_info(
+    records: &mut Records,
+    by: &RegistrarId,
+    name: &DomainName,
+    phase: &Phase,
+    include_marks: bool,
+    credential: Option<&Credential>,
+) -> Result<(Box<DomainInfo>, LaunchInfo), Stop> {
+    let domain: Domain = records.load(name, Access::Peek)?;
+    let trusted = domain.state.sponsor() == by || credential.is_some();
+    let status = match domain.state.review.as_ref().map(|review| review.action) {
+        Some(review::ReviewedAction::Create) => ApplicationStatus::PendingValidation,
+        _ => ApplicationStatus::Allocated,
+    };
+    let plain = || Launched {
+        phase: Phase::OPEN,
+        evidence: Evidence::default(),
+        application: None,
+    };
+    let mut launch = domain
+        .launch
+        .as_deref()
+        .cloned()
+        .unwrap_or_else(plain)
+        .info(status, include_marks && trusted);
+    launch.application = launch.application.filter(|_| trusted);
+    if !phase.names(&launch.phase) {
+        return Err(Reason::WrongPhase
+            .at(phase.element())
+            .because(format!("it was registered in {}", launch.phase))
+            .into());
+    }
+    match info::run(records, by, domain, HostsFilter::All, credential)? {
+        Reply::Info(ObjectInfo::Domain(info)) => Ok((info, launch)),
+        _ => Err(Reason::NotFound.into()),
+    }
+}

@@ -1,0 +1,178 @@
+//! What domains, hosts and contacts have in common: a sponsor, dates, statuses, authInfo, and
+//! whatever is pending.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::attributes::auth_info::{AuthInfo, Credential};
+use super::attributes::grace::Deletion;
+use super::attributes::transfer::{Transfer, TransferStatus};
+use super::command::Command;
+use super::contact::ContactInfo;
+use super::domain::DomainInfo;
+use super::host::HostInfo;
+use crate::policy::review::ReviewedAction;
+use crate::types::id::{ObjectName, RegistrarId, Roid, Transaction};
+use crate::types::refusal::{Reason, Refusal};
+use crate::types::status::{Action, Status, Statuses};
+use crate::types::time::Moment;
+
+/// Whose an object is, and who made and last changed it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Provenance {
+    pub roid: Roid,
+    pub sponsor: RegistrarId,
+    pub creator: RegistrarId,
+    pub created: Moment,
+    /// The last registrar to change it.
+    pub updater: Option<RegistrarId>,
+    /// Its last change, by the registry too.
+    pub updated: Option<Moment>,
+    pub transferred: Option<Moment>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ObjectState {
+    pub provenance: Provenance,
+    pub statuses: Statuses,
+    pub auth_info: Option<AuthInfo>,
+    /// The latest transfer, pending or not.
+    pub transfer: Option<Transfer>,
+    pub review: Option<Box<Review>>,
+    /// Only a domain is deleted in stages.
+    pub deletion: Option<Deletion>,
+}
+
+impl ObjectState {
+    pub fn new(roid: Roid, by: &RegistrarId, now: Moment, auth_info: Option<AuthInfo>) -> Self {
+        Self {
+            provenance: Provenance {
+                roid,
+                sponsor: by.clone(),
+                creator: by.clone(),
+                created: now,
+                updater: None,
+                updated: None,
+                transferred: None,
+            },
+            statuses: Statuses::default(),
+            auth_info,
+            transfer: None,
+            review: None,
+            deletion: None,
+        }
+    }
+
+    pub fn sponsor(&self) -> &RegistrarId {
+        &self.provenance.sponsor
+    }
+
+    pub fn pending_transfer(&self) -> Option<&Transfer> {
+        let pending = |transfer: &&Transfer| transfer.status == TransferStatus::Pending;
+        self.transfer.as_ref().filter(pending)
+    }
+
+    /// There is at most one, as nothing begins while another is pending.
+    pub fn pending_status(&self) -> Option<Status> {
+        let transfer = self.pending_transfer().map(|_| Status::PendingTransfer);
+        let review = self.review.as_ref().map(|review| review.action.status());
+        transfer
+            .or(review)
+            .or(self.deletion.as_ref().map(|_| Status::PendingDelete))
+    }
+
+    /// Whether nothing may come to depend on it, because it may not be there for long.
+    pub fn is_unsure(&self) -> bool {
+        matches!(
+            self.pending_status(),
+            Some(Status::PendingCreate | Status::PendingDelete)
+        )
+    }
+
+    /// RFC 9154 section 5.4: the authInfo goes, as the losing registrar knows it.
+    pub fn hand_over(&mut self, to: &RegistrarId, now: Moment) {
+        self.provenance.sponsor = to.clone();
+        self.provenance.transferred = Some(now);
+        self.auth_info = None;
+    }
+
+    pub fn require_sponsor(&self, by: &RegistrarId) -> Result<(), Refusal> {
+        if self.sponsor() != by {
+            return Err(Reason::NotSponsor.into());
+        }
+        Ok(())
+    }
+
+    pub fn require_nothing_pending(&self) -> Result<(), Refusal> {
+        match self.pending_status() {
+            Some(status) => Err(Reason::Prohibited.because(status.as_str())),
+            None => Ok(()),
+        }
+    }
+
+    /// The checks that come before every change by a sponsor.
+    pub fn permit(&self, by: &RegistrarId, action: Action) -> Result<(), Refusal> {
+        self.require_sponsor(by)?;
+        self.require_nothing_pending()?;
+        self.statuses.allow(action)
+    }
+
+    /// Whether `credential` is this object's own authInfo.
+    pub fn accepts(&self, credential: &Credential) -> bool {
+        let roid = credential.roid.as_ref();
+        let stored = self.auth_info.as_ref();
+        roid.is_none_or(|roid| *roid == self.provenance.roid)
+            && stored.is_some_and(|stored| stored.matches(&credential.password))
+    }
+
+    /// The credential that has to be checked. Some clients send an empty `<pw/>` with every
+    /// query; from the sponsor, who needs none, that offers nothing.
+    pub fn offered<'a>(
+        &self,
+        by: &RegistrarId,
+        credential: Option<&'a Credential>,
+    ) -> Option<&'a Credential> {
+        credential.filter(|credential| !credential.password.is_empty() || by != self.sponsor())
+    }
+
+    pub fn touch(&mut self, by: &RegistrarId, now: Moment) {
+        (self.provenance.updater, self.provenance.updated) = (Some(by.clone()), Some(now));
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Review {
+    pub action: ReviewedAction,
+    pub requested: Moment,
+    pub transaction: Transaction,
+    /// What approval runs, unless it is a create. Its authInfo is hashed.
+    pub command: Option<Command>,
+}
+
+pub trait Object: Serialize + DeserializeOwned {
+    type Name;
+
+    fn named(name: &Self::Name) -> ObjectName;
+    fn name(&self) -> &Self::Name;
+    fn state(&self) -> &ObjectState;
+    fn state_mut(&mut self) -> &mut ObjectState;
+
+    fn object_name(&self) -> ObjectName {
+        Self::named(self.name())
+    }
+
+    /// The next instant at which time alone changes its record.
+    fn due(&self) -> Option<Moment> {
+        self.state()
+            .pending_transfer()
+            .map(|transfer| transfer.action_date)
+    }
+}
+
+/// The content of an `infData`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ObjectInfo {
+    Domain(Box<DomainInfo>),
+    Host(Box<HostInfo>),
+    Contact(Box<ContactInfo>),
+}

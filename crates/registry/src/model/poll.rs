@@ -1,0 +1,141 @@
+//! The messages of a registrar's poll queue (RFC 5730 section 2.9.2.3).
+
+use serde::{Deserialize, Serialize};
+
+use super::attributes::transfer::{TransferData, TransferStatus};
+use super::change::RequestInfo;
+use super::domain::DomainInfo;
+use super::history::Origin;
+use super::launch::LaunchInfo;
+use super::object::ObjectInfo;
+use crate::policy::review::ReviewedAction;
+use crate::types::id::{MessageId, ObjectName, Transaction};
+use crate::types::time::Moment;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Command {
+    Request,
+    Acknowledge(MessageId),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Notice {
+    Transfer(TransferData),
+    /// Its `paDate` is when it was queued.
+    Completion(Completion),
+    /// Its `date` is when it was queued.
+    Change(Box<Change>),
+    /// An application has a new status that is not final.
+    Application(Box<DomainInfo>, LaunchInfo),
+    /// A change request has completed or failed.
+    Request(Box<RequestInfo>),
+}
+
+impl Notice {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Transfer(data) => String::from(match data.transfer.status {
+                TransferStatus::Pending => "Transfer requested.",
+                TransferStatus::ClientApproved => "Transfer approved.",
+                TransferStatus::ClientCancelled => "Transfer cancelled.",
+                TransferStatus::ClientRejected => "Transfer rejected.",
+                TransferStatus::ServerApproved => "Transfer approved by the registry.",
+                TransferStatus::ServerCancelled => "Transfer cancelled by the registry.",
+            }),
+            Self::Completion(Completion {
+                launch:
+                    Some(LaunchInfo {
+                        application: Some(_),
+                        status,
+                        note,
+                        ..
+                    }),
+                ..
+            })
+            | Self::Application(_, LaunchInfo { status, note, .. }) => {
+                let note = note.as_ref().map(|note| format!(": {note}"));
+                format!(
+                    "Application {}{}.",
+                    status.as_str(),
+                    note.unwrap_or_default()
+                )
+            }
+            Self::Completion(Completion {
+                action,
+                done,
+                reason,
+                ..
+            }) => {
+                let reason = reason
+                    .as_ref()
+                    .map(|reason| format!(": {reason}"))
+                    .unwrap_or_default();
+                format!(
+                    "Pending {} {}{reason}.",
+                    action.as_str(),
+                    if *done { "completed" } else { "rejected" }
+                )
+            }
+
+            Self::Request(info) => match &info.request.failure {
+                Some(failure) => format!("Change request {} failed: {failure}.", info.request.id),
+                None => format!("Change request {} completed.", info.request.id),
+            },
+            Self::Change(change) => String::from(match change.operation {
+                Operation::Update => "Updated by the registry.",
+                Operation::Transfer => "Transferred by the registry.",
+                Operation::AutoRenew => "Renewed automatically.",
+                Operation::Purge => "Deleted by the registry.",
+            }),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Message {
+    pub id: MessageId,
+    pub queued: Moment,
+    pub notice: Notice,
+}
+
+/// The messages waiting are those at positions `head..tail`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Queue {
+    pub head: u64,
+    pub tail: u64,
+}
+
+impl Queue {
+    pub(crate) fn count(&self) -> u64 {
+        self.tail.saturating_sub(self.head)
+    }
+}
+
+/// The content of a `panData`: how an action that was answered 1001 ended.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Completion {
+    pub object: ObjectName,
+    pub action: ReviewedAction,
+    pub done: bool,
+    pub transaction: Transaction,
+    /// What the operator said of it.
+    pub reason: Option<String>,
+    pub launch: Option<LaunchInfo>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Operation {
+    Update,
+    /// `transfer`, with the op `approve`.
+    Transfer,
+    AutoRenew,
+    /// `delete`, with the op `purge`. The object is shown as it was before.
+    Purge,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Change {
+    pub object: ObjectInfo,
+    pub operation: Operation,
+    pub origin: Origin,
+}

@@ -1,0 +1,7 @@
+//! The rules that domains, hosts and contacts share: authInfo, links, transfers, and the poll
+//! messages that tell of them.
+
+pub mod auth_info;
+pub mod link;
+pub mod poll;
+pub mod transfer;

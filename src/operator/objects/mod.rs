@@ -1,0 +1,10 @@
+//! The operator API for single objects, and for what waits on an operator's decision.
+
+pub mod change_requests;
+pub mod history;
+pub mod import;
+pub mod launch;
+pub mod links;
+pub mod review;
+pub mod show;
+mod wording;

@@ -1,0 +1,3 @@
+//! Reports that are made from a snapshot.
+
+pub mod statement;

@@ -1,0 +1,4 @@
+//! Backups, and the check that the records are sound.
+
+pub mod backup;
+pub mod verify;
