@@ -7,6 +7,7 @@
 use std::io;
 use std::pin::Pin;
 use std::task::{Context, Poll};
+
 use eppcluster_epp::frame::{FrameError, FrameReader};
 use futures_util::FutureExt;
 use tokio::io::{AsyncRead, ReadBuf};

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use eppcluster_registry::types::id::RegistrarId;
 
-/// This node's sessions by registrar. A login enrols before it counts the cluster's sessions,
+/// This node's sessions by registrar. A login counts itself in before it counts the cluster's sessions,
 /// so of two that race at least one sees the other.
 #[derive(Clone, Default)]
 pub struct SessionCounts(Arc<Mutex<BTreeMap<RegistrarId, u32>>>);

@@ -276,7 +276,7 @@ mod tests {
     }
 
     #[test]
-    fn packs_behave_as_a_sorted_map_and_their_tally_keeps_up() {
+    fn chunks_behave_as_a_sorted_map_and_their_totals_keeps_up() {
         let (chunks, mut random) = (empty(), SmallRng::seed_from_u64(1));
         let (mut model, mut totals) = (BTreeMap::new(), Totals::default());
         let name = |random: &mut SmallRng| -> Bytes {
@@ -349,7 +349,7 @@ mod tests {
     }
 
     #[test]
-    fn readers_miss_no_record_while_its_pack_is_split() {
+    fn readers_miss_no_record_while_its_chunk_is_split() {
         const SPREAD: u32 = 256;
         let (chunks, done) = (empty(), AtomicBool::new(false));
         let old = numbered((0..200).map(|number| number * SPREAD), Some(1));

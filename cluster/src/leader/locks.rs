@@ -127,7 +127,7 @@ mod tests {
     static NAME: &Bytes = &LINK;
 
     #[test]
-    fn a_stream_of_shared_holders_cannot_starve_an_exclusive_one() {
+    fn a_stream_of_shared_owners_cannot_starve_an_exclusive_one() {
         let mut locks = Locks::default();
         assert!(locks.try_take(LockOwner(1), NAME, Access::Shared));
         assert!(locks.try_take(LockOwner(2), NAME, Access::Shared));
@@ -143,7 +143,7 @@ mod tests {
     }
 
     #[test]
-    fn a_holder_that_asked_twice_hears_of_its_grant_both_times() {
+    fn a_owner_that_asked_twice_hears_of_its_grant_both_times() {
         let mut locks = Locks::default();
         assert!(locks.try_take(LockOwner(1), NAME, Access::Exclusive));
         let mut waits =
@@ -156,7 +156,7 @@ mod tests {
     }
 
     #[test]
-    fn only_a_lone_shared_holder_can_become_exclusive() {
+    fn only_a_lone_shared_owner_can_become_exclusive() {
         let mut locks = Locks::default();
         assert!(locks.try_take(LockOwner(1), NAME, Access::Shared));
         assert!(locks.try_take(LockOwner(2), NAME, Access::Shared));

@@ -203,7 +203,7 @@ impl Message {
 }
 
 /// protobuf 2 recurses without limit through groups (RUSTSEC-2024-0437), which no Raft message
-/// has. `path` locks the numbers of the enclosing fields, a byte each.
+/// has. `path` holds the numbers of the enclosing fields, a byte each.
 fn is_flat(mut message: &[u8], path: u64) -> bool {
     // Message.entries, Message.snapshot, its metadata, and that one's conf_state.
     const NESTED: [u64; 4] = [0x07, 0x09, 0x0902, 0x090201];

@@ -24,7 +24,7 @@ pub struct LoggedIn {
     pub caller: Arc<Caller>,
     pub services: Services,
     pub share: Arc<RegistrarTraffic>,
-    _enrolment: CountedSession,
+    _counted: CountedSession,
 }
 
 /// What the reply to this login warns of, whether or not it succeeds (RFC 8807 section 4.1).
@@ -126,6 +126,6 @@ pub async fn log_in(
         caller,
         services: login.services,
         share,
-        _enrolment: counted,
+        _counted: counted,
     })
 }

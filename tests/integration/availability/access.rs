@@ -116,7 +116,7 @@ fn a_withdrawn_certificate_ends_its_sessions_on_every_node_and_no_others() {
 }
 
 /// Whether node 1 answers one who shows `certificate` and claims to be node 2. The claim names
-/// another cluster, so that an answer is a rebuff, and disturbs nothing.
+/// another cluster, so that an answer is a rejection, and disturbs nothing.
 #[allow(deprecated)] // ring has no post-quantum key exchange.
 fn peer_port_answers(cluster: &Cluster, Certificate { cert, key }: &Certificate) -> bool {
     let mut roots = RootCertStore::empty();

@@ -1,4 +1,4 @@
-//! `backup` takes one consistent cut while the cluster serves, and `restore` makes a new
+//! `backup` takes one read snapshot while the cluster serves, and `restore` makes a new
 //! cluster of it.
 
 use std::fs;
@@ -82,6 +82,6 @@ fn a_backup_that_fails_leaves_the_last_one_alone() {
     let file = cluster.site.write("backup", "the last one");
     cluster
         .try_run(&["backup", &file])
-        .fails_with("no consistent cut");
+        .fails_with("no read snapshot");
     assert_eq!(fs::read_to_string(file).unwrap(), "the last one");
 }

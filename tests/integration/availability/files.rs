@@ -41,7 +41,7 @@ pub fn damage_text(folder: &Path, text: &str) {
 }
 
 /// Opens the `state/` of a node that is stopped. A key begins with two bytes of shard, and
-/// its value is a pack of records.
+/// its value is a chunk of records.
 pub fn with_state<T>(node: &Node, act: impl FnOnce(&sled::Db) -> T) -> T {
     let config = sled::Config::new()
         .path(node.data.join("state"))
@@ -83,7 +83,7 @@ pub fn shards_in_snapshots(node: &Node) -> BTreeSet<u16> {
 }
 
 /// Gives the first record of `table` in any shard of data a new value, or removes it. Returns
-/// its pack's key, and the pack as it was.
+/// its pack's key, and the chunk as it was.
 pub fn replace_first(state: &sled::Db, table: u8, new: Option<&str>) -> (sled::IVec, sled::IVec) {
     for (key, pack) in state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap) {
         let (mut rest, mut name, mut records) = (&pack[..], Vec::new(), Vec::new());
