@@ -183,6 +183,25 @@ tests:
               summary: "The nodes run different versions."
               runbook: docs/alerts.md#eppclustermixedversions
 
+  - name: a cluster version that was never raised
+    interval: 4m
+    input_series:
+      - series: eppcluster_build_info{job="eppcluster", cluster="c", instance="a", version="2"}
+        values: 1x2600
+      - series: cluster_version{job="eppcluster", cluster="c", instance="a"}
+        values: 1x2600
+      - series: cluster_version_supported{job="eppcluster", cluster="c", instance="a"}
+        values: 2x2600
+    alert_rule_test:
+      - {alertname: EppclusterUpgradeUnfinished, eval_time: 6d}
+      - alertname: EppclusterUpgradeUnfinished
+        eval_time: 169h
+        exp_alerts:
+          - exp_labels: {severity: warning, cluster: c}
+            exp_annotations:
+              summary: "Every node supports a newer cluster version."
+              runbook: docs/alerts.md#eppclusterupgradeunfinished
+
   - name: the server's failures, and not its refusals
     interval: 1m
     input_series:

@@ -87,6 +87,16 @@ groups:
           summary: "The nodes run different versions."
           runbook: docs/alerts.md#eppclustermixedversions
 
+      - alert: EppclusterUpgradeUnfinished
+        expr: |
+          min by (cluster) (cluster_version_supported{job="eppcluster"}) > max by (cluster) (cluster_version{job="eppcluster"})
+          and count by (cluster) (cluster_version{job="eppcluster"}) == count by (cluster) (eppcluster_build_info{job="eppcluster"})
+        for: 7d
+        labels: {severity: warning}
+        annotations:
+          summary: "Every node supports a newer cluster version."
+          runbook: docs/alerts.md#eppclusterupgradeunfinished
+
   - name: eppcluster-service
     rules:
       - alert: EppclusterCommandsFailing

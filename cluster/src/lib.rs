@@ -25,6 +25,8 @@ mod backup;
 mod disk;
 mod env;
 mod format;
+#[cfg(test)]
+mod golden;
 mod halt;
 mod leader;
 mod message;
@@ -40,14 +42,14 @@ pub use backup::archive::{ArchiveError, ArchiveReader, ArchiveWriter};
 pub use backup::seed::{write_joining_seed, write_seed};
 pub use disk::{DiskOptions, OpenError};
 pub use env::Env;
-pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, View};
+pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, Version, View};
 pub use format::id::{ClusterId, NodeId};
 pub use format::record::Page;
 pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict};
 #[cfg(fuzzing)]
 pub use message::Message;
-pub use message::{NodeReport, ReplicaReport, Role};
-pub use node::{Node, NodeOptions, Service, Unavailable};
+pub use message::{NodeReport, ReplicaReport, Role, Versions};
+pub use node::{Node, NodeOptions, Service, Unavailable, UpgradeError};
 pub use read_snapshot::{ReadSnapshot, ReadSnapshotError};
 pub use topology::{Member, MemberState, MembershipChange, MembershipError, Topology};
 pub use transport::{PeerTls, Transport, certificate_name, presents_name};

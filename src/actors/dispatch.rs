@@ -7,7 +7,7 @@ use std::sync::Arc;
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::catalog::registrar::{Barred, Registrar};
 use eppcluster_registry::job::Job;
-use eppcluster_registry::model::reply::Outcome;
+use eppcluster_registry::model::reply::{ExtendedReply, Outcome};
 use eppcluster_registry::records::keys::Keys;
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::fingerprint::Fingerprint;
@@ -62,11 +62,25 @@ impl Dispatcher {
             .lease(deadline)
             .await
             .map_err(|_| out_of_touch())?;
-        self.catalog.get().ok_or_else(out_of_touch)
+        self.catalog
+            .get()
+            .ok_or_else(|| match self.node.incompatibility() {
+                Some(_) => Reason::Unavailable.because("this node cannot read the catalog"),
+                None => out_of_touch(),
+            })
+    }
+
+    pub async fn run(&self, job: &Job, deadline: Instant) -> Outcome {
+        Ok(self.run_for(None, job, deadline).await?.reply)
     }
 
     /// A job for a `caller` runs only if the catalog still admits that connection.
-    pub async fn run(&self, job: &Job, caller: Option<&Caller>, deadline: Instant) -> Outcome {
+    pub async fn run_for(
+        &self,
+        caller: Option<&Caller>,
+        job: &Job,
+        deadline: Instant,
+    ) -> Result<ExtendedReply, Refusal> {
         let catalog = self.catalog(deadline).await?;
         if let Some(Err(barred)) = caller.map(|caller| caller.admitted(&catalog)) {
             return Err(Reason::AccessWithdrawn.because(barred));
@@ -76,7 +90,7 @@ impl Dispatcher {
             layout,
             catalog: &catalog,
         });
-        let work = encoding::compact(job).map_err(|damage| Reason::Unavailable.because(damage))?;
+        let work = encoding::encode(catalog.version(), job)?;
         let reply = if job.is_query() {
             self.node.query(home, work, deadline).await
         } else {

@@ -7,7 +7,7 @@ use bytes::Bytes;
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::job::Job;
 use eppcluster_registry::model::object::ObjectInfo;
-use eppcluster_registry::model::reply::{Outcome, Reply};
+use eppcluster_registry::model::reply::{ExtendedReply, Reply};
 use eppcluster_registry::types::id::{ObjectName, RegistrarId};
 use eppcluster_registry::types::refusal::{Reason, Refusal};
 use metrics::Gauge;
@@ -61,12 +61,17 @@ impl Gateway {
         result.await.map_err(|_| Reason::OutcomeUnknown)?
     }
 
-    pub async fn run(&self, job: Job, caller: Arc<Caller>, deadline: Instant) -> Outcome {
+    pub async fn run(
+        &self,
+        job: Job,
+        caller: Arc<Caller>,
+        deadline: Instant,
+    ) -> Result<ExtendedReply, Refusal> {
         let in_flight = self.in_flight.clone();
         // A task runs to its end even if its session does not wait.
         self.on_node(async move |node| {
             in_flight.increment(1);
-            let outcome = node.run(&job, Some(&caller), deadline).await;
+            let outcome = node.run_for(Some(&caller), &job, deadline).await;
             in_flight.decrement(1);
             outcome
         })
@@ -80,7 +85,7 @@ impl Gateway {
         deadline: Instant,
     ) -> Result<ObjectInfo, Refusal> {
         match self
-            .on_node(async move |node| node.run(&Job::Inspect(object), None, deadline).await)
+            .on_node(async move |node| node.run(&Job::Inspect(object), deadline).await)
             .await?
         {
             Reply::Info(info) => Ok(info),

@@ -20,7 +20,7 @@ use bytes::Bytes;
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::seal::DataKey;
-use eppcluster_store::{Leader, Node, Service, ShardId, Supervisor};
+use eppcluster_store::{Leader, Node, Service, ShardId, Supervisor, Version};
 
 pub use self::question::Question;
 pub use self::session_counts::SessionCounts;
@@ -68,11 +68,11 @@ impl RegistryService {
 }
 
 impl Service for RegistryService {
-    fn catalog_changed(&self, records: &[(Bytes, Bytes)]) {
-        let catalog = Catalog::from_records(records).inspect_err(|damage| {
-            tracing::error!(%damage, "this node cannot read the catalog, and serves nothing");
-        });
+    fn catalog_changed(&self, records: &[(Bytes, Bytes)], version: Version) -> Result<(), String> {
+        let catalog = Catalog::from_records(records, version);
+        let read = catalog.as_ref().map(drop).map_err(ToString::to_string);
         self.catalog.set(catalog.ok());
+        read
     }
 
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {

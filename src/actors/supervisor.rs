@@ -8,12 +8,13 @@ use std::rc::Rc;
 use actix::{Actor, Addr};
 use bytes::Bytes;
 use eppcluster_registry::job::{Job, Owner};
+use eppcluster_registry::model::reply::ExtendedReply;
 use eppcluster_registry::records::{Context, Records, Stop, Unsettled};
 use eppcluster_registry::types::encoding;
-use eppcluster_registry::types::refusal::Reason;
+use eppcluster_registry::types::refusal::{Reason, Refusal};
 use eppcluster_registry::types::seal::DataKey;
 use eppcluster_store::{
-    Blocked, Call, Decided, Failure, Leader, Node, ShardId, Supervisor, Verdict, View,
+    Blocked, Call, Decided, Failure, Leader, Node, ShardId, Supervisor, Verdict, Version, View,
 };
 use futures_util::future::{LocalBoxFuture, try_join_all};
 use tokio::sync::oneshot;
@@ -113,7 +114,6 @@ impl ShardSupervisor {
                         shard: *shard,
                         only_urgent: true,
                     },
-                    None,
                     call.deadline(),
                 )
                 .await
@@ -159,11 +159,7 @@ impl ShardSupervisor {
                 Err(Reason::Unavailable.because("a stored record is damaged"))
             }
         };
-        Ok(match (encoding::compact(&outcome), outcome.is_ok()) {
-            (Ok(reply), true) => Verdict::Commit(reply),
-            (Ok(reply), false) => Verdict::Refuse(reply),
-            (Err(_), _) => Verdict::Abandon,
-        })
+        Ok(verdict(catalog.version(), outcome))
     }
 
     async fn queue(self: &Rc<Self>, object: Owner, job: Job, call: Call) -> Result<Bytes, Failure> {
@@ -186,6 +182,18 @@ impl ShardSupervisor {
             _ => drop(actors.remove(&object)),
         }
         outcome?
+    }
+}
+
+fn verdict(version: Version, outcome: Result<ExtendedReply, Refusal>) -> Verdict {
+    match (encoding::encode(version, &outcome), outcome) {
+        (Ok(reply), Ok(_)) => Verdict::Commit(reply),
+        (Ok(reply), Err(_)) => Verdict::Refuse(reply),
+        // Format 1 lacks even the reason that says so, and can give it only as a detail.
+        (Err(too_new), _) => verdict(
+            version,
+            Err(Reason::Unavailable.because(Refusal::from(too_new))),
+        ),
     }
 }
 

@@ -29,7 +29,7 @@ pub async fn fire_urgent(backend: &Backend) -> Result<(), Refusal> {
 pub async fn fire(backend: &Backend, only_urgent: bool, deadline: Instant) -> Result<(), Refusal> {
     let fire = async |shard| {
         let job = Job::FireTimers { shard, only_urgent };
-        backend.dispatcher.run(&job, None, deadline).await.map(drop)
+        backend.dispatcher.run(&job, deadline).await.map(drop)
     };
     let shards = backend.dispatcher.node.layout().shards();
     join_all(shards.map(fire)).await.into_iter().collect()

@@ -38,6 +38,6 @@ impl Backend {
     }
 
     pub async fn dispatch(&self, job: &Job) -> Outcome {
-        self.dispatcher.run(job, None, self.deadline()).await
+        self.dispatcher.run(job, self.deadline()).await
     }
 }

@@ -8,10 +8,9 @@ use eppcluster_registry::model::domain::Domain;
 use eppcluster_registry::model::host::Host;
 use eppcluster_registry::model::object::ObjectState;
 use eppcluster_registry::records::keys::Keys;
-use eppcluster_registry::types::encoding::decode;
+use eppcluster_registry::types::encoding::{Decodable, decode};
 use eppcluster_registry::types::id::ObjectName;
 use eppcluster_store::{Key, Layout, Range, ReadSnapshot, ShardId};
-use serde::de::DeserializeOwned;
 
 use super::Backend;
 use super::error::ApiError;
@@ -39,7 +38,7 @@ impl<'a> Snapshot<'a> {
         }
     }
 
-    pub async fn get<T: DeserializeOwned>(&self, key: &Key) -> Result<Option<T>, ApiError> {
+    pub async fn get<T: Decodable>(&self, key: &Key) -> Result<Option<T>, ApiError> {
         let record = self.store.get(key).await?;
         Ok(record.map(|record| decode(&record)).transpose()?)
     }
@@ -54,7 +53,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Visits the records whose keys have `prefix`, in order, holding a page at a time.
-    pub async fn each<T: DeserializeOwned>(
+    pub async fn each<T: Decodable>(
         &self,
         shard: ShardId,
         prefix: &[u8],

@@ -87,7 +87,7 @@ async fn run(node: &Dispatcher, frame: String) -> Result<Reply> {
         command,
     };
     let outcome = node
-        .run(&job, None, Instant::now() + Duration::from_secs(30))
+        .run(&job, Instant::now() + Duration::from_secs(30))
         .await;
     outcome.map_err(|refusal| anyhow!("{frame} was refused: {refusal}"))
 }
@@ -104,6 +104,7 @@ fn render(criterion: &mut Criterion, verb: &str, outcome: &Outcome) {
         contact_dialect: Dialect::Rfc,
     };
     let response = Response {
+        fees: None,
         outcome,
         events: &[],
         client_id: None,

@@ -18,6 +18,7 @@ const EXAMPLES: &[&str] = &[
     "bench create --connections 256 --duration 1m --json",
     "cluster init --dir prod --node a.example.net --node b.example.net --node c.example.net",
     "cluster status",
+    "cluster upgrade",
     "cluster add-node d.example.net@site-1",
     "cluster remove-node 2",
     "registrar add acme --cert acme.pem --allow 192.0.2.0/24",

@@ -6,13 +6,15 @@ use eppcluster_registry::catalog::registrar::{Account, PasswordHash, Registrar};
 use eppcluster_registry::catalog::{Catalog, Settings};
 use eppcluster_registry::records::keys::{self, Keys};
 use eppcluster_registry::types::encoding;
-use eppcluster_store::{ArchiveWriter, Key, Layout};
+use eppcluster_registry::types::refusal::Refusal;
+use eppcluster_store::{ArchiveWriter, Key, Layout, Version};
 
 /// Divides evenly among 1, 2, 3, 4 and 6 nodes, and is few enough for writes to share entries.
 pub const DEFAULT_SHARDS: u16 = 12;
 pub const DEFAULT_REPLICAS: u8 = 3;
 
 pub fn records(
+    version: Version,
     layout: &Layout,
     settings: &Settings,
     registrars: Vec<(Registrar, PasswordHash)>,
@@ -25,15 +27,15 @@ pub fn records(
     for (registrar, password) in registrars {
         records.push((
             keys.account(&registrar.id),
-            encoding::compact(&Account { password })?,
+            encoding::encode(version, &Account { password }).map_err(Refusal::from)?,
         ));
         records.push((keys::registrar(&registrar.id), encoding::json(&registrar)?));
     }
     Ok(records)
 }
 
-pub fn archive(layout: &Layout, records: &[(Key, Bytes)]) -> Result<Vec<u8>> {
-    let mut archive = ArchiveWriter::new(Vec::new(), layout)?;
+pub fn archive(version: Version, layout: &Layout, records: &[(Key, Bytes)]) -> Result<Vec<u8>> {
+    let mut archive = ArchiveWriter::new(Vec::new(), version, layout)?;
     for shard in layout.groups() {
         let own = records.iter().filter(|(key, _)| key.shard == shard);
         archive.new_group(shard)?;

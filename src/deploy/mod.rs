@@ -13,7 +13,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use eppcluster_registry::model::attributes::auth_info::Secret;
-use eppcluster_store::{ArchiveReader, ClusterId, Layout, Member, MemberState, NodeId, Topology};
+use eppcluster_store::{
+    ArchiveReader, ClusterId, Layout, Member, MemberState, NodeId, Topology, Version,
+};
 
 pub use self::address::{NodeAddress, Port};
 use crate::config::{self, ClusterTls, Config, Epp, Listener, Peer, data_key};
@@ -111,12 +113,14 @@ impl Founder {
         folder: &Path,
         id: NodeId,
         node: &NodeAddress,
+        version: Version,
         layout: &Layout,
     ) -> Result<()> {
         self.write_node(folder, id, node)?;
         Ok(eppcluster_store::write_joining_seed(
             File::create(folder.join(SEED_FILE))?,
             self.cluster,
+            version,
             layout,
         )?)
     }

@@ -11,7 +11,7 @@ use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::id::RegistrarId;
 use eppcluster_registry::types::name::ZoneName;
 use eppcluster_registry::types::time::{Moment, Wait};
-use eppcluster_store::{ArchiveReader, Layout, NodeId};
+use eppcluster_store::{ArchiveReader, Layout, NodeId, Version};
 use serde::{Deserialize, Serialize};
 
 use super::address::{NodeAddress, Port};
@@ -106,8 +106,9 @@ impl Sandbox {
         }
         let layout = Layout::new(DEFAULT_SHARDS);
         let archive = first_records::archive(
+            Version::LATEST,
             &layout,
-            &first_records::records(&layout, &settings(now, zones)?, accounts)?,
+            &first_records::records(Version::LATEST, &layout, &settings(now, zones)?, accounts)?,
         )?;
         founder.found(
             folder,

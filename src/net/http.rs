@@ -43,7 +43,7 @@ pub fn stream(mut pieces: mpsc::Receiver<io::Result<Bytes>>) -> Response {
     Response::new(StreamBody::new(frames).boxed_unsync())
 }
 
-pub fn text(status: StatusCode, body: &'static str) -> Response {
+pub fn text(status: StatusCode, body: impl Into<Bytes>) -> Response {
     respond(status, "text/plain; charset=utf-8", body)
 }
 

@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use super::api::actions::Attribution;
 use super::api::{AddedNode, Command};
-use super::cluster::{clock, status};
+use super::cluster::{clock, status, upgrade};
 use super::context::{Operator, naming};
 use super::objects::launch::Closing;
 use super::objects::{change_requests, history, import, launch, links, review, show};
@@ -34,6 +34,7 @@ impl Operator {
         let node = &self.backend.dispatcher.node;
         match command {
             Command::ClusterStatus => json(status::gather(node).await?),
+            Command::ClusterUpgrade => json(upgrade::run(self).await?),
             Command::AddNode {
                 address,
                 failure_domain,
@@ -46,6 +47,7 @@ impl Operator {
                     .await?,
                 cluster: node.cluster(),
                 layout: node.layout().clone(),
+                cluster_version: node.version(),
             }),
             Command::RemoveNode { node, force } => json(
                 self.change_members(MembershipChange::Remove { node, force })

@@ -4,9 +4,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use eppcluster_store::{PeerTls, presents_name};
+use eppcluster_store::{PeerTls, Version, presents_name};
 use http_body_util::{BodyExt, Limited};
 use hyper::body::Incoming;
+use hyper::header::USER_AGENT;
 use hyper::{Method, Request, StatusCode};
 use tokio::net::TcpListener;
 use tokio::time::timeout;
@@ -69,7 +70,9 @@ pub async fn serve(
 
 async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Response, ApiError> {
     match (request.method(), request.uri().path()) {
-        (&Method::GET, BACKUP_ROUTE) => backup::stream(&operator.backend).await,
+        (&Method::GET, BACKUP_ROUTE) => {
+            backup::stream(&operator.backend, client_version(&request)).await
+        }
         (&Method::POST, EXPORT_ROUTE) => Ok(http::stream(
             export(operator.backend.clone(), read_json(request).await?).await?,
         )),
@@ -86,6 +89,15 @@ async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Re
             StatusCode::NOT_FOUND,
             format!("try POST {COMMAND_ROUTE}, POST {EXPORT_ROUTE} or GET {BACKUP_ROUTE}"),
         )),
+    }
+}
+
+/// The newest format that the client is sure to read. The command of release 0.1 is known by its
+/// sending no `User-Agent`.
+fn client_version(request: &Request<Incoming>) -> Version {
+    match request.headers().contains_key(USER_AGENT) {
+        true => Version::LATEST,
+        false => Version::ONE,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 
 use bytes::Bytes;
-use eppcluster_store::{ArchiveWriter, Layout, Range, ReadSnapshot};
+use eppcluster_store::{ArchiveWriter, Layout, Range, ReadSnapshot, Version};
 use tokio::sync::mpsc;
 
 use crate::backend::Backend;
@@ -11,12 +11,15 @@ use crate::backend::error::ApiError;
 use crate::net::http;
 use crate::net::http::Response;
 
-pub async fn stream(backend: &Backend) -> Result<Response, ApiError> {
+/// The file is of a format no later than `newest`. The records in it are as they are stored.
+pub async fn stream(backend: &Backend, newest: Version) -> Result<Response, ApiError> {
     let node = &backend.dispatcher.node;
     let failures = metrics::counter!("backup_failures_total");
     let snapshot = ReadSnapshot::take(node, backend.deadline()).await;
     let snapshot = snapshot.inspect_err(|_| failures.increment(1))?;
     let (layout, last_exports) = (node.layout().clone(), backend.last_exports.clone());
+    // It is read after the snapshot, so that nothing in that is of a later one.
+    let version = node.version().min(newest);
     let (pieces, body) = mpsc::channel(2);
     actix_rt::spawn(async move {
         let send = async |piece: Vec<u8>| {
@@ -25,7 +28,7 @@ pub async fn stream(backend: &Backend) -> Result<Response, ApiError> {
                 .await
                 .map_err(|_| io::Error::other("the client went away"))
         };
-        match write(&snapshot, &layout, send).await {
+        match write(&snapshot, version, &layout, send).await {
             Ok(()) => last_exports.note_backup().await,
             Err(error) => {
                 tracing::warn!(%error, "a backup failed");
@@ -40,10 +43,11 @@ pub async fn stream(backend: &Backend) -> Result<Response, ApiError> {
 
 async fn write(
     snapshot: &ReadSnapshot,
+    version: Version,
     layout: &Layout,
     send: impl AsyncFn(Vec<u8>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let mut archive = ArchiveWriter::new(Vec::new(), layout)?;
+    let mut archive = ArchiveWriter::new(Vec::new(), version, layout)?;
     for shard in layout.groups() {
         snapshot.begin_group(&mut archive, shard).await?;
         let mut rest = Some(Range::application());

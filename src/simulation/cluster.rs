@@ -16,14 +16,14 @@ use eppcluster_registry::policy::launch::{PhaseKind, PhasePolicy};
 use eppcluster_registry::policy::{Billing, ZonePolicy};
 use eppcluster_registry::records::keys::Keys;
 use eppcluster_registry::types::amount::Amount;
-use eppcluster_registry::types::encoding::compact;
+use eppcluster_registry::types::encoding::encode;
 use eppcluster_registry::types::id::{RegistrarId, ServerTransactionId, Transaction};
 use eppcluster_registry::types::refusal::Reason;
 use eppcluster_registry::types::seal::DataKey;
 use eppcluster_registry::types::time::Wait;
 use eppcluster_store::simulation::{CLUSTER, World};
 use eppcluster_store::{
-    ArchiveReader, Key, Layout, Member, MemberState, NodeId, NodeOptions, Topology,
+    ArchiveReader, Key, Layout, Member, MemberState, NodeId, NodeOptions, Topology, Version,
 };
 use tokio::task::LocalSet;
 use tokio::time::{Instant, sleep};
@@ -60,13 +60,13 @@ pub fn command(by: u8, command: Command) -> Job {
     Job::Command {
         by: registrar(by),
         transaction: transaction(),
-        command,
+        command: command.into(),
     }
 }
 
 /// A zone in which transfers are approved and deleted domains purged within the run, and one
 /// that takes applications.
-pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
+pub fn first_records(version: Version, layout: &Layout) -> Vec<(Key, Bytes)> {
     let mut zone = ZonePolicy::new("example".parse().unwrap());
     zone.transfers.approve_after = Wait::seconds(2);
     zone.transfers.lock_after_create = Wait::seconds(0);
@@ -102,19 +102,24 @@ pub fn first_records(layout: &Layout) -> Vec<(Key, Bytes)> {
             PasswordHash(String::new()),
         )
     };
-    let mut records =
-        first_records::records(layout, &settings, (0..=PREPAID).map(account).collect()).unwrap();
+    let mut records = first_records::records(
+        version,
+        layout,
+        &settings,
+        (0..=PREPAID).map(account).collect(),
+    )
+    .unwrap();
     // As outside a sandbox.
     let (catalog, prepaid) = (&Catalog::default(), registrar(PREPAID));
     let keys = Keys { layout, catalog };
     records.push((
         keys.funds(&prepaid),
-        compact(&Funds::first(catalog)).unwrap(),
+        encode(version, &Funds::first(catalog)).unwrap(),
     ));
     records.extend(layout.shards().map(|shard| {
         (
             keys.subaccount(shard, &prepaid),
-            compact(&Subaccount::first(catalog)).unwrap(),
+            encode(version, &Subaccount::first(catalog)).unwrap(),
         )
     }));
     records
@@ -133,6 +138,8 @@ pub fn simulate<T>(scenario: impl Future<Output = T>) -> T {
 pub struct Cluster {
     pub world: Rc<World>,
     pub layout: Layout,
+    /// The version that it was founded at.
+    pub first_version: Version,
     /// While it is, some commands get short deadlines, so that many end in doubt.
     pub stormy: Cell<bool>,
     /// The nodes that should be running.
@@ -140,7 +147,13 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    pub fn found(seed: u64, nodes: u16, layout: Layout, records: &[(Key, Bytes)]) -> Rc<Self> {
+    pub fn found(
+        seed: u64,
+        nodes: u16,
+        version: Version,
+        layout: Layout,
+        records: &[(Key, Bytes)],
+    ) -> Rc<Self> {
         // Tiny, so that snapshots are taken, sent and paged through all the time.
         let options = NodeOptions {
             snapshot_after_bytes: 8 << 10,
@@ -152,9 +165,10 @@ impl Cluster {
             failure_domain: None,
             state: MemberState::Active,
         };
-        let topology = Topology::new(&layout, 3, (1..=nodes).map(member).collect());
+        let mut topology = Topology::new(&layout, 3, (1..=nodes).map(member).collect());
+        topology.version = version;
         let (archive, mut file) = (
-            first_records::archive(&layout, records).unwrap(),
+            first_records::archive(version, &layout, records).unwrap(),
             Vec::new(),
         );
         eppcluster_store::write_seed(
@@ -168,6 +182,7 @@ impl Cluster {
         let cluster = Rc::new(Self {
             world: World::new(seed, EPOCH, options),
             layout,
+            first_version: version,
             stormy: Cell::new(false),
             nodes: RefCell::default(),
         });
@@ -180,7 +195,8 @@ impl Cluster {
 
     pub fn join(&self, id: NodeId) {
         let mut file = Vec::new();
-        eppcluster_store::write_joining_seed(&mut file, CLUSTER, &self.layout).unwrap();
+        eppcluster_store::write_joining_seed(&mut file, CLUSTER, self.first_version, &self.layout)
+            .unwrap();
         self.world.add_machine(id, file);
         self.start(id);
     }
@@ -225,7 +241,7 @@ impl Cluster {
         };
         let run = async move |node| {
             Dispatcher { node, catalog }
-                .run(&job, None, Instant::now() + patience)
+                .run(&job, Instant::now() + patience)
                 .await
         };
         let died = if is_query {

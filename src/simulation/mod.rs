@@ -16,6 +16,7 @@ mod requests;
 mod rules;
 mod run;
 mod scenarios;
+mod upgrade;
 mod workload;
 
 use std::collections::BTreeSet;
@@ -76,7 +77,7 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         .flat_map(|summary| &summary.ambushed)
         .collect();
     println!(
-        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money",
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money, {} upgrades amid faults",
         passed.len(),
         sum(|summary| summary.faults),
         sum(|summary| summary.ambushed.len()),
@@ -85,10 +86,12 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         sum(|summary| summary.audits),
         sum(|summary| summary.completed_requests),
         sum(|summary| summary.allocations),
-        sum(|summary| summary.unaffordable)
+        sum(|summary| summary.unaffordable),
+        sum(|summary| summary.upgrades)
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     if count >= QUICK.count() {
+        assert!(sum(|summary| summary.upgrades) > 0);
         assert!(
             sum(|summary| summary.completed_requests) > count
                 && sum(|summary| summary.allocations) > count

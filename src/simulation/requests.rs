@@ -101,9 +101,14 @@ impl Requests {
         let mut actions = Vec::new();
         while actions.len() < 2 || cluster.world.one_in(2) && actions.len() < 5 {
             if let Some(action) = likely_action(cluster, by).await {
-                send(cluster, by, &id, Op::Link(Box::new(action.command.clone())))
-                    .await
-                    .ok()?;
+                send(
+                    cluster,
+                    by,
+                    &id,
+                    Op::Link(Box::new(action.command.clone().into())),
+                )
+                .await
+                .ok()?;
                 actions.push(action);
             }
         }

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Duration;
 
-use eppcluster_store::Layout;
 use eppcluster_store::simulation::CommitStep;
-use futures_util::future::{join, join_all};
+use eppcluster_store::{Layout, Version};
+use futures_util::future::{join, join_all, join3};
 use tokio::time::{sleep, timeout};
 
 use super::cluster::{Cluster, REGISTRARS, first_records, simulate};
@@ -16,7 +16,7 @@ use super::launches::Launches;
 use super::messages::Messages;
 use super::money::Spending;
 use super::requests::Requests;
-use super::{linearizability, link_race, workload};
+use super::{linearizability, link_race, upgrade, workload};
 use crate::recovery::verify::{Fault, Report};
 
 const STORM: Duration = Duration::from_secs(20);
@@ -34,6 +34,7 @@ pub struct Summary {
     pub completed_requests: usize,
     pub allocations: usize,
     pub unaffordable: usize,
+    pub upgrades: usize,
     messages: u64,
     length: Duration,
 }
@@ -60,7 +61,14 @@ pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
     simulate(async {
         let layout = Layout::new(2 + (seed % 3) as u16);
         let nodes = [3, 3, 3, 4, 5][(seed % 5) as usize];
-        let cluster = Cluster::found(seed, nodes, layout.clone(), &first_records(&layout));
+        let version = [Version::ONE, Version::LATEST][(seed % 2) as usize];
+        let cluster = Cluster::found(
+            seed,
+            nodes,
+            version,
+            layout.clone(),
+            &first_records(version, &layout),
+        );
         let outcome = timeout(Duration::from_secs(900), scenario(&cluster, trace)).await;
         cluster.world.end().await;
         if PANICKED.get() {
@@ -119,11 +127,16 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         cluster.stormy.set(false);
         faults.end().await
     };
-    let ((audited, ended), _) =
-        join(join(auditor, storm), join_all((0..CLIENTS).map(client))).await;
+    let upgrade = upgrade::during_storm(cluster, STORM);
+    let ((audited, ended, upgraded), _) = join(
+        join3(auditor, storm, upgrade),
+        join_all((0..CLIENTS).map(client)),
+    )
+    .await;
     audited.and(ended)?;
 
     cluster.settle(Duration::from_secs(30)).await?;
+    upgrade::finish(cluster).await?;
     let overlapping = join_all((0..4).map(|_| requests.submit_one(cluster, &history))).await;
     overlapping
         .into_iter()
@@ -163,6 +176,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         completed_requests: requests.completed.get(),
         allocations,
         unaffordable,
+        upgrades: usize::from(upgraded),
         messages: world.messages(),
         length: world.elapsed(),
     })

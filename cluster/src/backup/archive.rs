@@ -3,14 +3,17 @@
 use std::io::{self, Read, Write};
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Layout, ShardId};
+use eppcluster_keyspace::{Layout, ShardId, Version};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::format::blocks;
+use crate::format::encoding::byte_strings;
 use crate::format::id::ClusterId;
 use crate::format::record::Counters;
 
-const ARCHIVE_MAGIC: &[u8; 20] = b"eppcluster backup 1\n";
+/// A file begins with this, the digit of its format, and a line's end.
+const ARCHIVE_MAGIC: &[u8; 18] = b"eppcluster backup ";
 
 #[derive(Debug, thiserror::Error)]
 pub enum ArchiveError {
@@ -35,25 +38,39 @@ impl From<io::Error> for ArchiveError {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-enum Block {
-    Layout(Layout),
-    Group(ShardId, Counters),
-    Records(Vec<(Bytes, Bytes)>),
-    End { records: u64 },
+#[derive(Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
+pub(crate) enum Block {
+    #[n(0)]
+    Layout(#[n(0)] Layout),
+    #[n(1)]
+    Group(#[n(0)] ShardId, #[n(1)] Counters),
+    #[n(2)]
+    Records(#[cbor(n(0), with = "byte_strings")] Vec<(Bytes, Bytes)>),
+    #[n(3)]
+    End {
+        #[n(0)]
+        records: u64,
+    },
 }
 
 /// Takes every group of the layout in order, each followed by its records.
 pub struct ArchiveWriter<W> {
     pub out: W,
+    version: Version,
     records: u64,
 }
 
 impl<W: Write> ArchiveWriter<W> {
-    pub fn new(mut out: W, layout: &Layout) -> io::Result<Self> {
-        out.write_all(ARCHIVE_MAGIC)?;
-        out.write_all(&blocks::block(&Block::Layout(layout.clone())))?;
-        Ok(Self { out, records: 0 })
+    /// `version` is that of the cluster whose records it is to have.
+    pub fn new(mut out: W, version: Version, layout: &Layout) -> io::Result<Self> {
+        write_magic(&mut out, ARCHIVE_MAGIC, version)?;
+        out.write_all(&blocks::block(version, &Block::Layout(layout.clone())))?;
+        Ok(Self {
+            out,
+            version,
+            records: 0,
+        })
     }
 
     /// Begins a group that has no past.
@@ -63,18 +80,19 @@ impl<W: Write> ArchiveWriter<W> {
 
     pub(crate) fn group(&mut self, shard: ShardId, counters: Counters) -> io::Result<()> {
         self.out
-            .write_all(&blocks::block(&Block::Group(shard, counters)))
+            .write_all(&blocks::block(self.version, &Block::Group(shard, counters)))
     }
 
     pub fn records(&mut self, records: Vec<(Bytes, Bytes)>) -> io::Result<()> {
         self.records += records.len() as u64;
-        self.out.write_all(&blocks::block(&Block::Records(records)))
+        self.out
+            .write_all(&blocks::block(self.version, &Block::Records(records)))
     }
 
     pub fn finish(mut self) -> io::Result<W> {
         let records = self.records;
         self.out
-            .write_all(&blocks::block(&Block::End { records }))?;
+            .write_all(&blocks::block(self.version, &Block::End { records }))?;
         Ok(self.out)
     }
 }
@@ -133,13 +151,26 @@ impl<R: Read> ArchiveReader<R> {
     }
 }
 
-pub(super) fn expect_magic(from: &mut impl Read, magic: &[u8; 20]) -> Result<(), ArchiveError> {
+pub(super) fn write_magic(
+    out: &mut impl Write,
+    magic: &[u8; 18],
+    version: Version,
+) -> io::Result<()> {
+    out.write_all(&[magic, format!("{version}\n").as_bytes()].concat())
+}
+
+pub(super) fn expect_magic(
+    from: &mut impl Read,
+    magic: &[u8; 18],
+) -> Result<Version, ArchiveError> {
     let mut found = Vec::new();
-    from.take(magic.len() as u64).read_to_end(&mut found)?;
-    if found != magic {
-        return Err(ArchiveError::Unrecognized);
+    from.take(magic.len() as u64 + 2).read_to_end(&mut found)?;
+    match found.strip_prefix(magic) {
+        Some([digit @ b'1'..=b'9', b'\n']) if Version(digit - b'0') <= Version::LATEST => {
+            Ok(Version(digit - b'0'))
+        }
+        _ => Err(ArchiveError::Unrecognized),
     }
-    Ok(())
 }
 
 #[cfg(test)]
@@ -148,7 +179,7 @@ mod tests {
 
     fn archive() -> Vec<u8> {
         let layout = Layout::new(2);
-        let mut writer = ArchiveWriter::new(Vec::new(), &layout).unwrap();
+        let mut writer = ArchiveWriter::new(Vec::new(), Version::LATEST, &layout).unwrap();
         for shard in layout.groups() {
             writer.new_group(shard).unwrap();
             writer

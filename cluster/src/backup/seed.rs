@@ -3,43 +3,48 @@
 
 use std::io::{self, Read, Write};
 
-use eppcluster_keyspace::Layout;
+use eppcluster_keyspace::{Layout, Version};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use super::archive::{ArchiveError, ArchiveReader, ArchiveWriter, Item, expect_magic};
+use super::archive::{ArchiveError, ArchiveReader, ArchiveWriter, Item, expect_magic, write_magic};
 use crate::format::blocks;
 use crate::format::id::ClusterId;
 use crate::format::record::Counters;
 use crate::topology::Topology;
 
-const SEED_MAGIC: &[u8; 20] = b"eppcluster seed   1\n";
+const SEED_MAGIC: &[u8; 18] = b"eppcluster seed   ";
 
 /// Serial numbers that a restored cluster skips, since the old one may have given them out
 /// after the backup.
 const RESTORE_GAP: u64 = 100_000_000;
 
 /// The head of a seed.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub(crate) struct SeedHead {
+    #[n(0)]
     pub cluster: ClusterId,
+    #[n(1)]
     pub layout: Layout,
     /// Absent for a node that joins a running cluster.
+    #[n(2)]
     pub topology: Option<Topology>,
 }
 
 impl SeedHead {
-    fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        out.write_all(SEED_MAGIC)?;
-        out.write_all(&blocks::block(self))
+    fn write(&self, version: Version, out: &mut impl Write) -> io::Result<()> {
+        write_magic(out, SEED_MAGIC, version)?;
+        out.write_all(&blocks::block(version, self))
     }
 
-    pub fn read(from: &mut impl Read, cluster: ClusterId) -> Result<Self, ArchiveError> {
-        expect_magic(from, SEED_MAGIC)?;
+    /// With the version that the cluster had when the seed was made.
+    pub fn read(from: &mut impl Read, cluster: ClusterId) -> Result<(Self, Version), ArchiveError> {
+        let version = expect_magic(from, SEED_MAGIC)?;
         let (head, _): (Self, _) = blocks::read(from)?;
         if head.cluster != cluster {
             return Err(ArchiveError::OtherCluster(head.cluster));
         }
-        Ok(head)
+        Ok((head, version))
     }
 }
 
@@ -55,8 +60,8 @@ pub fn write_seed(
         layout: archive.layout().clone(),
         topology: Some(topology.clone()),
     };
-    head.write(&mut out)?;
-    let mut copy = ArchiveWriter::new(out, &head.layout)?;
+    head.write(topology.version, &mut out)?;
+    let mut copy = ArchiveWriter::new(out, topology.version, &head.layout)?;
     while let Some(item) = archive.next()? {
         match item {
             Item::Group(shard, mut counters) => {
@@ -74,6 +79,7 @@ pub fn write_seed(
 pub fn write_joining_seed(
     mut out: impl Write,
     cluster: ClusterId,
+    version: Version,
     layout: &Layout,
 ) -> io::Result<()> {
     let head = SeedHead {
@@ -81,5 +87,5 @@ pub fn write_joining_seed(
         layout: layout.clone(),
         topology: None,
     };
-    head.write(&mut out)
+    head.write(version, &mut out)
 }

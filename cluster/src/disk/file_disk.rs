@@ -5,10 +5,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::thread;
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Range, ShardId};
+use eppcluster_keyspace::{Range, ShardId, Version};
 use raft::eraftpb::Entry;
 
 use super::folder::{self, Folder, OpenError, REPLACE};
@@ -30,6 +31,7 @@ pub struct FileDisk {
     log: Log,
     state: State,
     folder: Folder,
+    version: AtomicU8,
     options: DiskOptions,
 }
 
@@ -52,6 +54,7 @@ impl FileDisk {
         Ok(Self {
             log: log?,
             state: state?,
+            version: AtomicU8::new(folder.format().0),
             folder,
             options,
         })
@@ -85,7 +88,16 @@ impl FileDisk {
 }
 
 impl Disk for FileDisk {
+    fn version(&self) -> Version {
+        Version(self.version.load(Ordering::SeqCst))
+    }
+
+    fn raise_version(&self, to: Version) {
+        self.version.fetch_max(to.0, Ordering::SeqCst);
+    }
+
     fn log_write(&self, ops: Vec<LogOp>) {
+        self.or_halt("writing IDENTITY", self.folder.raise_format(self.version()));
         self.or_halt("writing the Raft log", self.log.write(ops));
     }
 

@@ -3,12 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use eppcluster_keyspace::Version;
 
 use crate::backup::archive::ArchiveError;
 use crate::format::id::{ClusterId, NodeId};
-
-/// The version of everything in a data folder.
-const FORMAT: u32 = 1;
 
 /// What to do about a node whose own copy cannot be trusted.
 pub(crate) const REPLACE: &str =
@@ -21,9 +21,10 @@ pub enum OpenError {
     #[error("another process is using it")]
     InUse,
     #[error(
-        "it has format {0}, and this version reads formats up to {FORMAT}: run a newer version"
+        "it has format {format}, and this version reads formats up to {}: run a newer version",
+        Version::LATEST
     )]
-    NewerFormat(u32),
+    NewerFormat { format: u32 },
     #[error("it belongs to another node or cluster: its IDENTITY file says {0:?}")]
     Foreign(String),
     #[error("its Raft log is damaged ({0}); {REPLACE}")]
@@ -36,6 +37,10 @@ pub enum OpenError {
 
 pub struct Folder {
     pub path: PathBuf,
+    /// The lines of `IDENTITY` after its format.
+    owner: String,
+    /// The newest format of anything in the folder, as `IDENTITY` has it.
+    format: AtomicU8,
     _lock: File,
 }
 
@@ -46,19 +51,35 @@ impl Folder {
         lock.try_lock().map_err(|_| OpenError::InUse)?;
         let folder = Self {
             path: path.to_owned(),
+            owner: format!("cluster {cluster}\nnode {node}\n"),
+            format: AtomicU8::new(0),
             _lock: lock,
         };
-
-        let owner = format!("cluster {cluster}\nnode {node}\n");
         match fs::read_to_string(path.join("IDENTITY")) {
-            Ok(text) => check_identity(&text, &owner)?,
+            Ok(text) => folder
+                .format
+                .store(check_identity(&text, &folder.owner)?.0, Ordering::SeqCst),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                folder.write("IDENTITY", &format!("format {FORMAT}\n{owner}"))?;
+                // Its seed will raise it.
+                folder.raise_format(Version::ONE)?;
                 sync(&path.join(".."))?;
             }
             Err(error) => return Err(error.into()),
         }
         Ok(folder)
+    }
+
+    pub fn format(&self) -> Version {
+        Version(self.format.load(Ordering::SeqCst))
+    }
+
+    /// From then on, a release that cannot read `format` refuses the folder.
+    pub fn raise_format(&self, format: Version) -> io::Result<()> {
+        if format > self.format() {
+            self.write("IDENTITY", &format!("format {format}\n{}", self.owner))?;
+            self.format.store(format.0, Ordering::SeqCst);
+        }
+        Ok(())
     }
 
     /// Replaces a small file, durably and all at once.
@@ -84,16 +105,16 @@ impl Folder {
     }
 }
 
-fn check_identity(text: &str, owner: &str) -> Result<(), OpenError> {
+fn check_identity(text: &str, owner: &str) -> Result<Version, OpenError> {
     let foreign = || OpenError::Foreign(text.trim().replace('\n', ", "));
     let (first, rest) = text.split_once('\n').ok_or_else(foreign)?;
     let format = first
         .strip_prefix("format ")
         .and_then(|number| number.parse().ok());
     match format.ok_or_else(foreign)? {
-        format if format > FORMAT => Err(OpenError::NewerFormat(format)),
-        _ if rest != owner => Err(foreign()),
-        _ => Ok(()),
+        format if format > u32::from(Version::LATEST.0) => Err(OpenError::NewerFormat { format }),
+        format if format == 0 || rest != owner => Err(foreign()),
+        format => Ok(Version(format as u8)),
     }
 }
 

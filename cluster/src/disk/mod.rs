@@ -13,7 +13,7 @@ use std::io;
 
 use bytes::Bytes;
 pub(crate) use chunk::Change;
-use eppcluster_keyspace::{Range, ShardId};
+use eppcluster_keyspace::{Range, ShardId, Version};
 pub use file_disk::DiskOptions;
 pub(crate) use file_disk::FileDisk;
 pub use folder::OpenError;
@@ -39,6 +39,11 @@ pub(crate) enum LogOp {
 }
 
 pub(crate) trait Disk: Send + Sync {
+    /// The cluster's version as far as this node knows it, and so the format to write in.
+    fn version(&self) -> Version;
+    /// It is in force at once, and is durable before the next write to the log is.
+    fn raise_version(&self, to: Version);
+
     /// All or nothing, and durable on return.
     fn log_write(&self, ops: Vec<LogOp>);
     fn log_note(&self, note: Note) -> Option<Bytes>;

@@ -4,16 +4,16 @@
 
 use std::io::{self, Read};
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use eppcluster_keyspace::Version;
 
 use super::encoding;
+use super::encoding::{Decodable, Encodable};
 
 const HEADER: usize = 8;
 const MAX_PAYLOAD: usize = 64 << 20;
 
-pub fn block(value: &impl Serialize) -> Vec<u8> {
-    let payload = encoding::encode(value);
+pub fn block(version: Version, value: &impl Encodable) -> Vec<u8> {
+    let payload = encoding::encode(version, value);
     let length = u32::try_from(payload.len())
         .unwrap_or(u32::MAX)
         .to_be_bytes();
@@ -26,7 +26,7 @@ pub fn block(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// The next block's value, and the bytes that it took.
-pub fn read<T: DeserializeOwned>(from: &mut impl Read) -> io::Result<(T, u64)> {
+pub fn read<T: Decodable>(from: &mut impl Read) -> io::Result<(T, u64)> {
     let invalid = |what: &str| io::Error::new(io::ErrorKind::InvalidData, what);
     let (mut length, mut checksum) = ([0; 4], [0; 4]);
     from.read_exact(&mut length)?;

@@ -1,32 +1,31 @@
-//! How the store writes its own records and entries: a version byte, then postcard.
+//! How the store writes its own records and entries, and what it does when it cannot.
 
 use bytes::Bytes;
-use serde::{Deserialize, Serialize};
+pub use eppcluster_keyspace::encoding::{
+    Decodable, DecodableFrom, Encodable, byte_strings, format1,
+};
+use eppcluster_keyspace::{Version, encoding};
 
 use crate::halt::halt;
 
-const VERSION: u8 = 1;
-
-pub fn encode(value: &impl Serialize) -> Bytes {
-    // Measuring costs less than growing, and what is stored takes no more room than it needs.
-    let size = postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default());
-    let mut bytes = Vec::with_capacity(1 + size.unwrap_or(0));
-    bytes.push(VERSION);
-    match postcard::to_io(value, bytes) {
-        Ok(bytes) => bytes.into(),
-        Err(error) => halt(format_args!("a record could not be encoded: {error}")),
-    }
+/// The store keeps its later features back until the cluster has their version.
+pub fn encode(version: Version, value: &impl Encodable) -> Bytes {
+    encoding::encode(version, value).unwrap_or_else(|_| {
+        halt(format_args!(
+            "a record cannot be written in format {version}"
+        ))
+    })
 }
 
-pub fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
-    postcard::from_bytes(bytes.strip_prefix(&[VERSION])?).ok()
+pub fn decode<'a, T: DecodableFrom<'a>>(bytes: &'a [u8]) -> Option<T> {
+    encoding::decode(bytes).ok()
 }
 
 /// Decodes what passed its checksum. A node that cannot read it must not go on.
-pub fn decode_stored<'a, T: Deserialize<'a>>(what: &str, bytes: &'a [u8]) -> T {
-    decode(bytes).unwrap_or_else(|| {
+pub fn decode_stored<'a, T: DecodableFrom<'a>>(what: &str, bytes: &'a [u8]) -> T {
+    encoding::decode(bytes).unwrap_or_else(|why| {
         halt(format_args!(
-            "{what} is damaged, or was written by a newer version"
+            "{what} is damaged, or was written by a newer version: {why}"
         ))
     })
 }

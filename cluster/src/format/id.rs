@@ -4,12 +4,14 @@ use std::fmt;
 use std::str::FromStr;
 
 use eppcluster_keyspace::ShardId;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 /// Drawn at random when a cluster is made or restored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
 #[serde(try_from = "String", into = "String")]
-pub struct ClusterId(pub u64);
+pub struct ClusterId(#[n(0)] pub u64);
 
 impl fmt::Display for ClusterId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -34,8 +36,11 @@ impl From<ClusterId> for String {
 }
 
 /// Counts from 1, and is never reused within a cluster.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct NodeId(pub u16);
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct NodeId(#[n(0)] pub u16);
 
 impl fmt::Display for NodeId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -53,8 +58,11 @@ impl FromStr for NodeId {
 
 /// A member of a Raft group: its node, and the index of the entry that added it. A node that
 /// leaves a group and comes back is a new member, so it never has to remember an old log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct ReplicaId(pub u64);
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub(crate) struct ReplicaId(#[n(0)] pub u64);
 
 impl ReplicaId {
     pub fn new(node: NodeId, born: u64) -> Self {
@@ -71,10 +79,15 @@ impl ReplicaId {
 }
 
 /// One attempt at a transaction. Only the leader of `home` in `term` can commit it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
 pub(crate) struct TransactionId {
+    #[n(0)]
     pub home: ShardId,
+    #[n(1)]
     pub term: u64,
+    #[n(2)]
     pub number: u64,
 }
 
@@ -86,8 +99,10 @@ impl TransactionId {
 }
 
 /// Names something that one leader granted. It means nothing in another term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub(crate) struct Ticket {
+    #[n(0)]
     pub term: u64,
+    #[n(1)]
     pub number: u64,
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use bytes::Bytes;
 use eppcluster_keyspace::Range;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
+
+use crate::format::encoding::byte_strings;
 
 /// Puts, and deletes as `None`, by name.
 pub(crate) type Writes = BTreeMap<Bytes, Option<Bytes>>;
@@ -34,10 +37,12 @@ impl SystemTable {
 }
 
 /// The first records of a range, in order. It may be empty and still have a rest.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Page {
+    #[cbor(n(0), with = "byte_strings")]
     pub records: Vec<(Bytes, Bytes)>,
     /// What is left of the range.
+    #[n(1)]
     pub rest: Option<Range>,
 }
 
@@ -95,9 +100,11 @@ impl Page {
 }
 
 /// What a group has handed out: its last time stamp and serial number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub(crate) struct Counters {
+    #[n(0)]
     pub stamp: i64,
+    #[n(1)]
     pub serial: u64,
 }
 

@@ -259,7 +259,7 @@ impl Attempt {
             transaction: self.id,
             participants: std::mem::take(&mut self.participants).into_keys().collect(),
         };
-        writes.extend([decision.record()]);
+        writes.extend([decision.record(&self.leader)]);
         self.leader.last_joint_commit.set(Instant::now());
         let batch = self.leader.write(writes)?;
         spawn_local(self.leader.clone().carry_out(decision, Some(batch)));

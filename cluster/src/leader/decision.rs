@@ -10,6 +10,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use eppcluster_keyspace::ShardId;
 use futures_util::future::join_all;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tokio::task::spawn_local;
 use tokio::time::Instant;
@@ -21,9 +22,11 @@ use crate::format::id::TransactionId;
 use crate::format::record::SystemTable;
 use crate::message::{Resolution, Response, ToLeader};
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub struct Decision {
+    #[n(0)]
     pub transaction: TransactionId,
+    #[n(1)]
     pub participants: Vec<ShardId>,
 }
 
@@ -32,8 +35,8 @@ impl Decision {
         SystemTable::Decision.name(&transaction.to_bytes())
     }
 
-    pub(super) fn record(&self) -> (Bytes, Option<Bytes>) {
-        (Self::name(self.transaction), Some(encoding::encode(self)))
+    pub(super) fn record(&self, leader: &Leader) -> (Bytes, Option<Bytes>) {
+        (Self::name(self.transaction), Some(leader.encode(self)))
     }
 }
 

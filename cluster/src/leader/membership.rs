@@ -1,25 +1,36 @@
-//! The transaction by which the catalog's leader changes the cluster's members.
+//! The transaction by which the catalog's leader changes the cluster's members or its version.
 
-use eppcluster_keyspace::{Access, Blocked, Key, ShardId, View};
+use std::rc::Rc;
 
-use super::Verdict;
-use crate::format::encoding;
+use bytes::Bytes;
+use eppcluster_keyspace::{Access, Key, ShardId, View};
+
+use super::{Call, Failure, Leader, Verdict};
+use crate::format::encoding::{self, Encodable};
 use crate::format::record::SystemTable;
-use crate::topology::{MembershipChange, Topology};
+use crate::topology::Topology;
 
-impl MembershipChange {
-    pub(crate) fn run(&self, view: &mut dyn View) -> Result<Verdict, Blocked> {
+impl Leader {
+    /// Replies with what `change` returns, and keeps the change unless that is an error.
+    pub(super) async fn change_topology<T: Encodable, E: Encodable>(
+        self: &Rc<Self>,
+        call: &Call,
+        change: impl Fn(&mut Topology) -> Result<T, E>,
+    ) -> Result<Bytes, Failure> {
         let key = Key {
             shard: ShardId::CATALOG,
             name: SystemTable::Topology.name(&[]),
         };
-        let record = view.read(&key, Access::Exclusive)?.unwrap_or_default();
-        let mut topology: Topology = encoding::decode_stored("the topology", &record);
-        let outcome = topology.change(self);
-        if outcome.is_err() {
-            return Ok(Verdict::Refuse(encoding::encode(&outcome)));
-        }
-        view.write(key, Some(encoding::encode(&topology)));
-        Ok(Verdict::Commit(encoding::encode(&outcome)))
+        let rule = |view: &mut dyn View| {
+            let record = view.read(&key, Access::Exclusive)?.unwrap_or_default();
+            let mut topology: Topology = encoding::decode_stored("the topology", &record);
+            let outcome = change(&mut topology);
+            if outcome.is_err() {
+                return Ok(Verdict::Refuse(self.encode(&outcome)));
+            }
+            view.write(key.clone(), Some(topology.record()));
+            Ok(Verdict::Commit(self.encode(&outcome)))
+        };
+        self.transact(call, rule).await?.reply().await
     }
 }

@@ -19,10 +19,12 @@ use std::rc::Rc;
 
 use bytes::Bytes;
 pub(crate) use decision::Decision;
-use eppcluster_keyspace::{Range, ShardId};
+use eppcluster_keyspace::{Range, ShardId, Version};
 use futures_util::future::LocalBoxFuture;
 pub(crate) use outcomes::Outcomes;
 pub(crate) use participant::Intent;
+#[cfg(test)]
+pub(crate) use sessions::SessionRecord;
 pub use sessions::Supervisor;
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
@@ -32,6 +34,7 @@ use self::locks::Locks;
 use self::participant::Branches;
 use self::pipeline::Pipeline;
 use self::sessions::Sessions;
+use crate::format::encoding::{self, Encodable};
 use crate::format::id::Ticket;
 use crate::format::record::{Counters, Page};
 use crate::message::{Response, ToLeader};
@@ -57,6 +60,7 @@ pub(crate) trait LeaderContext {
     /// The shard has something new for Raft.
     fn wake(&self, shard: ShardId);
     fn wall_time(&self) -> i64;
+    fn version(&self) -> Version;
     fn is_running(&self) -> bool;
     /// Whether the node's copy of the catalog is sure to be current.
     fn has_lease(&self) -> bool;
@@ -213,6 +217,10 @@ impl Leader {
 
     async fn ask(&self, shard: ShardId, deadline: Instant, request: ToLeader) -> Option<Response> {
         self.node.clone().ask_shard(shard, deadline, request).await
+    }
+
+    fn encode(&self, value: &impl Encodable) -> Bytes {
+        encoding::encode(self.node.version(), value)
     }
 
     fn require_leading(&self) -> Result<(), Failure> {

@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tokio::task::spawn_local;
 use tokio::time::Instant;
@@ -17,6 +18,7 @@ use tokio::time::Instant;
 use super::locks::LockOwner;
 use super::{Failure, Leader};
 use crate::format::encoding;
+use crate::format::encoding::byte_strings;
 use crate::format::id::{Ticket, TransactionId};
 use crate::format::record::{SystemTable, Writes};
 use crate::message::{Resolution, Response, ToLeader};
@@ -25,10 +27,13 @@ const LOCK_LIFE: Duration = Duration::from_secs(3);
 /// How long an intent waits to be resolved before its home is asked, and asked again.
 const DOUBT: Duration = Duration::from_millis(500);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub struct Intent {
+    #[n(0)]
     pub transaction: TransactionId,
+    #[cbor(n(1), with = "byte_strings")]
     pub locks: Vec<(Bytes, Access)>,
+    #[cbor(n(2), with = "byte_strings")]
     pub writes: Writes,
 }
 
@@ -209,8 +214,7 @@ impl Leader {
                     locks,
                     writes,
                 };
-                let batch =
-                    self.write([(intent_name(transaction), Some(encoding::encode(&intent)))])?;
+                let batch = self.write([(intent_name(transaction), Some(self.encode(&intent)))])?;
                 self.intend(transaction, intent.writes);
                 self.committed(batch).await?;
             }

@@ -11,7 +11,6 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::{Failure, Leader};
-use crate::format::encoding;
 use crate::format::id::Ticket;
 use crate::format::record::{Writes, size_of_write};
 use crate::message::Response;
@@ -150,8 +149,8 @@ impl Leader {
             .front_mut()
             .filter(|batch| batch.index.is_none() && !paused)?;
         batch.index = Some(index);
-        // postcard writes a map as it does the list of pairs that replicas read.
-        Some(encoding::encode(&Effects {
+        // A map is written as the list of pairs that replicas read.
+        Some(self.encode(&Effects {
             counters: self.counters.get(),
             read_point: batch.read_point,
             writes: &batch.writes,

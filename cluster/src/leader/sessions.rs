@@ -10,11 +10,14 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::future::LocalBoxFuture;
+use minicbor::{Decode, Encode};
+use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::{Call, Failure, Leader};
 use crate::format::encoding;
+use crate::format::encoding::byte_strings;
 use crate::format::record::SystemTable;
 use crate::message::{CallId, Once, Response, Session, Work};
 
@@ -39,17 +42,27 @@ enum Arrival {
     Running(oneshot::Receiver<Response>),
 }
 
+/// The last work of a session that wrote anything.
+#[derive(Default, Serialize, Deserialize, Encode, Decode)]
+pub struct SessionRecord {
+    #[n(0)]
+    sequence: CallId,
+    #[cbor(n(1), with = "byte_strings")]
+    reply: Bytes,
+}
+
 impl Once {
     fn record_name(self) -> Bytes {
         let Session { node, slot } = self.session;
         SystemTable::Session.name(&[&node.0.to_be_bytes()[..], &slot.to_be_bytes()].concat())
     }
 
-    pub(super) fn record(self, reply: &Bytes) -> (Bytes, Option<Bytes>) {
-        (
-            self.record_name(),
-            Some(encoding::encode(&(self.sequence, reply))),
-        )
+    pub(super) fn record(self, leader: &Leader, reply: &Bytes) -> (Bytes, Option<Bytes>) {
+        let record = SessionRecord {
+            sequence: self.sequence,
+            reply: reply.clone(),
+        };
+        (self.record_name(), Some(leader.encode(&record)))
     }
 }
 
@@ -99,7 +112,7 @@ impl Leader {
             let record = self.get(&once.record_name()).0;
             let record =
                 record.map(|record| encoding::decode_stored("a session's record", &record));
-            let (sequence, reply) = record.unwrap_or((CallId { boot: 0, number: 0 }, Bytes::new()));
+            let SessionRecord { sequence, reply } = record.unwrap_or_default();
             (sequence, Progress::Ended(Response::Ran(reply)))
         });
         if once.sequence > *sequence {
@@ -142,13 +155,10 @@ impl Leader {
         let reply = match work {
             Work::Service(work) => supervisor.run(work, call).await,
             Work::Membership(change) => {
-                Box::pin(async {
-                    self.transact(&call, |view| change.run(view))
-                        .await?
-                        .reply()
-                        .await
-                })
-                .await
+                Box::pin(self.change_topology(&call, |topology| topology.change(&change))).await
+            }
+            Work::Upgrade(upgrade) => {
+                Box::pin(self.change_topology(&call, |topology| topology.upgrade(&upgrade))).await
             }
         };
         let mut sessions = self.sessions.borrow_mut();

@@ -204,7 +204,7 @@ impl Leader {
             if !self.is_latest(once) {
                 return Err(Failure::NotRun.into());
             }
-            own.extend([once.record(reply)]);
+            own.extend([once.record(self, reply)]);
         }
         Ok(attempt.decide(own)?)
     }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use eppcluster_keyspace::{Layout, ShardId};
+use eppcluster_keyspace::{Layout, ShardId, Version};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use tokio::task::spawn_local;
@@ -21,18 +22,22 @@ use crate::format::record::{Counters, SystemTable};
 use crate::replica::{Applied, Conf, Replica, ReplicaNote, SnapshotInfo, SnapshotWriter};
 use crate::topology::Topology;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub struct NodeNote {
+    #[n(0)]
     layout: Layout,
+    #[n(1)]
     pub boot: u32,
     /// Drawn when the data folder is filled. A node that shows another has lost its log.
+    #[n(2)]
     pub incarnation: u64,
+    #[n(3)]
     pub peers: BTreeMap<NodeId, u64>,
 }
 
 impl NodeNote {
-    pub fn op(&self) -> LogOp {
-        LogOp::Note(Note::Node, encoding::encode(self))
+    fn op(&self, version: Version) -> LogOp {
+        LogOp::Note(Note::Node, encoding::encode(version, self))
     }
 }
 
@@ -52,7 +57,7 @@ impl Node {
             None => load_seed(&env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
         };
         note.boot += 1;
-        ops.push(note.op());
+        ops.push(note.op(env.disk.version()));
         env.disk.log_write(ops);
 
         let node = Rc::new(Self {
@@ -69,6 +74,7 @@ impl Node {
             calls: Default::default(),
             peers: Default::default(),
             catalog: Default::default(),
+            incompatibility: Default::default(),
             work: Notify::new(),
             changed: Notify::new(),
             stopping: Cell::new(false),
@@ -84,6 +90,11 @@ impl Node {
             }
         }
         Ok(node)
+    }
+
+    pub(super) fn save_note(&self) {
+        let op = self.note.borrow().op(self.version());
+        self.group_commit.write(vec![op], |_| ());
     }
 
     /// Spawns the node's tasks on the current `LocalSet`.
@@ -110,7 +121,8 @@ fn load_seed(
     id: NodeId,
     mut seed: impl Read,
 ) -> Result<(NodeNote, Vec<LogOp>), ArchiveError> {
-    let head = SeedHead::read(&mut seed, cluster)?;
+    let (head, version) = SeedHead::read(&mut seed, cluster)?;
+    env.disk.raise_version(version);
     let mut ops = Vec::new();
     if let Some(topology) = &head.topology {
         let disk = &*env.disk;
@@ -121,7 +133,7 @@ fn load_seed(
                 .wants(shard, id)
                 .then(|| SnapshotWriter::new(shard, env.random()));
             if shard == ShardId::CATALOG {
-                let record = (SystemTable::Topology.name(&[]), encoding::encode(topology));
+                let record = (SystemTable::Topology.name(&[]), topology.record());
                 writer = writer.map(|writer| writer.records(disk, vec![record]));
             }
             item = archive.next()?;
@@ -137,7 +149,7 @@ fn load_seed(
                     applied: first_entry(topology, shard, counters),
                     exact_from: 1,
                 });
-                ops.push(note.op(shard));
+                ops.push(note.op(disk, shard));
             }
         }
     }

@@ -73,6 +73,7 @@ impl Node {
             && let Some(record) = machine.get(&SystemTable::Topology.name(&[]))
         {
             let topology: Topology = encoding::decode_stored("the topology", &record);
+            self.learn_version(topology.version);
             if topology.has_removed(self.id) {
                 self.learn_of_removal();
             }
@@ -85,7 +86,8 @@ impl Node {
         if cache.version.replace(machine.changed) != machine.changed
             && let Some(service) = self.service()
         {
-            service.catalog_changed(&machine.scan_all(Range::application()));
+            let records = machine.scan_all(Range::application());
+            self.note_catalog_read(service.catalog_changed(&records, self.topology().version));
         }
         if cache.index.replace(machine.applied.index) != machine.applied.index {
             self.changed.notify_waiters();

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use eppcluster_keyspace::ShardId;
+use eppcluster_keyspace::{ShardId, Version};
 use futures_util::future::LocalBoxFuture;
 use raft::eraftpb;
 use tokio::time::Instant;
@@ -10,7 +10,7 @@ use tokio::time::Instant;
 use super::Node;
 use crate::format::id::{NodeId, ReplicaId};
 use crate::leader::{LeaderContext, Outcomes};
-use crate::message::{Body, Message, Response, ToLeader};
+use crate::message::{Body, Response, ToLeader};
 use crate::replica::ReplicaContext;
 use crate::topology::Topology;
 
@@ -49,7 +49,7 @@ impl ReplicaContext for Node {
 
     fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {
         let to = ReplicaId(message.to).node();
-        self.send(to, Message(Body::Raft(shard, Box::new(message))));
+        self.send(to, Body::Raft(shard, Box::new(message)));
     }
 }
 
@@ -60,6 +60,10 @@ impl LeaderContext for Node {
 
     fn wall_time(&self) -> i64 {
         self.wall_time()
+    }
+
+    fn version(&self) -> Version {
+        self.version()
     }
 
     fn is_running(&self) -> bool {

@@ -87,6 +87,8 @@ impl Node {
         let term = self
             .peek_replica(shard, |replica| replica.ready_term())
             .flatten();
+        // An incompatible node may still win an election, so that a peer can catch up and take over.
+        let term = term.filter(|_| self.is_compatible());
         if group.leader.borrow().as_ref().map(|leader| leader.term()) == term {
             return;
         }

@@ -14,6 +14,7 @@ mod report;
 mod serve;
 mod service;
 mod snapshots;
+mod version;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -25,8 +26,9 @@ use eppcluster_keyspace::{Layout, ShardId};
 pub use service::Service;
 use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 use tokio::time::Instant;
+pub use version::UpgradeError;
 
-use self::boot::NodeNote;
+pub(crate) use self::boot::NodeNote;
 use self::calls::Calls;
 use self::catalog::CatalogCache;
 use self::group_commit::GroupCommit;
@@ -84,6 +86,7 @@ pub struct Node {
     calls: Calls,
     peers: Peers,
     catalog: CatalogCache,
+    incompatibility: version::Incompatibility,
     /// Wakes the loop that advances the dirty groups.
     work: Notify,
     /// Fires on every tick, and when a route, the catalog or the lease changes.
@@ -115,9 +118,11 @@ impl Node {
         self.env.clock.unix_millis()
     }
 
-    /// Whether it has a catalog lease and can reach a leader of every group.
+    /// Whether it understands the cluster, has a catalog lease and can reach a leader of every group.
     pub fn is_ready(&self) -> bool {
-        self.has_lease() && self.layout.groups().all(|shard| self.is_led(shard))
+        self.is_compatible()
+            && self.has_lease()
+            && self.layout.groups().all(|shard| self.is_led(shard))
     }
 
     /// Whether it has begun to hand over its shards.
@@ -181,7 +186,7 @@ impl Node {
 
     /// A leader applies only what its own log has, however many followers have it too.
     pub(crate) fn is_unfit_to_lead(&self) -> bool {
-        self.stopping.get() || self.group_commit.is_stalled()
+        self.stopping.get() || self.group_commit.is_stalled() || !self.is_compatible()
     }
 
     fn group(&self, shard: ShardId) -> Option<&Group> {

@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use super::Node;
 use crate::format::id::NodeId;
-use crate::message::{Control, Hello, Lead, Rejection, Status};
+use crate::message::{Control, Hello, Lead, Rejection, Status, Versions};
 use crate::replica::Conf;
 
 /// A peer that has sent no status for this long is not counted on.
@@ -59,20 +59,27 @@ impl Node {
     }
 
     /// A node that lost its log could vote twice in a term, or unsay an acknowledgement.
-    pub(crate) fn admit(&self, hello: Hello) -> Result<(), Rejection> {
+    pub(crate) fn admit(&self, hello: Hello, versions: Versions) -> Result<(), Rejection> {
         if hello.cluster != self.cluster {
             return Err(Rejection::OtherCluster);
         }
         if self.topology().has_removed(hello.node) {
             return Err(Rejection::Removed);
         }
-        let mut note = self.note.borrow_mut();
-        match note.peers.get(&hello.node) {
-            Some(known) if *known != hello.incarnation => return Err(Rejection::LostData),
+        self.learn_version(versions.cluster);
+        if versions.supported < self.version() {
+            return Err(Rejection::Outdated(self.version()));
+        }
+        let known = self.note.borrow().peers.get(&hello.node).copied();
+        match known {
+            Some(known) if known != hello.incarnation => return Err(Rejection::LostData),
             Some(_) => {}
             None => {
-                note.peers.insert(hello.node, hello.incarnation);
-                self.group_commit.write(vec![note.op()], |_| ());
+                self.note
+                    .borrow_mut()
+                    .peers
+                    .insert(hello.node, hello.incarnation);
+                self.save_note();
             }
         }
         Ok(())

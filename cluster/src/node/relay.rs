@@ -10,7 +10,15 @@ use crate::format::id::NodeId;
 use crate::message::{Body, Control, Message};
 
 impl Node {
-    pub(crate) fn send(&self, to: NodeId, message: Message) {
+    fn message(&self, body: impl Into<Body>) -> Message {
+        Message {
+            version: self.version(),
+            body: body.into(),
+        }
+    }
+
+    pub(crate) fn send(&self, to: NodeId, body: Body) {
+        let message = self.message(body);
         let network = &self.env.network;
         let Some(via) = self.relay_to(to) else {
             return network.send(to, message);
@@ -19,16 +27,15 @@ impl Node {
         if message.encode(&mut bytes) {
             network.send(
                 via,
-                Control::Relay {
+                self.message(Control::Relay {
                     from: self.id,
                     to,
                     message: bytes.into(),
-                }
-                .into(),
+                }),
             );
         }
         // A status also goes straight, which is how a mended link is noticed.
-        if let Body::Control(Control::Status(_)) = message.0 {
+        if let Body::Control(Control::Status(_)) = message.body {
             network.send(to, message);
         }
     }
@@ -48,14 +55,15 @@ impl Node {
             return self
                 .env
                 .network
-                .send(to, Control::Relay { from, to, message }.into());
+                .send(to, self.message(Control::Relay { from, to, message }));
         }
-        match Message::decode(&message).filter(|_| to == self.id) {
-            None | Some(Message(Body::Control(Control::Relay { .. }))) => {}
-            Some(Message(Body::Control(Control::Status(status)))) => {
-                self.receive_status(from, status, false)
-            }
-            Some(message) => self.receive(from, message),
+        let Some(message) = Message::decode(&message).filter(|_| to == self.id) else {
+            return;
+        };
+        match message.body {
+            Body::Control(Control::Relay { .. }) => {}
+            Body::Control(Control::Status(status)) => self.receive_status(from, status, false),
+            _ => self.receive(from, message),
         }
     }
 }

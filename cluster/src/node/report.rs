@@ -23,6 +23,8 @@ impl Node {
             replicas: replicas.collect(),
             hears: others.filter(|id| self.hears(*id)).collect(),
             ready: self.is_ready() && !self.stopping.get(),
+            versions: self.versions(),
+            incompatibility: self.incompatibility(),
         }
     }
 
@@ -58,7 +60,7 @@ impl Node {
         let conf = &machine.applied.conf;
         let role = if replica.loading || replica.note().snapshot.is_none() {
             Role::Loading
-        } else if replica.ready_term().is_some() {
+        } else if replica.ready_term().is_some() && self.is_compatible() {
             Role::Leader
         } else if conf.voters.contains(&replica.id) {
             Role::Follower

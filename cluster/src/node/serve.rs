@@ -15,7 +15,8 @@ const CATCH_UP: Duration = Duration::from_secs(2);
 
 impl Node {
     pub(crate) fn receive(self: &Rc<Self>, from: NodeId, message: Message) {
-        match message.0 {
+        self.learn_version(message.version);
+        match message.body {
             Body::Raft(shard, message) => self.receive_raft(from, shard, *message),
             Body::Control(Control::Status(status)) => self.receive_status(from, status, true),
             Body::Control(Control::Relay {

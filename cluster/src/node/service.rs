@@ -3,13 +3,15 @@
 use std::rc::Rc;
 
 use bytes::Bytes;
+use eppcluster_keyspace::Version;
 
 use super::Node;
 use crate::leader::{Leader, Supervisor};
 
 pub trait Service {
-    /// All of the application's records in the catalog, whenever one has changed.
-    fn catalog_changed(&self, records: &[(Bytes, Bytes)]);
+    /// All of the application's records in the catalog, whenever one has changed, or the
+    /// cluster's version has. While it fails, the node leads nothing and is not ready.
+    fn catalog_changed(&self, records: &[(Bytes, Bytes)], version: Version) -> Result<(), String>;
 
     /// This node leads a shard, and has applied every entry of earlier terms. The supervisor
     /// is dropped when the term ends.

@@ -127,7 +127,7 @@ impl Node {
             });
             log.grown = log.grown.saturating_sub(grown);
             log.snapshot_wanted.set(false);
-            compacted.into_iter().chain([log.note.op(shard)]).collect()
+            compacted.into_iter().chain([log.note_op()]).collect()
         })?;
         self.group_commit.synced(ops).await;
         metrics::counter!("cluster_snapshots_total", "event" => "taken").increment(1);
@@ -336,7 +336,7 @@ impl Node {
         note.removed = true;
         let erased = self
             .group_commit
-            .synced(vec![LogOp::Clear(shard), note.op(shard)]);
+            .synced(vec![LogOp::Clear(shard), note.op(&*self.env.disk, shard)]);
         let node = self.clone();
         spawn_local(async move {
             erased.await;

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use eppcluster_keyspace::ShardId;
+use minicbor::{Decode, Encode};
 use raft::eraftpb::{Entry, HardState, Snapshot};
 use raft::{GetEntriesContext, RaftState, StorageError};
 use serde::{Deserialize, Serialize};
@@ -20,24 +21,33 @@ const CACHE_BYTES: usize = 512 << 10;
 /// What an entry costs besides its data.
 const ENTRY_OVERHEAD: usize = 64;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Position {
+    #[n(0)]
     pub index: u64,
+    #[n(1)]
     pub term: u64,
 }
 
 /// All that is durable of a replica besides its entries and its snapshot's records.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
 pub struct ReplicaNote {
+    #[n(0)]
     pub id: ReplicaId,
     /// It has left the group. The note stays, so that a late message cannot revive it.
+    #[n(1)]
     pub removed: bool,
+    #[n(2)]
     term: u64,
+    #[n(3)]
     vote: u64,
+    #[n(4)]
     pub commit: u64,
     /// The entry just before the log's first.
+    #[n(5)]
     pub truncated: Position,
     /// Absent until a new replica has been sent one.
+    #[n(6)]
     pub snapshot: Option<SnapshotInfo>,
 }
 
@@ -66,8 +76,8 @@ impl ReplicaNote {
         self.snapshot = Some(snapshot);
     }
 
-    pub fn op(&self, shard: ShardId) -> LogOp {
-        LogOp::Note(Note::Replica(shard), encoding::encode(self))
+    pub fn op(&self, disk: &dyn Disk, shard: ShardId) -> LogOp {
+        LogOp::Note(Note::Replica(shard), encoding::encode(disk.version(), self))
     }
 }
 
@@ -116,6 +126,11 @@ impl Log {
             log.append(&log.disk.log_entries(shard, last, last + 1, 0));
         }
         log
+    }
+
+    /// Makes the note durable.
+    pub fn note_op(&self) -> LogOp {
+        self.note.op(&*self.disk, self.shard)
     }
 
     pub fn append(&mut self, entries: &[Entry]) {
@@ -241,7 +256,7 @@ impl raft::Storage for Log {
             return Err(StorageError::SnapshotTemporarilyUnavailable.into());
         };
         let mut snapshot = Snapshot {
-            data: encoding::encode(info),
+            data: encoding::encode(self.disk.version(), info),
             ..Snapshot::default()
         };
         let metadata = snapshot.mut_metadata();

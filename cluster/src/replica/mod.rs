@@ -16,6 +16,8 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use eppcluster_keyspace::ShardId;
+#[cfg(test)]
+pub use log::Position;
 pub use log::ReplicaNote;
 use protobuf::Message as _;
 use raft::eraftpb::{ConfChange, Entry, EntryType, Message, MessageType};
@@ -231,7 +233,7 @@ impl Replica {
                 log.append(&entries);
                 ops.push(LogOp::Append(self.shard, entries));
             }
-            ops.push(log.note.op(self.shard));
+            ops.push(log.note_op());
         }
         let (number, committed) = (ready.number(), ready.take_committed_entries());
         let rounds = ready.take_read_states();

@@ -69,7 +69,7 @@ impl Replica {
             log.note.set_hard_state(state);
         }
         log.restart_at(info);
-        let ops = vec![LogOp::Clear(self.shard), log.note.op(self.shard)];
+        let ops = vec![LogOp::Clear(self.shard), log.note_op()];
         let (number, messages) = (ready.number(), ready.take_persisted_messages());
         self.raw.advance_append_async(ready);
         (ops, Unsynced { number, messages })

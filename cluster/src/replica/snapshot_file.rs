@@ -4,34 +4,46 @@ use std::io::{self, Read};
 
 use bytes::Bytes;
 use eppcluster_keyspace::ShardId;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::state_machine::Applied;
 use crate::disk::Disk;
 use crate::format::blocks;
+use crate::format::encoding::byte_strings;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct SnapshotFile {
+    #[n(0)]
     pub shard: ShardId,
     /// Random, so that no file is ever written twice.
+    #[n(1)]
     pub tag: u64,
 }
 
 /// A snapshot is taken while the state changes. It holds every entry up to `applied`, and is
 /// exact once the log is replayed from there to `exact_from`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct SnapshotInfo {
+    #[n(0)]
     pub file: SnapshotFile,
+    #[n(1)]
     pub bytes: u64,
+    #[n(2)]
     pub applied: Applied,
+    #[n(3)]
     pub exact_from: u64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum SnapshotBlock {
-    Records(Vec<(Bytes, Bytes)>),
+    #[n(0)]
+    Records(#[cbor(n(0), with = "byte_strings")] Vec<(Bytes, Bytes)>),
     /// Says where in its file it belongs, which shows that no block before it is missing.
+    #[n(1)]
     End {
+        #[n(0)]
         offset: u64,
     },
 }
@@ -113,7 +125,7 @@ impl SnapshotWriter {
     }
 
     fn append(mut self, disk: &dyn Disk, block: &SnapshotBlock) -> Self {
-        let block = blocks::block(block);
+        let block = blocks::block(disk.version(), block);
         disk.file_append(&self.file.name(), &block);
         self.bytes += block.len() as u64;
         self

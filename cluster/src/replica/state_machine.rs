@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use eppcluster_keyspace::{Range, ShardId};
+use minicbor::{Decode, Encode};
 use raft::eraftpb::ConfState;
 use serde::{Deserialize, Serialize};
 use tokio::time::Instant;
@@ -19,6 +20,7 @@ use tokio::time::Instant;
 use super::snapshot_file::SnapshotInfo;
 use crate::disk::{CHECKPOINTS, Change, Disk};
 use crate::format::encoding;
+use crate::format::encoding::byte_strings;
 use crate::format::id::{NodeId, ReplicaId};
 use crate::format::record::{Counters, Page, Writes, size_of_write};
 
@@ -33,11 +35,16 @@ const READ_SNAPSHOT_LIFE: Duration = Duration::from_secs(15);
 const MAX_CACHE_BYTES: usize = 512 << 10;
 
 /// The content of a log entry.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub struct Effects<W = Vec<(Bytes, Option<Bytes>)>> {
+    #[n(0)]
     pub counters: Counters,
     /// Replicas keep the state as of this entry readable for a while.
+    #[n(1)]
     pub read_point: bool,
+    #[cbor(n(2), with = "byte_strings")]
+    #[cbor(encode_bound = "W: byte_strings::WriteStrings")]
+    #[cbor(decode_bound = "W: byte_strings::ReadStrings<'bytes>")]
     pub writes: W,
 }
 
@@ -67,11 +74,14 @@ impl Effects {
 type Unstored = HashMap<Bytes, Option<Bytes>>;
 
 /// The members of a Raft group.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Conf {
+    #[n(0)]
     pub voters: Vec<ReplicaId>,
+    #[n(1)]
     pub learners: Vec<ReplicaId>,
     /// The entry that made it so.
+    #[n(2)]
     pub index: u64,
 }
 
@@ -110,26 +120,33 @@ impl Conf {
 }
 
 /// How far the log is applied, and all that entries set besides records.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Applied {
+    #[n(0)]
     pub index: u64,
+    #[n(1)]
     pub term: u64,
+    #[n(2)]
     pub counters: Counters,
+    #[n(3)]
     pub conf: Conf,
 }
 
 /// What sled holds of a shard: every entry up to `applied`, and perhaps parts of those up to
 /// `exact_from`.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, Encode, Decode)]
 pub struct Checkpoint {
+    #[n(0)]
     replica: ReplicaId,
+    #[n(1)]
     pub applied: Applied,
+    #[n(2)]
     exact_from: u64,
 }
 
 impl Checkpoint {
     pub fn store(checkpoint: Option<&Self>, disk: &dyn Disk, shard: ShardId) {
-        let checkpoint = checkpoint.map(encoding::encode);
+        let checkpoint = checkpoint.map(|it| encoding::encode(disk.version(), it));
         disk.state_write(
             CHECKPOINTS,
             &[(&shard.0.to_be_bytes(), checkpoint.as_deref())],

@@ -1,7 +1,7 @@
 //! Tells the steps of two-phase commit by the messages that a coordinator sends.
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Key, ShardId};
+use eppcluster_keyspace::{Key, ShardId, Version};
 
 use crate::format::encoding;
 use crate::format::id::TransactionId;
@@ -29,7 +29,7 @@ impl CommitStep {
     ];
 
     pub(super) fn is_taken_by(self, message: &Message) -> bool {
-        match &message.0 {
+        match &message.body {
             Body::Control(Control::Request(_, Request::Leader(_, _, request))) => matches!(
                 (self, request),
                 (Self::Locking, ToLeader::Lock { .. })
@@ -74,6 +74,6 @@ pub fn stranded_intent(shard: ShardId) -> (Key, Bytes) {
             shard,
             name: SystemTable::Intent.name(&transaction.to_bytes()),
         },
-        encoding::encode(&intent),
+        encoding::encode(Version::LATEST, &intent),
     )
 }

@@ -5,11 +5,12 @@ use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Range, ShardId};
-use raft::eraftpb::Entry;
+use eppcluster_keyspace::{Range, ShardId, Version};
+use raft::eraftpb::{Entry, EntryType};
 
 use super::Crash;
 use crate::disk::{Change, Disk, LogOp, Note};
+use crate::format::encoding::format1;
 use crate::format::record::Page;
 use crate::halt::halt;
 
@@ -20,6 +21,9 @@ pub struct SimulatedDisk(Mutex<Contents>);
 
 #[derive(Default)]
 struct Contents {
+    version: Version,
+    /// The version that a crash leaves.
+    format: Version,
     logs: BTreeMap<ShardId, BTreeMap<u64, Entry>>,
     notes: BTreeMap<Note, Bytes>,
     state: BTreeMap<ShardId, BTreeMap<Bytes, Bytes>>,
@@ -46,6 +50,7 @@ impl SimulatedDisk {
 
     pub fn crash(&self, crash: Crash, lost_writes: usize) {
         let mut contents = self.contents();
+        contents.version = contents.format;
         for (shard, name, value) in std::mem::take(&mut contents.undo)
             .into_iter()
             .rev()
@@ -73,11 +78,33 @@ impl SimulatedDisk {
 }
 
 impl Disk for SimulatedDisk {
+    fn version(&self) -> Version {
+        self.contents().version
+    }
+
+    fn raise_version(&self, to: Version) {
+        let mut contents = self.contents();
+        contents.version = contents.version.max(to);
+    }
+
     fn log_write(&self, ops: Vec<LogOp>) {
-        let Contents { logs, notes, .. } = &mut *self.contents();
+        let Contents {
+            logs,
+            notes,
+            version,
+            format,
+            ..
+        } = &mut *self.contents();
+        *format = *version;
         for op in ops {
             match op {
                 LogOp::Append(shard, entries) => {
+                    for entry in entries
+                        .iter()
+                        .filter(|entry| entry.get_entry_type() == EntryType::EntryNormal)
+                    {
+                        require_readable(*format, &entry.data);
+                    }
                     let (log, first) = (
                         logs.entry(shard).or_default(),
                         entries.first().map_or(0, |entry| entry.index),
@@ -98,7 +125,10 @@ impl Disk for SimulatedDisk {
                     .or_default()
                     .retain(|kept, _| *kept >= index),
                 LogOp::Clear(shard) => drop(logs.remove(&shard)),
-                LogOp::Note(note, value) => drop(notes.insert(note, value)),
+                LogOp::Note(note, value) => {
+                    require_readable(*format, &value);
+                    notes.insert(note, value);
+                }
             }
         }
     }
@@ -168,6 +198,10 @@ impl Disk for SimulatedDisk {
         }
         let mut contents = self.contents();
         for (name, value) in changes {
+            // The topology brings the news of an upgrade, and the catalog's other records are JSON.
+            if shard != ShardId::CATALOG {
+                require_readable(contents.version, value.unwrap_or_default());
+            }
             let name = Bytes::copy_from_slice(name);
             let old = contents.set(shard, name.clone(), value.map(Bytes::copy_from_slice));
             contents.undo.push_back((shard, name, old));
@@ -212,4 +246,13 @@ impl Disk for SimulatedDisk {
     }
 
     fn tidy(&self) {}
+}
+
+/// A node at version 1 may yet be rolled back to a release that reads only format 1.
+fn require_readable(version: Version, bytes: &[u8]) {
+    if version == Version::ONE && bytes.first().is_some_and(|tag| *tag != format1::TAG) {
+        halt(format_args!(
+            "a node at version 1 stored something in a later format"
+        ));
+    }
 }

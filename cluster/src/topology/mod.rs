@@ -4,80 +4,126 @@ mod placement;
 
 use std::collections::BTreeMap;
 
-use eppcluster_keyspace::{Layout, ShardId};
+use bytes::Bytes;
+use eppcluster_keyspace::{Layout, ShardId, Version};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use crate::format::encoding::{self, format1};
 use crate::format::id::NodeId;
 
 const MAX_NODES: usize = 100;
 /// More voters would slow the catalog for little gain. The other nodes follow as learners.
 const CATALOG_VOTERS: usize = 5;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Member {
     /// Where other nodes reach it, as `host:port`.
+    #[n(0)]
     pub address: String,
     /// Nodes with the same label may fail together. Without one, a node fails alone.
+    #[n(1)]
     pub failure_domain: Option<String>,
+    #[n(2)]
     pub state: MemberState,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum MemberState {
     /// Added, and not yet seen running. It is given no shards.
+    #[n(0)]
     Joining,
+    #[n(1)]
     Active,
     /// Leads nothing, and keeps only the replicas that no active node can take.
+    #[n(2)]
     Draining,
     /// Gives up all its replicas, and is then removed.
+    #[n(3)]
     Leaving,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Topology {
+    #[n(0)]
     pub replicas: u8,
+    #[n(1)]
     pub members: BTreeMap<NodeId, Member>,
+    #[n(2)]
     last_node: u16,
     /// The voters of each group, the preferred leader first.
+    #[n(3)]
     placement: Vec<Vec<NodeId>>,
+    #[n(4)]
+    #[serde(with = "format1::lacking")]
+    pub version: Version,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum MembershipChange {
+    #[n(0)]
     Add {
+        #[n(0)]
         address: String,
+        #[n(1)]
         failure_domain: Option<String>,
     },
     /// A joining node has been seen running.
-    Welcome(NodeId),
-    Drain(NodeId),
-    Undrain(NodeId),
+    #[n(1)]
+    Welcome(#[n(0)] NodeId),
+    #[n(2)]
+    Drain(#[n(0)] NodeId),
+    #[n(3)]
+    Undrain(#[n(0)] NodeId),
+    #[n(4)]
     Remove {
+        #[n(0)]
         node: NodeId,
         /// Go ahead even if shards are left with fewer replicas than they should have.
+        #[n(1)]
         force: bool,
     },
     /// A leaving node has no replica left.
-    Forget(NodeId),
+    #[n(5)]
+    Forget(#[n(0)] NodeId),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, Encode, Decode)]
+#[cbor(flat)]
 pub enum MembershipError {
     #[error("the cluster has no node {0}")]
-    Unknown(NodeId),
+    #[n(0)]
+    Unknown(#[n(0)] NodeId),
     #[error("node {0} has that address already")]
-    AddressTaken(NodeId),
+    #[n(1)]
+    AddressTaken(#[n(0)] NodeId),
     #[error("a cluster has at most {MAX_NODES} nodes")]
+    #[n(2)]
     TooMany,
     #[error("node {0} is joining or leaving")]
-    Busy(NodeId),
+    #[n(3)]
+    Busy(#[n(0)] NodeId),
     #[error("no other active node would be left")]
+    #[n(4)]
     LastNode,
     #[error(
         "fewer than {0} nodes would be left to hold {0} replicas: add a node first, or use --force"
     )]
-    TooFew(u8),
+    #[n(5)]
+    TooFew(#[n(0)] u8),
+}
+
+/// Raises the cluster's version.
+#[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
+pub(crate) struct Upgrade {
+    #[n(0)]
+    pub to: Version,
+    /// The nodes that have just said that they support it.
+    #[n(1)]
+    pub checked: Vec<NodeId>,
 }
 
 impl Topology {
@@ -85,6 +131,7 @@ impl Topology {
     pub fn new(layout: &Layout, replicas: u8, members: Vec<Member>) -> Self {
         let members: BTreeMap<_, _> = (1..).map(NodeId).zip(members).collect();
         let mut topology = Self {
+            version: Version::LATEST,
             replicas,
             last_node: members.keys().last().map_or(0, |node| node.0),
             members,
@@ -112,6 +159,24 @@ impl Topology {
 
     pub(crate) fn has_removed(&self, node: NodeId) -> bool {
         node.0 <= self.last_node && !self.members.contains_key(&node)
+    }
+
+    /// It is in the format of its own version, which is how nodes first meet a new one.
+    pub(crate) fn record(&self) -> Bytes {
+        encoding::encode(self.version, self)
+    }
+
+    /// Fails with a member that was not checked, as it was added meanwhile.
+    pub(crate) fn upgrade(&mut self, upgrade: &Upgrade) -> Result<(), NodeId> {
+        if let Some(new) = self
+            .members
+            .keys()
+            .find(|node| !upgrade.checked.contains(node))
+        {
+            return Err(*new);
+        }
+        self.version = self.version.max(upgrade.to);
+        Ok(())
     }
 
     /// Returns the node that was changed.

@@ -55,7 +55,11 @@ impl Transport {
         socket: TcpStream,
     ) -> io::Result<(NodeId, TlsStream<TcpStream>)> {
         let mut stream = TlsAcceptor::from(self.tls.server()).accept(socket).await?;
-        let Introduction { hello, address } = hear(&mut stream).await?;
+        let Introduction {
+            hello,
+            address,
+            versions,
+        } = hear(&mut stream).await?;
         if !presents_name(
             stream.get_ref().1.peer_certificates(),
             &certificate_name(hello.node),
@@ -65,9 +69,14 @@ impl Transport {
                 hello.node
             )));
         }
-        let welcome: Welcome = node.admit(hello).map(|()| node.hello());
-        say(&mut stream, &welcome).await?;
+        let verdict = node.admit(hello, versions).map(|()| node.hello());
+        let welcome = Welcome {
+            verdict,
+            versions: node.versions(),
+        };
+        say(&mut stream, node.version(), &welcome).await?;
         welcome
+            .verdict
             .map_err(|rejection| io::Error::other(format!("node {}: {rejection}", hello.node)))?;
 
         if let Some(link) = self.link(hello.node, &address) {
@@ -101,21 +110,28 @@ async fn read(
     peer: NodeId,
     mut stream: TlsStream<TcpStream>,
 ) -> io::Result<std::convert::Infallible> {
-    let invalid = |what| io::Error::new(io::ErrorKind::InvalidData, what);
+    let mut has_warned = false;
     let mut buffer = BytesMut::with_capacity(READ_BUFFER);
     loop {
         while let Some((header, rest)) = buffer.split_first_chunk() {
             let length = u32::from_be_bytes(*header) as usize;
             if length > MAX_FRAME {
-                return Err(invalid("a frame is too long"));
+                return Err(io::Error::new(
+                    io::ErrorKind::InvalidData,
+                    "a frame is too long",
+                ));
             }
             let Some(frame) = rest.get(..length) else {
                 break;
             };
-            node.receive(
-                peer,
-                Message::decode(frame).ok_or_else(|| invalid("a message is unreadable"))?,
-            );
+            match Message::decode(frame) {
+                Some(message) => node.receive(peer, message),
+                // It is as if it were lost, which every sender allows for.
+                None if std::mem::replace(&mut has_warned, true) => {}
+                None => {
+                    tracing::warn!(%peer, "passing over messages that this release cannot read")
+                }
+            }
             buffer.advance(4 + length);
         }
         buffer.reserve(READ_BUFFER / 2);

@@ -13,10 +13,9 @@ use std::rc::{Rc, Weak};
 use std::sync::Arc;
 use std::time::Duration;
 
+use eppcluster_keyspace::Version;
 use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{ClientConfig, ServerConfig};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_local};
@@ -24,6 +23,7 @@ use tokio::task::{JoinHandle, spawn_local};
 use self::outbound::Link;
 use crate::env::Network;
 use crate::format::encoding;
+use crate::format::encoding::{Decodable, Encodable};
 use crate::format::id::NodeId;
 use crate::message::Message;
 use crate::node::Node;
@@ -145,15 +145,19 @@ impl Network for Transport {
     }
 }
 
-async fn say(stream: &mut (impl AsyncWrite + Unpin), value: &impl Serialize) -> io::Result<()> {
-    let bytes = encoding::encode(value);
+async fn say(
+    stream: &mut (impl AsyncWrite + Unpin),
+    version: Version,
+    value: &impl Encodable,
+) -> io::Result<()> {
+    let bytes = encoding::encode(version, value);
     stream
         .write_all(&[&(bytes.len() as u32).to_be_bytes()[..], &bytes].concat())
         .await?;
     stream.flush().await
 }
 
-async fn hear<T: DeserializeOwned>(stream: &mut (impl AsyncRead + Unpin)) -> io::Result<T> {
+async fn hear<T: Decodable>(stream: &mut (impl AsyncRead + Unpin)) -> io::Result<T> {
     let unknown = || io::Error::other("it does not speak this version's peer protocol");
     let length = Some(stream.read_u32().await?).filter(|length| *length <= MAX_GREETING);
     let mut bytes = vec![0; length.ok_or_else(unknown)? as usize];

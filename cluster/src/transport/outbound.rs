@@ -147,10 +147,14 @@ impl Transport {
         let introduction = Introduction {
             hello: node.hello(),
             address: self.own_address.clone(),
+            versions: node.versions(),
         };
-        say(&mut stream, &introduction).await?;
-        match hear::<Welcome>(&mut stream).await? {
-            Ok(hello) if hello.node == link.peer => node.admit(hello).map_err(io::Error::other)?,
+        say(&mut stream, node.version(), &introduction).await?;
+        let Welcome { verdict, versions } = hear(&mut stream).await?;
+        match verdict {
+            Ok(hello) if hello.node == link.peer => {
+                node.admit(hello, versions).map_err(io::Error::other)?
+            }
             Ok(hello) => {
                 return Err(io::Error::other(format!(
                     "node {} answered instead",
@@ -162,8 +166,10 @@ impl Transport {
                 link.peer
             )),
             Err(rejection) => {
-                if rejection == Rejection::Removed {
-                    node.learn_of_removal();
+                match rejection {
+                    Rejection::Removed => node.learn_of_removal(),
+                    Rejection::Outdated(version) => node.learn_version(version),
+                    Rejection::OtherCluster | Rejection::LostData => {}
                 }
                 return Err(io::Error::other(format!(
                     "it says of this node that {rejection}"

@@ -14,6 +14,7 @@ pub fn refusal_of(body: &[u8]) -> Option<Vec<u8>> {
     let parsed = crate::envelope::request::parse(body, &policy);
     let response = Response {
         outcome: &Err(parsed.request.err()?),
+        fees: None,
         events: &[],
         client_id: parsed.client_id.as_ref(),
         server_id: &ServerTransactionId::new("fuzz", 1),

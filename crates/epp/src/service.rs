@@ -22,7 +22,7 @@ macro_rules! services {
 
 // In the order of the greeting, which is also that in which extensions are read and written.
 // A restore must see every other change to its update, so `rgp` follows whatever makes one.
-// `launch` makes another command of an update, `fee` and `allocationToken` wrap what is there
+// `launch` makes another command of an update, `fee` and `allocationToken` judge what is there
 // by then, and `changeLink` stores the finished command.
 services! {
     Domain => mapping::domain::MAPPING,

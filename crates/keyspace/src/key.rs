@@ -4,11 +4,17 @@ use std::fmt;
 use std::ops::Bound;
 
 use bytes::Bytes;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use crate::encoding::byte_strings;
+
 /// One Raft group. Group 0 is the catalog; the shards of data count from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct ShardId(pub u16);
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct ShardId(#[n(0)] pub u16);
 
 impl ShardId {
     /// The group that every node has a copy of.
@@ -27,16 +33,22 @@ impl fmt::Display for ShardId {
 /// A record's address. The derived order is the order in which locks are awaited.
 ///
 /// Names that start with a zero byte belong to the store.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
 pub struct Key {
+    #[n(0)]
     pub shard: ShardId,
+    #[cbor(n(1), with = "byte_strings")]
     pub name: Bytes,
 }
 
 /// The names from `from` up to, but not including, `to`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Range {
+    #[cbor(n(0), with = "byte_strings")]
     pub from: Bytes,
+    #[cbor(n(1), with = "byte_strings")]
     pub to: Option<Bytes>,
 }
 
@@ -80,9 +92,11 @@ fn successor(name: &[u8]) -> Bytes {
 
 /// Maps what a record is placed by to a slot, and the slot to a shard. The table is stored,
 /// so that slots can later move to new shards with no change of format.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Layout {
+    #[n(0)]
     shards: u16,
+    #[n(1)]
     slots: Vec<ShardId>,
 }
 

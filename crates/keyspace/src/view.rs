@@ -1,19 +1,28 @@
 //! What a transaction's rule sees of the store.
 
 use bytes::Bytes;
+use minicbor::encode::Write;
+use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode};
 use serde::{Deserialize, Serialize};
 
+use crate::encoding::byte_strings::{ReadStrings, WriteStrings};
 use crate::key::Key;
 
 /// How a rule depends on a record that it reads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 pub enum Access {
     /// No lock: the value was current at some instant during the transaction.
+    #[n(0)]
     Peek,
     /// Keeps exclusive locks out. Others with a shared lock may still rewrite the record, each
     /// from its latest value, so this suits counters.
+    #[n(1)]
     Shared,
     /// Nobody else changes the record until the transaction ends.
+    #[n(2)]
     Exclusive,
 }
 
@@ -37,4 +46,17 @@ pub trait View {
     /// Milliseconds since 1970: fixed for one run, and never earlier than the home shard's
     /// last entry.
     fn now(&self) -> i64;
+}
+
+/// So that a list of names can say how each is held.
+impl WriteStrings for Access {
+    fn write<W: Write>(&self, to: &mut Encoder<W>) -> Result<(), encode::Error<W::Error>> {
+        to.encode(self)?.ok()
+    }
+}
+
+impl ReadStrings<'_> for Access {
+    fn read(from: &mut Decoder) -> Result<Self, decode::Error> {
+        from.decode()
+    }
 }

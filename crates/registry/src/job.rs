@@ -1,6 +1,7 @@
 //! Everything that runs the rules: registrars' commands, operators' commands and timers.
 
 use eppcluster_keyspace::{Access, ShardId};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::billing::account::Funding;
@@ -10,11 +11,11 @@ use crate::change::Ruling;
 use crate::command::AnyObject;
 use crate::domain::settle;
 use crate::launch::Decision;
-use crate::model::command::Command;
+use crate::model::command::{Command, ExtendedCommand};
 use crate::model::contact::Contact;
 use crate::model::domain::Domain;
 use crate::model::history::{Actor, Origin};
-use crate::model::reply::Reply;
+use crate::model::reply::{ExtendedReply, Reply};
 use crate::object::transfer;
 use crate::operator::import::Deposited;
 use crate::operator::intervention::Intervention;
@@ -23,77 +24,138 @@ use crate::operator::{serial, settings};
 use crate::policy::{ClusterPolicy, ZonePolicy};
 use crate::records::keys::Keys;
 use crate::records::{Records, Stop, all};
+use crate::types::encoding::as_json;
 use crate::types::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Transaction};
 use crate::types::name::{DomainName, ZoneName};
 use crate::types::time::{Moment, Wait};
 use crate::{change, lists};
 
 /// A change to the catalog.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum CatalogChange {
-    AddRegistrar(RegistrarId, PasswordHash, RegistrarChange),
-    ChangeRegistrar(RegistrarId, Option<PasswordHash>, RegistrarChange),
-    ReserveZone(ZoneName),
-    ReleaseZone(u64),
-    ApplyZone(Box<ZonePolicy>, Option<u64>),
-    ApplyPolicy(ClusterPolicy),
-    AdvanceClock(Wait),
-    Import(ImportStep),
-    SkipRoids(u64),
+    #[n(0)]
+    AddRegistrar(
+        #[n(0)] RegistrarId,
+        #[n(1)] PasswordHash,
+        #[cbor(n(2), with = "as_json")] RegistrarChange,
+    ),
+    #[n(1)]
+    ChangeRegistrar(
+        #[n(0)] RegistrarId,
+        #[n(1)] Option<PasswordHash>,
+        #[cbor(n(2), with = "as_json")] RegistrarChange,
+    ),
+    #[n(2)]
+    ReserveZone(#[n(0)] ZoneName),
+    #[n(3)]
+    ReleaseZone(#[n(0)] u64),
+    #[n(4)]
+    ApplyZone(
+        #[cbor(n(0), with = "as_json")] Box<ZonePolicy>,
+        #[n(1)] Option<u64>,
+    ),
+    #[n(5)]
+    ApplyPolicy(#[cbor(n(0), with = "as_json")] ClusterPolicy),
+    #[n(6)]
+    AdvanceClock(#[n(0)] Wait),
+    #[n(7)]
+    Import(#[n(0)] ImportStep),
+    #[n(8)]
+    SkipRoids(#[n(0)] u64),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Job {
+    #[n(0)]
     Command {
+        #[n(0)]
         by: RegistrarId,
+        #[n(1)]
         transaction: Transaction,
-        command: Command,
+        #[n(2)]
+        command: ExtendedCommand,
     },
-    ReadPassword(RegistrarId),
+    #[n(1)]
+    ReadPassword(#[n(0)] RegistrarId),
+    #[n(2)]
     SetPassword {
+        #[n(0)]
         of: RegistrarId,
+        #[n(1)]
         verified: Option<PasswordHash>,
+        #[n(2)]
         new: PasswordHash,
     },
-    Catalog(CatalogChange),
+    #[n(3)]
+    Catalog(#[n(0)] CatalogChange),
     /// On all of these objects, or on none.
+    #[n(4)]
     Intervene {
+        #[n(0)]
         origin: Origin,
+        #[n(1)]
         intervention: Intervention,
+        #[n(2)]
         objects: Vec<ObjectName>,
     },
+    #[n(5)]
     Decide {
+        #[n(0)]
         origin: Origin,
+        #[n(1)]
         decision: Decision,
+        #[n(2)]
         name: DomainName,
+        #[n(3)]
         application: ApplicationId,
     },
+    #[n(6)]
     Rule {
+        #[n(0)]
         origin: Origin,
+        #[n(1)]
         ruling: Ruling,
+        #[n(2)]
         request: RequestId,
     },
     /// Buckets of a list, best all of one shard.
-    StoreList(ListVersion, Vec<(u64, Option<Bucket>)>),
+    #[n(7)]
+    StoreList(#[n(0)] ListVersion, #[n(1)] Vec<(u64, Option<Bucket>)>),
     /// Objects of a deposit, best all of one shard.
+    #[n(8)]
     Load {
+        #[n(0)]
         origin: Origin,
+        #[n(1)]
         watermark: Moment,
+        #[n(2)]
         objects: Vec<Deposited>,
     },
+    #[n(9)]
     Fund {
+        #[n(0)]
         origin: Origin,
+        #[n(1)]
         registrar: RegistrarId,
+        #[n(2)]
         funding: Funding,
     },
-    NextSerial(ZoneName),
+    #[n(10)]
+    NextSerial(#[n(0)] ZoneName),
     /// An operator's view of an object.
-    Inspect(ObjectName),
+    #[n(11)]
+    Inspect(#[n(0)] ObjectName),
     /// Makes what time has done to these objects happen, with its side effects.
-    Settle(Vec<ObjectName>),
+    #[n(12)]
+    Settle(#[n(0)] Vec<ObjectName>),
     /// Has a shard settle all that is due now. Its supervisor does this, as it takes a scan.
+    #[n(13)]
     FireTimers {
+        #[n(0)]
         shard: ShardId,
+        #[n(1)]
         only_urgent: bool,
     },
 }
@@ -112,7 +174,11 @@ impl Job {
         match self {
             Self::Command {
                 by,
-                command: Command::Change(command),
+                command:
+                    ExtendedCommand {
+                        command: Command::Change(command),
+                        ..
+                    },
                 ..
             } => command.id().map_or_else(
                 || keys.registrar_shard(by),
@@ -125,7 +191,7 @@ impl Job {
                     .key(keys, buckets.first().map_or(0, |(number, _)| *number))
                     .shard
             }
-            Self::Command { by, command, .. } => match command.object() {
+            Self::Command { by, command, .. } => match command.command.object() {
                 Some(object) => keys.shard(&object),
                 None => keys.registrar_shard(by),
             },
@@ -147,7 +213,7 @@ impl Job {
     /// Whether running it twice does no harm.
     pub fn is_query(&self) -> bool {
         match self {
-            Self::Command { command, .. } => command.is_query(),
+            Self::Command { command, .. } => command.command.is_query(),
             Self::Rule { ruling, .. } => *ruling == Ruling::DryRun,
             Self::Decide { .. }
             | Self::StoreList(..)
@@ -167,16 +233,24 @@ impl Job {
         match self {
             _ if self.is_query() => None,
             Self::Command {
-                command: Command::Change(command),
+                command:
+                    ExtendedCommand {
+                        command: Command::Change(command),
+                        ..
+                    },
                 ..
             } => command.id().cloned().map(Owner::ChangeRequest),
             Self::Command {
-                command: Command::Launch(command),
+                command:
+                    ExtendedCommand {
+                        command: Command::Launch(command),
+                        ..
+                    },
                 ..
             } => command
                 .target()
                 .map(|target| Owner::Application(target.application.clone())),
-            Self::Command { command, .. } => command.object().map(Owner::Object),
+            Self::Command { command, .. } => command.command.object().map(Owner::Object),
             Self::Intervene { objects, .. } => objects.first().cloned().map(Owner::Object),
             Self::Decide { application, .. } => Some(Owner::Application(application.clone())),
             Self::Rule { request, .. } => Some(Owner::ChangeRequest(request.clone())),
@@ -184,22 +258,22 @@ impl Job {
         }
     }
 
-    pub fn run(&self, records: &mut Records) -> Result<Reply, Stop> {
-        match self {
+    pub fn run(&self, records: &mut Records) -> Result<ExtendedReply, Stop> {
+        let reply = match self {
             Self::Command {
                 by,
                 transaction,
                 command,
             } => {
-                if !command.is_query() {
+                if !command.command.is_query() {
                     records.act_for(Origin::new(
                         Actor::Registrar(by.clone()),
                         transaction.clone(),
                     ));
                 }
-                match command {
+                match &command.command {
                     Command::Change(command) => change::run(records, by, command),
-                    _ => command.run(records, by),
+                    _ => return command.run(records, by),
                 }
             }
             Self::ReadPassword(of) => registrar::password(records, of),
@@ -271,7 +345,8 @@ impl Job {
             Self::StoreList(version, buckets) => {
                 lists::store(records, version, buckets).map(|()| Reply::Done)
             }
-        }
+        };
+        reply.map(Into::into)
     }
 }
 

@@ -24,6 +24,8 @@ pub mod check;
 pub mod command;
 pub mod contact;
 pub mod domain;
+#[cfg(test)]
+mod golden;
 pub mod host;
 pub mod idn;
 pub mod job;

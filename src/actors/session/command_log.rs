@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use eppcluster_epp::message::request::{Request, Verb};
+use eppcluster_registry::model::command::ExtendedCommand;
 use eppcluster_registry::model::reply::{Outcome, code_of};
 use eppcluster_registry::types::id::{ObjectName, RegistrarId, Transaction};
 use eppcluster_registry::types::refusal::Refusal;
@@ -40,7 +41,9 @@ impl Asked {
         let is_wanted = match (logged, request) {
             (LoggedCommands::None, _) => false,
             (LoggedCommands::All, _) => true,
-            (LoggedCommands::Transforms, Ok(Request::Command(command))) => !command.is_query(),
+            (LoggedCommands::Transforms, Ok(Request::Command(ExtendedCommand { command, .. }))) => {
+                !command.is_query()
+            }
             (LoggedCommands::Transforms, _) => {
                 !matches!(verb, Verb::Hello | Verb::Check | Verb::Info | Verb::Poll)
             }
@@ -48,7 +51,7 @@ impl Asked {
         is_wanted.then(|| Self {
             verb,
             name: match request {
-                Ok(Request::Command(command)) => command.object(),
+                Ok(Request::Command(ExtendedCommand { command, .. })) => command.object(),
                 _ => None,
             },
             registrar: match (registrar, request) {

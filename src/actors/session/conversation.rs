@@ -15,7 +15,7 @@ use eppcluster_registry::catalog::registrar::{Dialect, Registrar};
 use eppcluster_registry::job::Job;
 use eppcluster_registry::model::attributes::evidence::Mark;
 use eppcluster_registry::model::command::Command;
-use eppcluster_registry::model::reply::{Outcome, Reply, code_of};
+use eppcluster_registry::model::reply::{ExtendedReply, Outcome, Reply, code_of};
 use eppcluster_registry::types::fingerprint::Fingerprint;
 use eppcluster_registry::types::id::{RegistrarId, Transaction};
 use eppcluster_registry::types::refusal::{Reason, Refusal};
@@ -151,7 +151,10 @@ impl<'a> Conversation<'a> {
             Ok(request) => self.perform(request, mapping, &transaction, deadline).await,
             Err(refusal) => Err(refusal),
         };
-
+        let (outcome, fees) = match outcome {
+            Ok(ExtendedReply { reply, fees }) => (Ok(reply), fees),
+            Err(refusal) => (Err(refusal), None),
+        };
         let definition = mapping.map(service::definition);
         let (command, object) = (verb.as_str(), definition.map_or("none", |it| it.prefix));
         let code = code_of(&outcome);
@@ -170,6 +173,7 @@ impl<'a> Conversation<'a> {
         }
         let response = Response {
             outcome: &outcome,
+            fees: fees.as_deref(),
             events: &events,
             client_id: transaction.client.as_ref(),
             server_id: &transaction.server,
@@ -204,6 +208,7 @@ impl<'a> Conversation<'a> {
         }
         let response = Response {
             outcome: &outcome,
+            fees: None,
             events: &[],
             client_id: None,
             server_id: &transaction.server,
@@ -281,36 +286,40 @@ impl<'a> Conversation<'a> {
         mapping: Option<Service>,
         transaction: &Transaction,
         deadline: Instant,
-    ) -> Outcome {
+    ) -> Result<ExtendedReply, Refusal> {
         match (request, &self.state) {
             (Request::Login(login), State::Greeted { .. }) => {
-                Box::pin(self.log_in(login, deadline)).await
+                Box::pin(self.log_in(login, deadline)).await.map(Into::into)
             }
             (_, State::Greeted { .. }) => Err(Reason::NotLoggedIn.into()),
             (Request::Login(_) | Request::Hello, State::LoggedIn(_)) => {
                 Err(Reason::AlreadyLoggedIn.into())
             }
-            (Request::Logout, State::LoggedIn(_)) => Ok(Reply::LoggedOut),
-            (Request::Command(mut command), State::LoggedIn(session)) => {
+            (Request::Logout, State::LoggedIn(_)) => Ok(Reply::LoggedOut.into()),
+            (Request::Command(mut extended), State::LoggedIn(session)) => {
                 let unnamed = mapping.filter(|mapping| !session.services.contains(mapping));
                 if let Some(unnamed) = unnamed.map(service::definition) {
                     return Err(Reason::ServiceNotChosen.because(unnamed.uri));
                 }
                 let _turn = self.sessions.traffic.turn(&session.share, deadline).await?;
-                if command
+                if extended
+                    .command
                     .marks_mut()
                     .iter()
                     .any(|mark| matches!(mark, Mark::Unverified(_)))
                 {
-                    command = Box::pin(self.verify_marks(command, deadline)).await?;
+                    extended.command =
+                        Box::pin(self.verify_marks(extended.command, deadline)).await?;
                 }
-                if session.services.contains(&Service::Fee) && command.billed_as().is_some() {
-                    command.with_extensions(|_| {});
+                if session.services.contains(&Service::Fee)
+                    && extended.command.billed_as().is_some()
+                {
+                    extended.extensions.get_or_insert_default();
                 }
                 let job = Job::Command {
                     by: session.caller.registrar.clone(),
                     transaction: transaction.clone(),
-                    command,
+                    command: extended,
                 };
                 self.sessions
                     .gateway

@@ -70,6 +70,7 @@ pub async fn log_in(
     let Reply::Password(stored) = gateway
         .run(Job::ReadPassword(id.clone()), caller.clone(), deadline)
         .await?
+        .reply
     else {
         return Err(Reason::Unavailable.into());
     };

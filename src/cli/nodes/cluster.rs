@@ -8,17 +8,18 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, Subcommand, value_parser};
 use eppcluster_registry::catalog::Settings;
 use eppcluster_registry::model::attributes::auth_info::Secret;
-use eppcluster_store::{ArchiveReader, Layout, MemberState, NodeId};
+use eppcluster_store::{ArchiveReader, Layout, MemberState, NodeId, Version};
 use serde::Serialize;
 
+use super::status::describe;
 use crate::cli::terminal::Global;
-use crate::cli::terminal::output::{Progress, Reported, list, note, table};
+use crate::cli::terminal::output::{Progress, Reported, list, note};
 use crate::config::data_key;
 use crate::deploy::address::{NodeAddress, Port, operator_address};
 use crate::deploy::first_records::{self, DEFAULT_REPLICAS, DEFAULT_SHARDS};
 use crate::deploy::{CONFIG_FILE, Founder, node_folder};
 use crate::net::tls::authority::Authority;
-use crate::operator::api::{AddedNode, ClusterStatus, Command, NodeStatus};
+use crate::operator::api::{AddedNode, Command, NodeStatus, Upgraded};
 use crate::operator::client::Client;
 use crate::operator::client::profile::Profile;
 
@@ -37,6 +38,8 @@ pub enum Cluster {
     },
     /// Show the nodes and the shards; fails if a shard is unavailable
     Status,
+    /// Raise the cluster's version, once every node runs this release; it cannot be undone
+    Upgrade,
     /// Write a new node's files, and move its share of the replicas to it once it runs
     AddNode {
         #[arg(help = ADDRESS_HELP)]
@@ -152,9 +155,16 @@ impl Cluster {
         match self {
             Self::Init { plan, shards } => {
                 let layout = Layout::new(shards);
-                let records = first_records::records(&layout, &Settings::default(), Vec::new())?;
+                let records = first_records::records(
+                    Version::LATEST,
+                    &layout,
+                    &Settings::default(),
+                    Vec::new(),
+                )?;
                 plan.carry_out(
-                    ArchiveReader::new(&first_records::archive(&layout, &records)?[..])?,
+                    ArchiveReader::new(
+                        &first_records::archive(Version::LATEST, &layout, &records)?[..],
+                    )?,
                     None,
                     global,
                 )
@@ -167,6 +177,13 @@ impl Cluster {
                     Reported("some shards have no leader or no majority".to_owned())
                 );
                 Ok(())
+            }
+            Self::Upgrade => {
+                let upgraded: Upgraded = global.client()?.call(&Command::ClusterUpgrade).await?;
+                global.print(&upgraded, |Upgraded { from, to }| match from == to {
+                    true => format!("The cluster is at version {to} already."),
+                    false => format!("The cluster has gone from version {from} to version {to}."),
+                })
             }
             Self::AddNode { address, dir, wait } => add_node(global, &address, dir, wait).await,
             Self::RemoveNode { node, force, wait } => remove_node(global, node, force, wait).await,
@@ -247,6 +264,7 @@ async fn add_node(
         cluster,
         node,
         layout,
+        cluster_version,
     } = client.call(&add).await?;
     let folder =
         dir.unwrap_or_else(|| node_folder(profile.parent().unwrap_or(Path::new("")), node));
@@ -255,7 +273,7 @@ async fn add_node(
         authority,
         data_key,
     }
-    .write_joiner(&folder, node, address, &layout)
+    .write_joiner(&folder, node, address, cluster_version, &layout)
     .with_context(|| {
         format!("node {node} was added but has no files; `cluster remove-node {node}` undoes that")
     })?;
@@ -346,65 +364,4 @@ impl Wait {
             tokio::time::sleep(Duration::from_millis(250)).await;
         }
     }
-}
-
-fn describe(status: &ClusterStatus) -> String {
-    let nodes = status.nodes.iter().map(|node| {
-        let health = match (node.up, node.ready) {
-            (true, true) => "up",
-            (true, false) => "not ready",
-            (false, _) => "down",
-        };
-        [
-            node.id.to_string(),
-            node.address.clone(),
-            list(&node.failure_domain, "-"),
-            format!("{:?}", node.state).to_lowercase(),
-            health.to_owned(),
-            node.replicas.to_string(),
-            node.leads.to_string(),
-            list(&node.version, "-"),
-        ]
-    });
-    let shards = status.shards.iter().map(|shard| {
-        [
-            eppcluster_store::ShardId(shard.shard).to_string(),
-            list(shard.leader, "none"),
-            list(&shard.voters, "-"),
-            list(&shard.learners, "-"),
-            shard.term.to_string(),
-            shard.applied.to_string(),
-            shard.lag.to_string(),
-        ]
-    });
-    format!(
-        "Cluster {} is {}, as node {} sees it; {} replica moves left.\n\n{}\n{}",
-        status.cluster,
-        if status.available {
-            "available"
-        } else {
-            "NOT available"
-        },
-        status.seen_from,
-        status.moves_left,
-        table(
-            [
-                "NODE",
-                "PEER ADDRESS",
-                "DOMAIN",
-                "STATE",
-                "HEALTH",
-                "REPLICAS",
-                "LEADS",
-                "VERSION"
-            ],
-            nodes
-        ),
-        table(
-            [
-                "SHARD", "LEADER", "VOTERS", "LEARNERS", "TERM", "APPLIED", "LAG"
-            ],
-            shards
-        ),
-    )
 }

@@ -4,4 +4,5 @@ pub mod backup;
 pub mod clock;
 pub mod cluster;
 pub mod dev;
+mod status;
 pub mod verify;

@@ -8,13 +8,17 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use bytes::Bytes;
 use clap::Subcommand;
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::catalog::registrar::Registrar;
 use eppcluster_registry::operator::import::Deposited;
 use eppcluster_registry::policy::ZonePolicy;
 use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::encoding::Encodable;
 use eppcluster_registry::types::name::ZoneName;
+use eppcluster_registry::types::refusal::Refusal;
+use eppcluster_store::Version;
 use futures_util::{TryStreamExt, stream};
 
 use crate::cli::terminal::Global;
@@ -161,7 +165,7 @@ async fn load(client: &Client, plan: &mut Plan, attribution: Attribution) -> Res
     let send = async |batch: Vec<Deposited>| {
         let command = Command::EscrowLoad {
             watermark: watermark.clone(),
-            objects: BASE64_STANDARD.encode(encoding::compact(&batch)?),
+            objects: BASE64_STANDARD.encode(encode_oldest(&batch)?),
             attribution: attribution.clone(),
         };
         persist(client, &command).await?;
@@ -181,6 +185,12 @@ async fn load(client: &Client, plan: &mut Plan, attribution: Attribution) -> Res
     Ok(())
 }
 
+/// In format 1 if that has a place for it, as the node may be of any release.
+fn encode_oldest(value: &impl Encodable) -> Result<Bytes, Refusal> {
+    Ok(encoding::encode(Version::ONE, value)
+        .or_else(|_| encoding::encode(Version::LATEST, value))?)
+}
+
 fn next_batch(
     objects: &mut impl Iterator<Item = Result<Deposited>>,
 ) -> Result<Option<Vec<Deposited>>> {
@@ -188,7 +198,7 @@ fn next_batch(
     while bytes < REQUEST_BYTES
         && let Some(object) = objects.next().transpose()?
     {
-        bytes += encoding::compact(&object)?.len();
+        bytes += encode_oldest(&object)?.len();
         batch.push(object);
     }
     Ok((!batch.is_empty()).then_some(batch))

@@ -3,16 +3,17 @@
 use crate::actors::dispatch::Dispatcher;
 
 /// Why it should not, as the body of `/readyz`.
-pub fn obstacle(Dispatcher { node, catalog }: &Dispatcher) -> Option<&'static str> {
-    if node.is_stopping() {
-        Some("not ready: it is stopping\n")
-    } else if !node.has_lease() {
-        Some("not ready: it is out of touch with a majority\n")
-    } else if catalog.get().is_none() {
-        Some("not ready: it cannot read the catalog\n")
+pub fn obstacle(Dispatcher { node, catalog }: &Dispatcher) -> Option<String> {
+    let why = if node.is_stopping() {
+        "it is stopping".to_owned()
+    } else if let Some(why) = node.incompatibility() {
+        why
+    } else if !node.has_lease() || catalog.get().is_none() {
+        "it is out of touch with a majority".to_owned()
     } else if !node.is_ready() {
-        Some("not ready: a shard has no leader that it can reach\n")
+        "a shard has no leader that it can reach".to_owned()
     } else {
-        None
-    }
+        return None;
+    };
+    Some(format!("not ready: {why}\n"))
 }

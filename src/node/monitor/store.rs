@@ -29,6 +29,16 @@ pub fn measure(out: &mut Exposition, dispatcher: &Dispatcher, report: &NodeRepor
         .sample(&[("cluster_id", &node.cluster()), ("node", &node.id())], 1);
     out.gauge("cluster_node_ready", "1 if /readyz gives 200.")
         .is(u8::from(readiness::obstacle(dispatcher).is_none()));
+    out.gauge(
+        "cluster_version",
+        "The cluster's version, as far as this node knows it.",
+    )
+    .is(report.versions.cluster.0);
+    out.gauge(
+        "cluster_version_supported",
+        "The newest cluster version that this node's release supports.",
+    )
+    .is(report.versions.supported.0);
     measure_members(out, node, report);
     measure_roles(out, node, report);
     measure_replicas(out, &report.replicas);

@@ -15,7 +15,7 @@ use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::id::{ApplicationId, Kind, RegistrarId, RequestId};
 use eppcluster_registry::types::name::{DomainName, ZoneName};
 use eppcluster_registry::types::time::Wait;
-use eppcluster_store::{ClusterId, Layout, MemberState, NodeId};
+use eppcluster_store::{ClusterId, Layout, MemberState, NodeId, Version};
 use serde::{Deserialize, Serialize};
 
 pub use self::actions::{Action, Attribution, Cursor};
@@ -30,6 +30,7 @@ pub const BACKUP_ROUTE: &str = "/v1/backup";
 #[serde(tag = "command", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Command {
     ClusterStatus,
+    ClusterUpgrade,
     AddNode {
         address: String,
         failure_domain: Option<String>,
@@ -264,6 +265,14 @@ pub struct AddedNode {
     pub cluster: ClusterId,
     pub node: NodeId,
     pub layout: Layout,
+    #[serde(default)]
+    pub cluster_version: Version,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Upgraded {
+    pub from: Version,
+    pub to: Version,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -271,6 +280,9 @@ pub struct ClusterStatus {
     pub cluster: ClusterId,
     /// The node that answered.
     pub seen_from: NodeId,
+    /// Release 0.1 does not say, and then it is 1.
+    #[serde(default)]
+    pub cluster_version: Version,
     /// Every group has a leader, and a majority of its voters up.
     pub available: bool,
     /// Replicas that have yet to be added, promoted or removed.
@@ -288,7 +300,14 @@ pub struct NodeStatus {
     pub state: MemberState,
     pub up: bool,
     pub ready: bool,
+    /// Of its release.
     pub version: Option<String>,
+    /// The newest cluster version that it supports. None if it is down, or if release 0.1 answered.
+    #[serde(default)]
+    pub supports: Option<Version>,
+    /// Why it cannot understand the cluster, if it cannot.
+    #[serde(default)]
+    pub incompatibility: Option<String>,
     /// Of shards of data.
     pub replicas: usize,
     pub leads: usize,

@@ -115,7 +115,11 @@ impl Client {
             let request = Request::builder()
                 .method(&method)
                 .uri(route)
-                .header("host", tls::ANY_NODE);
+                .header("host", tls::ANY_NODE)
+                .header(
+                    "user-agent",
+                    concat!("eppcluster/", env!("CARGO_PKG_VERSION")),
+                );
             let response = timeout(
                 PATIENCE,
                 sender.send_request(request.body(Full::new(body.clone()))?),
@@ -134,6 +138,12 @@ impl Client {
                 return Ok(response.into_body());
             }
             let Failure { error } = read_json(response.into_body()).await?;
+            if status == StatusCode::BAD_REQUEST && is_unknown_command(&error) {
+                failures.push(format!(
+                    "{node} runs an older release, which does not know this command"
+                ));
+                continue;
+            }
             if status != StatusCode::SERVICE_UNAVAILABLE {
                 bail!(error);
             }
@@ -155,4 +165,9 @@ impl Client {
 async fn read_json<T: DeserializeOwned>(body: Incoming) -> Result<T> {
     serde_json::from_slice(&body.collect().await?.to_bytes())
         .context("the node's answer is not understood")
+}
+
+/// serde's words, when a request's tag is none of those that the node has.
+fn is_unknown_command(error: &str) -> bool {
+    error.starts_with("unknown variant") && error.contains("`cluster-status`")
 }

@@ -1,4 +1,5 @@
-//! The operator API for the cluster itself: its status and its clock.
+//! The operator API for the cluster itself: its status, its version and its clock.
 
 pub mod clock;
 pub mod status;
+pub mod upgrade;

@@ -10,6 +10,9 @@ use crate::operator::api::{ClusterStatus, NodeStatus, ShardStatus};
 type Reports = [(NodeId, Option<NodeReport>)];
 
 pub async fn gather(node: &Rc<Node>) -> Result<ClusterStatus, Refusal> {
+    if let Some(why) = node.incompatibility().filter(|_| !node.has_lease()) {
+        return Err(Reason::Unavailable.because(why));
+    }
     if node.topology().members.is_empty() {
         return Err(Reason::Unavailable.because("this node has not joined the cluster yet"));
     }
@@ -33,6 +36,8 @@ pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
         up: report_of(id).is_some(),
         ready: report_of(id).is_some_and(|report| report.ready),
         version: report_of(id).map(|report| report.version.clone()),
+        supports: report_of(id).map(|report| report.versions.supported),
+        incompatibility: report_of(id).and_then(|report| report.incompatibility.clone()),
         replicas: data_shards()
             .filter(|s| s.voters.contains(id) || s.learners.contains(id))
             .count(),
@@ -46,6 +51,7 @@ pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
     ClusterStatus {
         cluster: node.cluster(),
         seen_from: node.id(),
+        cluster_version: node.version(),
         available: shards
             .iter()
             .all(|shard| shard.leader.is_some() && has_majority(shard)),

@@ -65,7 +65,10 @@ pub async fn rule(
         .enumerate()
         .map(|(at, action)| ShownAction {
             operation: action.operation,
-            changes: commands.get(at).map(wording::changes).unwrap_or_default(),
+            changes: commands
+                .get(at)
+                .map(|linked| wording::changes(&linked.command))
+                .unwrap_or_default(),
             cl_trid: action.transaction.client,
             sv_trid: action.transaction.server,
         });

@@ -16,7 +16,7 @@ use crate::publish::dns::zone_file::ds_record;
 
 pub fn changes(command: &Command) -> Vec<String> {
     let mut changes = Changes::default();
-    match command.plain() {
+    match command {
         Command::Domain(domain::Command {
             op: domain::Op::Update(update),
             ..

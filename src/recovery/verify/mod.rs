@@ -114,14 +114,16 @@ async fn check_invariants(
     snapshot: &ReadSnapshot,
     report: &mut Report,
 ) -> Result<(), ReadSnapshotError> {
-    let catalog =
-        match Catalog::from_records(&snapshot.all(ShardId::CATALOG, Range::application()).await?) {
-            Ok(catalog) => catalog,
-            Err(damage) => {
-                report.flag(Fault::Record, ShardId::CATALOG, damage);
-                return Ok(());
-            }
-        };
+    let catalog = match Catalog::from_records(
+        &snapshot.all(ShardId::CATALOG, Range::application()).await?,
+        node.version(),
+    ) {
+        Ok(catalog) => catalog,
+        Err(damage) => {
+            report.flag(Fault::Record, ShardId::CATALOG, damage);
+            return Ok(());
+        }
+    };
     let keys = Keys {
         layout: node.layout(),
         catalog: &catalog,

@@ -18,7 +18,7 @@ use eppcluster_registry::records::{Context, Records, Stop, Unsettled};
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::id::ObjectName;
 use eppcluster_registry::types::time::Moment;
-use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, View};
+use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, Version, View};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -81,7 +81,9 @@ impl View for Memory {
 impl Memory {
     pub fn new() -> Self {
         let layout = Layout::new(3);
-        let records = first_records(&layout).into_iter().collect();
+        let records = first_records(Version::LATEST, &layout)
+            .into_iter()
+            .collect();
         Self {
             layout,
             records,
@@ -101,6 +103,7 @@ impl Memory {
         Catalog::from_records(
             &own.map(|(key, value)| (key.name.clone(), value.clone()))
                 .collect::<Vec<_>>(),
+            Version::LATEST,
         )
         .unwrap()
     }
@@ -138,21 +141,21 @@ impl Memory {
         self.cached = Some(catalog.clone());
         let mut scratch = self.clone();
         scratch.held.clear();
-        let given = Context {
+        let context = Context {
             layout: &self.layout,
             catalog: &catalog,
             data_key: &data_key(),
             random: [0; 16],
             fired,
         };
-        match job.run(&mut Records::new(&mut scratch, given)) {
+        match job.run(&mut Records::new(&mut scratch, context)) {
             Ok(reply) => {
                 assert!(
                     !job.is_query() || scratch.records == self.records,
                     "the query {job:?} wrote"
                 );
                 *self = scratch;
-                Ok(reply)
+                Ok(reply.reply)
             }
             Err(Stop::Refused(refusal)) => Err(refusal),
             Err(Stop::Unsettled(Unsettled::Objects(objects))) => {

@@ -250,7 +250,7 @@ impl Scene<'_> {
         Job::Command {
             by: pick(self.dice, &registrars),
             transaction: transaction(self.number),
-            command,
+            command: command.into(),
         }
     }
 

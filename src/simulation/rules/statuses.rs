@@ -14,11 +14,12 @@ use eppcluster_registry::model::poll::{Message, Notice, Queue};
 use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::policy::{ClusterPolicy, ZonePolicy};
 use eppcluster_registry::records::keys::Table;
-use eppcluster_registry::types::encoding::{compact, decode};
+use eppcluster_registry::types::encoding::{decode, encode};
 use eppcluster_registry::types::id::{Kind, ObjectName};
 use eppcluster_registry::types::name::SACRIFICIAL;
 use eppcluster_registry::types::status::Status::{self, *};
 use eppcluster_registry::types::time::{Moment, Wait};
+use eppcluster_store::Version;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 
@@ -181,7 +182,7 @@ impl Twin {
                 }
                 Some(Table::Domain) => {
                     let (domain, first_entry) = FirstEntry::split::<Domain>(record).unwrap();
-                    *record = compact(&domain).unwrap();
+                    *record = encode(Version::LATEST, &domain).unwrap();
                     if let Some(FirstEntry { mut entry, .. }) = first_entry {
                         forget_number(&mut entry.origin);
                         self.effects.push(format!("{} {entry:?}", domain.name));
@@ -189,7 +190,7 @@ impl Twin {
                     return true;
                 }
                 Some(Table::Queue) => {
-                    *record = compact(&Queue::default()).unwrap();
+                    *record = encode(Version::LATEST, &Queue::default()).unwrap();
                     return true;
                 }
                 _ => return true,

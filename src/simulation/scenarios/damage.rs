@@ -16,11 +16,10 @@ use eppcluster_registry::object::link::Link;
 use eppcluster_registry::records::keys::{Keys, Table};
 use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::encoding::{Decodable, Encodable};
 use eppcluster_registry::types::time::Moment;
 use eppcluster_store::simulation::{Crash, stranded_intent};
-use eppcluster_store::{Key, NodeId, ShardId};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use eppcluster_store::{Key, NodeId, ShardId, Version};
 
 use crate::recovery::verify::Fault;
 use crate::simulation::cluster;
@@ -91,14 +90,14 @@ fn without(table: Table) -> Memory {
     memory
 }
 
-fn edited<T: Serialize + DeserializeOwned>(table: Table, edit: impl FnOnce(&mut T)) -> Memory {
+fn edited<T: Encodable + Decodable>(table: Table, edit: impl FnOnce(&mut T)) -> Memory {
     let mut memory = sound();
     let key = first_key(&memory, table);
     let mut record = encoding::decode(&memory.records[&key]).unwrap();
     edit(&mut record);
     memory
         .records
-        .insert(key, encoding::compact(&record).unwrap());
+        .insert(key, encoding::encode(Version::LATEST, &record).unwrap());
     memory
 }
 
@@ -112,7 +111,7 @@ fn with(key: Key, value: Bytes) -> Memory {
 fn found_after(memory: &Memory, meddle: impl FnOnce(&Cluster)) -> BTreeSet<Fault> {
     simulate(async {
         let records: Vec<_> = memory.records.clone().into_iter().collect();
-        let cluster = Cluster::found(0, 3, memory.layout.clone(), &records);
+        let cluster = Cluster::found(0, 3, Version::LATEST, memory.layout.clone(), &records);
         cluster.settle(Duration::from_secs(10)).await.unwrap();
         // Until the nodes' own first check of their snapshots is past.
         tokio::time::sleep(Duration::from_secs(3)).await;
@@ -207,7 +206,9 @@ fn launching() -> Memory {
             categories: vec!["example".parse().unwrap()],
             description: "A move".to_owned(),
         }),
-        request(change::Op::Link(Box::new(create("new.example", None)))),
+        request(change::Op::Link(Box::new(
+            create("new.example", None).into(),
+        ))),
     ] {
         memory.run(&cluster::command(0, command)).unwrap();
     }
@@ -250,10 +251,13 @@ fn a_charge_that_is_lost_or_an_allowance_that_is_not_covered_is_caught() {
     .subaccount(ShardId(1), &registrar(PREPAID));
     memory.records.insert(
         key,
-        encoding::compact(&Subaccount {
-            spent: Amount::ZERO,
-            ceiling: Some(Amount::whole(1)),
-        })
+        encoding::encode(
+            Version::LATEST,
+            &Subaccount {
+                spent: Amount::ZERO,
+                ceiling: Some(Amount::whole(1)),
+            },
+        )
         .unwrap(),
     );
     assert_finds(memory, &[Fault::Money]);

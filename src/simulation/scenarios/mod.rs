@@ -10,7 +10,7 @@ use eppcluster_registry::model::host;
 use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::types::id::Kind;
 use eppcluster_store::simulation::Weather;
-use eppcluster_store::{Layout, NodeId};
+use eppcluster_store::{Layout, NodeId, Version};
 use futures_util::future::{join, join_all};
 use tokio::time::sleep;
 
@@ -20,7 +20,13 @@ use super::workload;
 
 async fn healthy(seed: u64) -> std::rc::Rc<Cluster> {
     let layout = Layout::new(6);
-    let cluster = Cluster::found(seed, 3, layout.clone(), &first_records(&layout));
+    let cluster = Cluster::found(
+        seed,
+        3,
+        Version::LATEST,
+        layout.clone(),
+        &first_records(Version::LATEST, &layout),
+    );
     cluster.settle(Duration::from_secs(10)).await.unwrap();
     cluster
 }

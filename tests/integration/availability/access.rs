@@ -19,7 +19,7 @@ fn sessions_on_every_node(cluster: &Cluster, registrar: &Registrar) -> [Client; 
 }
 
 /// `stem.pem` and `stem.key` in the cluster's folder.
-fn issued(cluster: &Cluster, stem: &str) -> Certificate {
+pub fn issued(cluster: &Cluster, stem: &str) -> Certificate {
     let path = |extension| format!("{}/{stem}.{extension}", cluster.site.folder.display());
     Certificate {
         cert: path("pem"),
@@ -117,8 +117,18 @@ fn a_withdrawn_certificate_ends_its_sessions_on_every_node_and_no_others() {
 
 /// Whether node 1 answers one who shows `certificate` and claims to be node 2. The claim names
 /// another cluster, so that an answer is a rejection, and disturbs nothing.
+fn peer_port_answers(cluster: &Cluster, certificate: &Certificate) -> bool {
+    // Format, cluster, node, incarnation and address.
+    introduce(cluster, certificate, (1_u8, "0", 2_u16, 0_u64, ""))
+}
+
+/// Whether node 1 answers an introduction on its peer port.
 #[allow(deprecated)] // ring has no post-quantum key exchange.
-fn peer_port_answers(cluster: &Cluster, Certificate { cert, key }: &Certificate) -> bool {
+pub fn introduce(
+    cluster: &Cluster,
+    Certificate { cert, key }: &Certificate,
+    claim: impl serde::Serialize,
+) -> bool {
     let mut roots = RootCertStore::empty();
     roots
         .add(CertificateDer::from_pem_file(&cluster.ca).unwrap())
@@ -138,8 +148,7 @@ fn peer_port_answers(cluster: &Cluster, Certificate { cert, key }: &Certificate)
     socket.set_read_timeout(Some(PATIENCE)).unwrap();
     let mut stream = StreamOwned::new(tls.unwrap(), socket);
 
-    // Version, cluster, node, incarnation and address.
-    let claim = postcard::to_stdvec(&(1_u8, "0", 2_u16, 0_u64, "")).unwrap();
+    let claim = postcard::to_stdvec(&claim).unwrap();
     let frame = [&(claim.len() as u32).to_be_bytes()[..], &claim].concat();
     stream.write_all(&frame).is_ok() && stream.read_exact(&mut [0; 4]).is_ok()
 }

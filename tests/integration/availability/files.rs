@@ -83,10 +83,10 @@ pub fn shards_in_snapshots(node: &Node) -> BTreeSet<u16> {
 }
 
 /// Gives the first record of `table` in any shard of data a new value, or removes it. Returns
-/// its pack's key, and the chunk as it was.
+/// its chunk's key, and the chunk as it was.
 pub fn replace_first(state: &sled::Db, table: u8, new: Option<&str>) -> (sled::IVec, sled::IVec) {
-    for (key, pack) in state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap) {
-        let (mut rest, mut name, mut records) = (&pack[..], Vec::new(), Vec::new());
+    for (key, chunk) in state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap) {
+        let (mut rest, mut name, mut records) = (&chunk[..], Vec::new(), Vec::new());
         while !rest.is_empty() {
             let ((shared, own, value), after): ((usize, &[u8], &[u8]), _) =
                 postcard::take_from_bytes(rest).unwrap();
@@ -103,7 +103,7 @@ pub fn replace_first(state: &sled::Db, table: u8, new: Option<&str>) -> (sled::I
         };
         let changed: Vec<u8> = records.into_iter().filter_map(write).flatten().collect();
         state.insert(&key, changed).unwrap();
-        return (key, pack);
+        return (key, chunk);
     }
     panic!("there is no record of table {}", char::from(table));
 }

@@ -1,15 +1,15 @@
 //! Failover, recovery, growth, backup and limits, on real processes.
 
-mod access;
+pub mod access;
 mod backup;
 mod certificates;
 mod chaos;
 mod damage;
 mod failover;
-mod files;
+pub mod files;
 mod founding;
 mod limits;
 mod membership;
 mod recovery;
-mod rig;
+pub mod rig;
 mod verify;

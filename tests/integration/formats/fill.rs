@@ -52,30 +52,23 @@ const LATER_POLICY: &str = "recoverable_auth_info = true
     hosts.review = ['update']
     change_requests.need_approval = true";
 
-pub fn fill(cluster: &Cluster) {
+/// `ids` name the two registrars, which must be there and have the sandbox's certificates.
+pub fn fill(cluster: &Cluster, ids: [&str; 2]) {
     cluster.apply_zone(EXAMPLE);
     cluster.apply_zone(LAUNCHING);
-    let [mut a, mut b] = ["reg-a", "reg-b"].map(|id| {
+    for id in ids {
         cluster.run(&["registrar", "set", id, "--password", PASSWORD]);
-        let registrar = Registrar {
-            password: PASSWORD.to_owned(),
-            ..cluster.registrar(id).clone()
-        };
-        let (mut client, mut login) = (cluster.connect(0, &registrar), registrar.login());
-        login.objects.push(CHANGE);
-        login.extensions = EVERY_EXTENSION.to_vec();
-        client.send(login).expect(1000);
-        client
-    });
+    }
+    let [mut a, mut b] = log_in(cluster, ids);
     cluster.run(&[
         "registrar",
         "deposit",
-        "reg-a",
+        ids[0],
         "5000",
         "--reference",
         "wire-1",
     ]);
-    cluster.run(&["registrar", "credit", "reg-a", "100"]);
+    cluster.run(&["registrar", "credit", ids[0], "100"]);
     let premium = cluster.site.write("premium.csv", "label,price\ngold,250\n");
     cluster.run(&["zone", "names", "example", "--premium", &premium]);
     let house = Clearinghouse::new();
@@ -87,6 +80,22 @@ pub fn fill(cluster: &Cluster) {
     a.send(ten_years("readable.example")).expect(1000);
     waiting(&mut a);
     cluster.run(&["zone", "export", "example"]);
+}
+
+/// With every service.
+pub fn log_in(cluster: &Cluster, ids: [&str; 2]) -> [Client; 2] {
+    [(ids[0], "reg-a"), (ids[1], "reg-b")].map(|(id, like)| {
+        let registrar = Registrar {
+            id: id.to_owned(),
+            password: PASSWORD.to_owned(),
+            ..cluster.registrar(like).clone()
+        };
+        let (mut client, mut login) = (cluster.connect(0, &registrar), registrar.login());
+        login.objects.push(CHANGE);
+        login.extensions = EVERY_EXTENSION.to_vec();
+        client.send(login).expect(1000);
+        client
+    })
 }
 
 fn ten_years(name: &str) -> Command {
@@ -170,8 +179,9 @@ fn waiting(a: &mut Client) {
     };
     let details = [leaf("category", "example"), leaf("desc", "One create")];
     a.send(change("create", &details.concat())).expect(1000);
+    let fee = format!("<create xmlns='{FEE}'><fee>100.00</fee></create>");
     let link = format!("<link xmlns='{CHANGE_LINK}'>{id}</link>");
-    a.send(ten_years("requested.example").carrying(link))
+    a.send(ten_years("requested.example").carrying(link + &fee))
         .expect(1001);
     a.send(change("update", "<submit/>")).expect(1000);
 }

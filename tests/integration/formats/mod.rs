@@ -4,6 +4,9 @@
 //! never made again.
 
 mod fill;
+mod incompatible;
+mod released;
+mod upgrade;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -11,9 +14,12 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::harness::part::auth_info;
-use crate::harness::{AUTH_INFO, Cluster, Object, Registrar, ack, poll, wait_until};
+use crate::harness::{AUTH_INFO, Cluster, Object, ack, poll, wait_until};
 
-const CURRENT: u32 = 1;
+const CURRENT: u32 = 2;
+/// Format 2 is still growing. It gets its fixture when it is released.
+const RELEASED: u32 = 1;
+const REGISTRARS: [&str; 2] = ["reg-a", "reg-b"];
 
 fn fixture(format: u32) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}"))
@@ -37,7 +43,7 @@ fn make(fixture: &Path) {
         .patient()
         .config("[storage]\nsnapshot_after_kib = 1")
         .start();
-    fill::fill(&cluster);
+    fill::fill(&cluster, REGISTRARS);
     let ask = |question: &&str| {
         (
             question.to_string(),
@@ -112,15 +118,22 @@ fn assert_whole(cluster: &Cluster, format: u32) {
         );
     }
 
+    for id in REGISTRARS {
+        cluster.run(&[
+            "registrar",
+            "set",
+            id,
+            "--cert",
+            &cluster.registrar(id).certificate.cert,
+        ]);
+    }
+    assert_usable(cluster, REGISTRARS);
+}
+
+/// Uses all that the registry was filled with, and finishes the held update and the change request.
+fn assert_usable(cluster: &Cluster, ids: [&str; 2]) {
     // Passwords, authInfo in both of its forms, and messages.
-    let [mut a, mut b] = ["reg-a", "reg-b"].map(|id| {
-        let own = Registrar {
-            password: fill::PASSWORD.to_owned(),
-            ..cluster.registrar(id).clone()
-        };
-        cluster.run(&["registrar", "set", id, "--cert", &own.certificate.cert]);
-        cluster.login_as(&own)
-    });
+    let [mut a, mut b] = fill::log_in(cluster, ids);
     let (kept, readable) = (
         Object::domain("kept.example"),
         Object::domain("readable.example"),
@@ -147,7 +160,7 @@ fn a_folder_of_each_format_opens_whole_with_its_state_and_without() {
     if std::env::var_os("EPPCLUSTER_NEW_FIXTURE").is_some() {
         make(&fixture(CURRENT));
     }
-    for format in 1..=CURRENT {
+    for format in 1..=RELEASED {
         let cluster = holding(format);
         cluster.start_all();
         assert_whole(&cluster, format);
@@ -159,6 +172,40 @@ fn a_folder_of_each_format_opens_whole_with_its_state_and_without() {
         cluster.start_all();
         assert_whole(&cluster, format);
     }
+}
+
+#[test]
+fn a_folder_of_format_1_keeps_it_until_the_cluster_is_upgraded() {
+    let cluster = holding(1);
+    let format =
+        || fs::read_to_string(cluster.nodes[0].data.join("IDENTITY")).unwrap()[..8].to_owned();
+    let versions = || {
+        ["cluster_version", "cluster_version_supported"]
+            .map(|name| cluster.nodes[0].metric(name, &[]))
+    };
+    cluster.start_all();
+    assert_eq!((&format()[..], versions()), ("format 1", [1.0, 2.0]));
+    assert!(
+        cluster
+            .run(&["cluster", "status"])
+            .contains("`eppcluster cluster upgrade` raises it")
+    );
+
+    assert!(
+        cluster
+            .run(&["cluster", "upgrade"])
+            .contains("from version 1 to version 2")
+    );
+    assert!(
+        cluster
+            .run(&["cluster", "upgrade"])
+            .contains("at version 2 already")
+    );
+    assert_whole(&cluster, 1);
+    cluster.kill_all();
+    cluster.start_all();
+    assert_eq!((&format()[..], versions()), ("format 2", [2.0, 2.0]));
+    cluster.run(&["verify"]);
 }
 
 #[test]

@@ -1,14 +1,14 @@
 //! A sandbox made by `dev --init-only`, with a `serve` process for each node.
 
 use std::ops::Deref;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde_json::Value;
 
 use super::{
-    Certificate, Client, Dial, Node, Printed, Registrar, Site, program, unique, wait_until,
+    Certificate, Client, Dial, Node, Printed, Registrar, Site, program_at, unique, wait_until,
 };
 
 pub struct Cluster {
@@ -16,6 +16,8 @@ pub struct Cluster {
     pub nodes: Vec<Node>,
     pub ca: PathBuf,
     pub profile: PathBuf,
+    /// Another release's binary, for the operator's commands.
+    pub command: Option<PathBuf>,
     registrars: Vec<Registrar>,
     next_node: AtomicUsize,
     pub site: Site,
@@ -26,6 +28,7 @@ pub struct Plan {
     now: Option<String>,
     zone: Option<&'static str>,
     config: String,
+    release: Option<PathBuf>,
 }
 
 impl Plan {
@@ -52,10 +55,16 @@ impl Plan {
         self.config("[limits]\ncommand_deadline = '60s'")
     }
 
+    /// Has another release make it, run its nodes and operate it.
+    pub fn release(mut self, binary: &Path) -> Self {
+        self.release = Some(binary.to_owned());
+        self
+    }
+
     /// Writes the files, and starts nothing.
     pub fn init(self) -> Cluster {
         let site = Site::reserve();
-        let mut dev = program();
+        let mut dev = program_at(self.release.as_deref());
         dev.args(["dev", "--init-only", "--dir"])
             .arg(&site.folder)
             .args(["--nodes", &self.nodes.to_string()])
@@ -63,8 +72,10 @@ impl Plan {
             .args(self.zone.iter().flat_map(|zone| ["--zone", zone]))
             .args(self.now.iter().flat_map(|now| ["--now", now]));
         Printed::by(&mut dev).text();
-        let cluster = Cluster::found_at(site);
-        for node in &cluster.nodes {
+        let mut cluster = Cluster::found_at(site);
+        cluster.command.clone_from(&self.release);
+        for node in &mut cluster.nodes {
+            node.binary.clone_from(&self.release);
             node.append_config(&self.config);
         }
         cluster
@@ -84,6 +95,7 @@ impl Cluster {
             now: None,
             zone: None,
             config: String::new(),
+            release: None,
         }
     }
 
@@ -109,6 +121,7 @@ impl Cluster {
             profile: text(&described["profile"]).into(),
             registrars: each("registrars").map(registrar).collect(),
             next_node: AtomicUsize::new(0),
+            command: None,
             site,
         }
     }

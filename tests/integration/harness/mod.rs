@@ -26,7 +26,7 @@ pub use client::{Client, Dial, framed};
 pub use cluster::{Cluster, shared};
 pub use command::{AUTH_INFO, Command, Login, Object, Request, ack, command, hello, logout, poll};
 pub use node::{Node, Process, http};
-pub use operator::{Printed, program};
+pub use operator::{Printed, program, program_at};
 pub use ports::Site;
 pub use registrar::{Certificate, Registrar};
 pub use reply::{Reply, saved_replies};

@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use super::{PATIENCE, program, wait_for, wait_until};
+use super::{PATIENCE, program_at, wait_for, wait_until};
 
 /// A child that is killed when dropped, and stops by itself if the tests' process dies.
 pub struct Process(Child);
@@ -54,6 +54,8 @@ pub struct Node {
     pub rdap: String,
     pub config: PathBuf,
     pub data: PathBuf,
+    /// Another release's binary, which it is to start from.
+    pub binary: Option<PathBuf>,
     process: Mutex<Option<Process>>,
 }
 
@@ -69,6 +71,7 @@ impl Node {
             rdap: listen("rdap"),
             data: config.with_file_name(keys["data"].as_str().unwrap()),
             config,
+            binary: None,
             process: Mutex::default(),
         }
     }
@@ -87,7 +90,9 @@ impl Node {
     pub fn start(&self) {
         assert!(!self.is_running(), "the node is running already");
         *self.process() = Some(Process::spawn(
-            program().args(["serve", "--config"]).arg(&self.config),
+            program_at(self.binary.as_deref())
+                .args(["serve", "--config"])
+                .arg(&self.config),
             &self.log_path(),
         ));
     }

@@ -1,5 +1,6 @@
 //! Runs the program to its end as an operator would, and keeps what it printed.
 
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use serde_json::Value;
@@ -8,9 +9,14 @@ use super::Cluster;
 
 /// The binary under test, or the one in `EPPCLUSTER_BINARY`, untouched by the developer's own profile.
 pub fn program() -> Command {
-    let mut command = Command::new(
-        std::env::var_os("EPPCLUSTER_BINARY").unwrap_or(env!("CARGO_BIN_EXE_eppcluster").into()),
-    );
+    program_at(None)
+}
+
+/// The same, or another release's binary.
+pub fn program_at(other: Option<&Path>) -> Command {
+    let own =
+        std::env::var_os("EPPCLUSTER_BINARY").unwrap_or(env!("CARGO_BIN_EXE_eppcluster").into());
+    let mut command = Command::new(other.unwrap_or(own.as_ref()));
     command
         .env_remove("EPPCLUSTER_PROFILE")
         .stdin(Stdio::null());
@@ -61,7 +67,7 @@ impl Cluster {
     /// Runs the program with this cluster's profile, whatever comes of it.
     pub fn try_run(&self, arguments: &[&str]) -> Printed {
         Printed::by(
-            program()
+            program_at(self.command.as_deref())
                 .arg("--profile")
                 .arg(&self.profile)
                 .args(arguments),

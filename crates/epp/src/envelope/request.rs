@@ -113,8 +113,8 @@ fn read_command(command: Element, policy: &ClusterPolicy) -> Result<Request, Ref
     let mut request = match verb {
         Verb::Login => Request::Login(login::read(element, policy)?),
         Verb::Logout => Request::Logout,
-        Verb::Poll => Request::Command(Command::Poll(poll::read(element)?)),
-        _ => Request::Command(read_object_command(verb, element, policy)?),
+        Verb::Poll => Request::Command(Command::Poll(poll::read(element)?).into()),
+        _ => Request::Command(read_object_command(verb, element, policy)?.into()),
     };
     if let Some(list) = extension {
         extensions::read(list, &mut request, policy)?;

@@ -133,7 +133,7 @@ fn data(reply: &Reply, dialect: Dialect, launch_dialect: Dialect) -> Data<'_> {
         | Reply::Password(_)
         | Reply::DryRun(..)
         | Reply::Reserved(_) => None,
-        Reply::Pending(reply) | Reply::WithFees(reply, ..) => data(reply, dialect, launch_dialect),
+        Reply::Pending(reply) => data(reply, dialect, launch_dialect),
         Reply::Claims(Some(phase), claims) if launch_dialect == Dialect::Draft => {
             Some((Service::Launch, launch::draft_claims(phase, claims)))
         }

@@ -25,10 +25,14 @@ pub const EXTENSION: Definition = Definition {
 };
 
 fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
-    let Request::Command(command) = request else {
+    let Request::Command(extended) = request else {
         return Err(misplaced(element));
     };
-    match (element.name(), command.billed_as(), command.plain()) {
+    match (
+        element.name(),
+        extended.command.billed_as(),
+        &extended.command,
+    ) {
         ("allocationToken", Some(Billed::Create | Billed::Transfer), _)
         | (
             "allocationToken",
@@ -36,7 +40,7 @@ fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
             Command::Check(Kind::Domain, _) | Command::Launch(launch::Command::Check(..)),
         ) => {
             let token = Secret::new(element.token().required()?.length(1..=255)?.into_string());
-            command.with_extensions(|extensions| extensions.token = Some(token));
+            extended.extensions_mut().token = Some(token);
         }
         (
             "info",
@@ -45,7 +49,7 @@ fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
                 op: Op::Info { .. },
                 ..
             }),
-        ) => command.with_extensions(|extensions| extensions.wants_token_shown = true),
+        ) => extended.extensions_mut().wants_token_shown = true,
         _ => return Err(misplaced(element)),
     }
     Ok(())

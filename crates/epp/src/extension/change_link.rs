@@ -23,12 +23,12 @@ pub const EXTENSION: Definition = Definition {
 };
 
 fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
-    let command = match request {
+    let linked = match request {
         _ if element.name() != "link" => return Err(misplaced(element)),
-        Request::Command(command) if command.transform_verb().is_some() => command,
+        Request::Command(linked) if linked.command.transform_verb().is_some() => linked,
         _ => return Err(element.refuse(Reason::NotLinkable)),
     };
     let id = read_id(element.required("requestID")?)?;
-    *command = Command::Change(change::Command::On(id, Op::Link(Box::new(command.clone()))));
+    *linked = Command::Change(change::Command::On(id, Op::Link(Box::new(linked.clone())))).into();
     Ok(())
 }

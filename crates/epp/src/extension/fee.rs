@@ -1,11 +1,10 @@
 //! `fee-1.0` (RFC 8748): prices in a check, the fee that a transform agrees to, and what it cost.
 
 use eppcluster_registry::model::billing::{
-    Agreed, Billed, Fee, Fees, Inquiry, NAMESPACE, Priced, Question, Quote,
+    Agreed, Billed, Fee, FeeData, Fees, Inquiry, NAMESPACE, Priced, Question, Quote,
 };
 use eppcluster_registry::model::command::Command;
 use eppcluster_registry::model::launch;
-use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::policy::launch::{Phase, PhaseKind};
 use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::id::Kind;
@@ -42,11 +41,15 @@ const COMMANDS: [(&str, Priced); 6] = [
 ];
 
 fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
-    let Request::Command(command) = request else {
+    let Request::Command(extended) = request else {
         return Err(misplaced(element));
     };
     let currency = element.maybe("currency", |currency| currency.token().typed(3..=3))?;
-    match (element.name(), command.billed_as(), &*command) {
+    match (
+        element.name(),
+        extended.command.billed_as(),
+        &extended.command,
+    ) {
         (
             "check",
             _,
@@ -56,11 +59,9 @@ fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
             if questions.is_empty() {
                 return Err(element.lacks("command", Reason::Missing));
             }
-            command.with_extensions(|extensions| {
-                extensions.inquiry = Some(Inquiry {
-                    currency,
-                    questions,
-                })
+            extended.extensions_mut().inquiry = Some(Inquiry {
+                currency,
+                questions,
             });
         }
         ("create", Some(Billed::Create), _)
@@ -74,11 +75,9 @@ fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
                 element.repeated("fee", read_amount)?,
                 element.repeated("credit", read_amount)?,
             ];
-            command.with_extensions(|extensions| {
-                extensions.fee = Some(Agreed {
-                    currency,
-                    total: amounts.into_iter().flatten().sum(),
-                })
+            extended.extensions_mut().fee = Some(Agreed {
+                currency,
+                total: amounts.into_iter().flatten().sum(),
             });
         }
         _ => return Err(misplaced(element)),
@@ -142,9 +141,7 @@ fn read_question(element: Element) -> Result<Question, Refusal> {
 }
 
 fn write<'a>(response: &Response<'a>) -> Option<Part<'a>> {
-    let Ok(Reply::WithFees(_, currency, fees)) = response.outcome else {
-        return None;
-    };
+    let FeeData { currency, fees } = response.fees?;
     let name = match fees {
         Fees::Quoted(_) => "chkData",
         Fees::Posted(Billed::Update | Billed::Delete, fees) if fees.is_empty() => return None,

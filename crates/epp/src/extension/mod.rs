@@ -11,7 +11,7 @@ pub mod launch;
 pub mod login_security;
 pub mod practices;
 
-use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::command::{Command, ExtendedCommand};
 use eppcluster_registry::model::domain;
 use eppcluster_registry::types::refusal::{Reason, Refusal};
 
@@ -32,7 +32,10 @@ fn extends_no_command(element: Element, _: &mut Request) -> Result<(), Refusal> 
 
 fn domain_op(request: &mut Request) -> Option<&mut domain::Op> {
     match request {
-        Request::Command(Command::Domain(command)) => Some(&mut command.op),
+        Request::Command(ExtendedCommand {
+            command: Command::Domain(command),
+            ..
+        }) => Some(&mut command.op),
         _ => None,
     }
 }

@@ -1,6 +1,6 @@
 //! What a frame asks (RFC 5730 section 2.5).
 
-use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::command::ExtendedCommand;
 
 use super::login::Login;
 use crate::xml::Element;
@@ -11,7 +11,7 @@ pub enum Request {
     Hello,
     Login(Login),
     Logout,
-    Command(Command),
+    Command(ExtendedCommand),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,7 @@
 //! What a response says, before it is written.
 
 use eppcluster_registry::catalog::registrar::Dialect;
+use eppcluster_registry::model::billing::FeeData;
 use eppcluster_registry::model::domain::DomainInfo;
 use eppcluster_registry::model::object::ObjectInfo;
 use eppcluster_registry::model::poll::{Message, Notice};
@@ -16,6 +17,7 @@ pub type Part<'a> = Box<dyn FnOnce(&mut Writer) + 'a>;
 
 pub struct Response<'a> {
     pub outcome: &'a Outcome,
+    pub fees: Option<&'a FeeData>,
     /// Of a login.
     pub events: &'a [SecurityEvent],
     pub client_id: Option<&'a ClientTransactionId>,
@@ -27,7 +29,7 @@ impl<'a> Response<'a> {
     /// The reply, whether or not its action is pending.
     pub(crate) fn reply(&self) -> Option<&'a Reply> {
         let mut reply = self.outcome.as_ref().ok()?;
-        while let Reply::Pending(inner) | Reply::WithFees(inner, ..) = reply {
+        while let Reply::Pending(inner) = reply {
             reply = inner;
         }
         Some(reply)

@@ -40,6 +40,7 @@ fn response(
     let response = Response {
         launch_dialect: Default::default(),
         outcome,
+        fees: None,
         events: &[],
         client_id,
         server_id,
@@ -72,7 +73,7 @@ fn object(kind: &str, verb: &str, content: &str) -> String {
 #[track_caller]
 fn accepted(frame: &str) -> Command {
     match parse(frame.as_bytes()).request {
-        Ok(Request::Command(command)) => command,
+        Ok(Request::Command(extended)) => extended.command,
         other => panic!("{other:?} for {frame}"),
     }
 }

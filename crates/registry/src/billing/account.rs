@@ -6,6 +6,7 @@
 //! deals out afresh whatever is left.
 
 use eppcluster_keyspace::{Access, ShardId};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::model::billing::{Funds, Item, Movement, Posting, Subaccount};
@@ -107,11 +108,14 @@ pub fn spend(
 }
 
 /// What an operator does to an account.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Funding {
     /// A negative one is a correction, or a payment back. A reference can be used only once.
-    Deposit(Amount, Option<String>),
-    CreditLimit(Option<Amount>),
+    #[n(0)]
+    Deposit(#[n(0)] Amount, #[n(1)] Option<String>),
+    #[n(1)]
+    CreditLimit(#[n(0)] Option<Amount>),
 }
 
 impl Funding {

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::types::fingerprint::Fingerprint;
@@ -14,22 +15,32 @@ use crate::types::time::Moment;
 
 const ROWS_A_BUCKET: u64 = 64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum List {
     /// A label, and its lookup key.
+    #[n(0)]
     Dnl,
     /// A signed mark's id.
+    #[n(1)]
     Smdrl,
     /// A label that opted in.
+    #[n(2)]
     Claims2,
     /// A label, and the [`code_digest`] of one of its codes.
+    #[n(3)]
     Codes,
     /// Of one zone: a label, and its prices to create and to renew with a space between them.
+    #[n(4)]
     Premium,
     /// Of one zone: a label.
+    #[n(5)]
     Reserved,
     /// Of one zone: a label, and the [`code_digest`] of one of its allocation tokens.
+    #[n(6)]
     Tokens,
 }
 
@@ -54,13 +65,17 @@ impl List {
 /// Rows of a key and a value. A key may have several.
 pub type Bucket = Vec<(String, String)>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ListVersion {
+    #[n(0)]
     pub list: List,
     /// That of its import.
+    #[n(1)]
     pub number: u64,
+    #[n(2)]
     pub rows: u64,
     /// When its publisher made it; for a list that does not say, when it was imported.
+    #[n(3)]
     pub created: Moment,
 }
 
@@ -75,10 +90,12 @@ impl ListVersion {
 }
 
 /// What signed marks are verified against, in PEM.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[serde(default)]
 pub struct Trust {
+    #[n(0)]
     pub ca: Option<String>,
+    #[n(1)]
     pub crl: Option<String>,
 }
 
@@ -155,10 +172,18 @@ impl Clearinghouse {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum ImportStep {
     /// Overtakes any other import, and gives these versions its number.
-    Begin(Option<ZoneName>, Vec<ListVersion>),
+    #[n(0)]
+    Begin(#[n(0)] Option<ZoneName>, #[n(1)] Vec<ListVersion>),
     /// Every staged bucket is written, and every retired one dropped.
-    Finish { number: u64, trust: Trust },
+    #[n(1)]
+    Finish {
+        #[n(0)]
+        number: u64,
+        #[n(1)]
+        trust: Trust,
+    },
 }

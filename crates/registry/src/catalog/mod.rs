@@ -5,6 +5,7 @@ pub mod registrar;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use eppcluster_keyspace::Version;
 use serde::{Deserialize, Serialize};
 
 use self::lists::Clearinghouse;
@@ -55,6 +56,10 @@ impl Catalog {
 
     pub fn policy(&self) -> &ClusterPolicy {
         &self.settings.policy
+    }
+
+    pub fn version(&self) -> Version {
+        self.policy().cluster_version
     }
 
     /// The registry's time when the real time is `real` milliseconds since 1970.

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use ipnet::IpNet;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::types::fingerprint::Fingerprint;
@@ -104,8 +105,9 @@ pub enum Barred {
 }
 
 /// An Argon2 hash as a PHC string.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PasswordHash(pub String);
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct PasswordHash(#[n(0)] pub String);
 
 impl fmt::Debug for PasswordHash {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -115,8 +117,9 @@ impl fmt::Debug for PasswordHash {
 
 /// The part of a registrar that it changes itself. It lives on a shard, not in the catalog,
 /// so that a new password need not wait for every node.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Account {
+    #[n(0)]
     pub password: PasswordHash,
 }
 

@@ -5,7 +5,7 @@ use eppcluster_keyspace::Access;
 
 use super::element;
 use crate::model::change::{Action, ActionInfo, ChangeRequest};
-use crate::model::command::Command;
+use crate::model::command::{Command, ExtendedCommand};
 use crate::model::host;
 use crate::records::{Records, Stop, all};
 use crate::types::encoding::{self, Damage};
@@ -17,7 +17,7 @@ const MAX_ACTIONS: u32 = 1000;
 const MAX_BYTES: u64 = 8 << 20;
 
 impl Action {
-    pub(crate) fn command(&self, records: &Records) -> Result<Command, Refusal> {
+    pub(crate) fn command(&self, records: &Records) -> Result<ExtendedCommand, Refusal> {
         let bytes = self
             .command
             .as_ref()
@@ -29,12 +29,17 @@ impl Action {
 }
 
 impl ChangeRequest {
-    pub(crate) fn link(&mut self, records: &mut Records, command: &Command) -> Result<(), Stop> {
+    pub(crate) fn link(
+        &mut self,
+        records: &mut Records,
+        linked: &ExtendedCommand,
+    ) -> Result<(), Stop> {
+        let command = &linked.command;
         let (verb, object) = command
             .transform_verb()
             .zip(command.object())
             .ok_or(Reason::NotLinkable)?;
-        let bytes = encoding::compact(command)?;
+        let bytes = records.encode(linked)?;
         self.bytes += bytes.len() as u64;
         if self.actions >= MAX_ACTIONS || self.bytes > MAX_BYTES {
             let limit = format!(

@@ -2,6 +2,7 @@
 //! that of the submit, or of the approval. So no request is ever left half way, or waiting.
 
 use eppcluster_keyspace::Access;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::model::change::{Action, ChangeRequest, Failure, RequestInfo, RequestStatus};
@@ -14,11 +15,15 @@ use crate::types::id::RequestId;
 use crate::types::refusal::{Reason, Refusal};
 
 /// What an operator does with a request.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Ruling {
     /// Shows it. One that has yet to run comes with the failure that it would have now.
+    #[n(0)]
     DryRun,
+    #[n(1)]
     Approve,
+    #[n(2)]
     Reject,
 }
 
@@ -79,7 +84,7 @@ pub fn submit(records: &mut Records, mut request: ChangeRequest) -> Result<Reply
     let is_held = |action: &Action| {
         action
             .command(records)
-            .is_ok_and(|command| command.plain().held_as(records).is_some())
+            .is_ok_and(|linked| linked.command.held_as(records).is_some())
     };
     if records.catalog.policy().change_requests.need_approval || actions.iter().any(is_held) {
         request.status = RequestStatus::Submitted;

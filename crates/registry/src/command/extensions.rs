@@ -1,21 +1,34 @@
 //! Runs a command that carries a fee (RFC 8748) or an allocation token (RFC 8495). Its rules find
 //! them in `Records::extensions`, and its reply gets the fees.
 
-use crate::model::billing::{Billed, Fee, Fees, Movement};
-use crate::model::command::{Command, CommandExtensions};
+use crate::model::billing::{Billed, Fee, FeeData, Fees, Movement};
+use crate::model::command::{Command, CommandExtensions, ExtendedCommand};
 use crate::model::launch;
-use crate::model::reply::Reply;
+use crate::model::reply::ExtendedReply;
 use crate::records::{Records, Stop};
 use crate::types::id::RegistrarId;
 use crate::types::refusal::Reason;
 
+impl ExtendedCommand {
+    pub(crate) fn run(
+        &self,
+        records: &mut Records,
+        by: &RegistrarId,
+    ) -> Result<ExtendedReply, Stop> {
+        match &self.extensions {
+            Some(extensions) => extensions.run(records, by, &self.command),
+            None => self.command.run(records, by).map(Into::into),
+        }
+    }
+}
+
 impl CommandExtensions {
-    pub fn run(
+    fn run(
         &self,
         records: &mut Records,
         by: &RegistrarId,
         command: &Command,
-    ) -> Result<Reply, Stop> {
+    ) -> Result<ExtendedReply, Stop> {
         records.extensions = self.clone();
         let earlier = records.postings.len();
         let reply = command.run(records, by);
@@ -54,12 +67,12 @@ impl CommandExtensions {
                         .collect(),
                     )
                 }
-                _ => return Ok(reply),
+                _ => return Ok(reply.into()),
             };
-        Ok(Reply::WithFees(
-            Box::new(reply),
-            records.catalog.policy().currency.clone(),
-            fees,
-        ))
+        let currency = records.catalog.policy().currency.clone();
+        Ok(ExtendedReply {
+            reply,
+            fees: Some(Box::new(FeeData { currency, fees })),
+        })
     }
 }

@@ -78,7 +78,6 @@ impl Command {
             Self::Launch(command) => launch::run(records, by, command),
             // A change request holds commands, so it is run from above them, and is in none.
             Self::Change(_) => Err(Reason::NotLinkable.into()),
-            Self::WithExtensions(extensions, command) => extensions.run(records, by, command),
         }
     }
 }

@@ -2,6 +2,7 @@
 //! sections 2.4.1 and 2.5).
 
 use eppcluster_keyspace::Access;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::admission::phase::applicants;
@@ -19,16 +20,23 @@ use crate::types::id::ApplicationId;
 use crate::types::name::DomainName;
 use crate::types::refusal::Reason;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[serde(rename_all = "kebab-case")]
 pub enum Decision {
+    #[n(0)]
     Validate,
+    #[n(1)]
     Invalidate,
+    #[n(2)]
     Auction,
+    #[n(3)]
     Reject,
     /// Creates the domain, and rejects every rival.
+    #[n(4)]
     Allocate,
     /// The same, but only if every rival is invalid.
+    #[n(5)]
     AllocateUncontested,
 }
 

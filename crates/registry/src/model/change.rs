@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::command;
@@ -14,12 +15,29 @@ use crate::types::time::Moment;
 pub const NAMESPACE: &str = "http://www.verisign-grs.com/epp/change-1.0";
 
 /// The most pressing first.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    Encode,
+    Decode,
+)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum Priority {
+    #[n(0)]
     Emergency,
+    #[n(1)]
     Urgent,
     #[default]
+    #[n(2)]
     Normal,
 }
 
@@ -35,13 +53,19 @@ impl Priority {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum RequestStatus {
+    #[n(0)]
     Initial,
+    #[n(1)]
     Submitted,
+    #[n(2)]
     Completed,
+    #[n(3)]
     Failed,
+    #[n(4)]
     Withdrawn,
 }
 
@@ -57,37 +81,54 @@ impl RequestStatus {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ChangeRequest {
+    #[n(0)]
     pub id: RequestId,
+    #[n(1)]
     pub registrar: RegistrarId,
+    #[n(2)]
     pub priority: Priority,
     /// Top-level labels, or the root. Never empty.
+    #[n(3)]
     pub categories: Vec<ZoneName>,
+    #[n(4)]
     pub description: String,
+    #[n(5)]
     pub status: RequestStatus,
+    #[n(6)]
     pub created: Moment,
     /// The same as `created` until there is an update.
+    #[n(7)]
     pub updated: Moment,
+    #[n(8)]
     pub actions: u32,
     /// The size of the actions' stored commands.
+    #[n(9)]
     pub(crate) bytes: u64,
     /// The top-level labels that its actions touch, which its categories must go on covering.
+    #[n(10)]
     pub(crate) touched: BTreeSet<ZoneName>,
+    #[n(11)]
     pub failure: Option<Failure>,
 }
 
 /// The content of a `change:infData`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct RequestInfo {
+    #[n(0)]
     pub request: ChangeRequest,
+    #[n(1)]
     pub actions: Vec<ActionInfo>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Command {
-    Check(Vec<RequestId>),
-    On(RequestId, Op),
+    #[n(0)]
+    Check(#[n(0)] Vec<RequestId>),
+    #[n(1)]
+    On(#[n(0)] RequestId, #[n(1)] Op),
 }
 
 impl Command {
@@ -103,46 +144,68 @@ impl Command {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Op {
+    #[n(0)]
     Info,
+    #[n(1)]
     Create {
+        #[n(0)]
         priority: Priority,
+        #[n(1)]
         categories: Vec<ZoneName>,
+        #[n(2)]
         description: String,
     },
     /// What is absent, or empty, stays.
+    #[n(2)]
     SetAttributes {
+        #[n(0)]
         priority: Option<Priority>,
+        #[n(1)]
         categories: Vec<ZoneName>,
+        #[n(2)]
         description: Option<String>,
     },
     /// Stores a transform of a domain, a host or a contact as the next action.
-    Link(Box<command::Command>),
+    #[n(3)]
+    Link(#[n(0)] Box<command::ExtendedCommand>),
+    #[n(4)]
     Clear,
+    #[n(5)]
     Submit,
+    #[n(6)]
     Withdraw,
+    #[n(7)]
     Delete,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ActionInfo {
+    #[n(0)]
     pub transaction: Transaction,
+    #[n(1)]
     pub linked: Moment,
     /// Such as "update domain shop.example".
+    #[n(2)]
     pub operation: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Action {
+    #[n(0)]
     pub info: ActionInfo,
+    #[n(1)]
     pub(crate) command: Option<Sealed>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Failure {
     /// The action that was refused, counting from 1, and its operation.
+    #[n(0)]
     pub action: Option<(u32, String)>,
+    #[n(1)]
     pub refusal: Refusal,
 }
 

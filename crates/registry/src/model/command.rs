@@ -1,5 +1,6 @@
 //! What a logged-in registrar asks of the registry.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::auth_info::Secret;
@@ -10,27 +11,26 @@ use super::{change, contact, domain, host, launch, poll};
 use crate::policy::review::ReviewedAction;
 use crate::types::id::{Asked, Kind, ObjectName};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Command {
-    Check(Kind, Vec<Asked>),
-    Domain(domain::Command),
-    Host(host::Command),
-    Contact(contact::Command),
-    Poll(poll::Command),
-    Launch(launch::Command),
-    Change(change::Command),
-    WithExtensions(Box<CommandExtensions>, Box<Command>),
+    #[n(0)]
+    Check(#[n(0)] Kind, #[n(1)] Vec<Asked>),
+    #[n(1)]
+    Domain(#[n(0)] domain::Command),
+    #[n(2)]
+    Host(#[n(0)] host::Command),
+    #[n(3)]
+    Contact(#[n(0)] contact::Command),
+    #[n(4)]
+    Poll(#[n(0)] poll::Command),
+    #[n(5)]
+    Launch(#[n(0)] launch::Command),
+    #[n(6)]
+    Change(#[n(0)] change::Command),
 }
 
 impl Command {
-    /// Without its extensions.
-    pub fn plain(&self) -> &Self {
-        match self {
-            Self::WithExtensions(_, command) => command,
-            command => command,
-        }
-    }
-
     /// The object that the command is about; for a check, the first one.
     pub fn object(&self) -> Option<ObjectName> {
         match self {
@@ -39,7 +39,6 @@ impl Command {
             Self::Host(command) => Some(ObjectName::Host(command.name.clone())),
             Self::Contact(command) => Some(ObjectName::Contact(command.id.clone())),
             Self::Launch(command) => command.name().map(ObjectName::Domain),
-            Self::WithExtensions(_, command) => command.object(),
             Self::Poll(_) | Self::Change(_) => None,
         }
     }
@@ -70,7 +69,6 @@ impl Command {
                 op: contact::Op::Transfer { op, .. },
                 ..
             }) => of_transfer(op),
-            Self::WithExtensions(_, command) => command.transform_verb(),
             Self::Launch(launch::Command::Update(..)) => Some("update an application for"),
             Self::Launch(launch::Command::Delete(_)) => Some("withdraw an application for"),
             Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
@@ -94,8 +92,9 @@ impl Command {
                 .as_mut()
                 .map(|launch| &mut launch.marks[..])
                 .unwrap_or_default(),
-            Self::Change(change::Command::On(_, change::Op::Link(linked)))
-            | Self::WithExtensions(_, linked) => linked.marks_mut(),
+            Self::Change(change::Command::On(_, change::Op::Link(linked))) => {
+                linked.command.marks_mut()
+            }
             _ => &mut [],
         }
     }
@@ -127,7 +126,6 @@ impl Command {
             Self::Poll(command) => *command == poll::Command::Request,
             Self::Launch(command) => command.target().is_none(),
             Self::Change(command) => command.is_query(),
-            Self::WithExtensions(_, command) => command.is_query(),
         }
     }
 
@@ -169,17 +167,12 @@ impl Command {
                 contact::Op::Delete => Some(ReviewedAction::Delete),
                 _ => None,
             },
-            Self::Check(..)
-            | Self::Poll(_)
-            | Self::Launch(_)
-            | Self::Change(_)
-            | Self::WithExtensions(..) => None,
+            Self::Check(..) | Self::Poll(_) | Self::Launch(_) | Self::Change(_) => None,
         }
     }
 
     pub fn billed_as(&self) -> Option<Billed> {
         match self {
-            Self::WithExtensions(_, command) => command.billed_as(),
             Self::Domain(domain::Command { op, .. }) => match op {
                 domain::Op::Create(_) => Some(Billed::Create),
                 domain::Op::Renew { .. } => Some(Billed::Renew),
@@ -194,28 +187,43 @@ impl Command {
             _ => None,
         }
     }
+}
 
-    /// Its extensions, which it is given if it has none. With any, its reply has its fees.
-    pub fn with_extensions(&mut self, amend: impl FnOnce(&mut CommandExtensions)) {
-        if let Self::WithExtensions(extensions, _) = self {
-            return amend(extensions);
-        }
-        let mut extensions = CommandExtensions::default();
-        amend(&mut extensions);
-        let placeholder = Self::Poll(poll::Command::Request);
-        *self = Self::WithExtensions(
-            Box::new(extensions),
-            Box::new(std::mem::replace(self, placeholder)),
-        );
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+pub struct CommandExtensions {
+    #[n(0)]
+    pub fee: Option<Agreed>,
+    #[n(1)]
+    pub inquiry: Option<Inquiry>,
+    #[n(2)]
+    pub token: Option<Secret>,
+    #[n(3)]
+    pub wants_token_shown: bool,
+}
+
+/// A command, and what its extensions say that is no part of the command itself.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct ExtendedCommand {
+    #[n(0)]
+    pub command: Command,
+    /// With any, even empty ones, the reply has the command's fees.
+    #[n(1)]
+    pub extensions: Option<Box<CommandExtensions>>,
+}
+
+impl ExtendedCommand {
+    pub fn extensions_mut(&mut self) -> &mut CommandExtensions {
+        self.extensions.get_or_insert_default()
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct CommandExtensions {
-    pub fee: Option<Agreed>,
-    pub inquiry: Option<Inquiry>,
-    pub token: Option<Secret>,
-    pub wants_token_shown: bool,
+impl From<Command> for ExtendedCommand {
+    fn from(command: Command) -> Self {
+        Self {
+            command,
+            extensions: None,
+        }
+    }
 }
 
 /// The most names in one `<check>`.

@@ -1,5 +1,6 @@
 //! Domains (RFC 5731), with name servers as host objects, and the commands on them.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::auth_info::{Credential, NewAuthInfo, Secret, Shown};
@@ -11,26 +12,39 @@ use super::launch::{LaunchCreate, Launched};
 use super::object::{Object, ObjectState, Provenance};
 use crate::policy::Role;
 use crate::types::edit::Edit;
+use crate::types::encoding::nullable;
 use crate::types::id::{ContactId, ObjectName, Roid};
 use crate::types::name::{DomainName, HostName};
 use crate::types::status::{Status, StatusEntry};
 use crate::types::time::{Day, Moment, Period};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Domain {
+    #[n(0)]
     pub name: DomainName,
+    #[n(1)]
     pub state: ObjectState,
+    #[n(2)]
     pub expires: Moment,
+    #[n(3)]
     pub registrant: Option<ContactId>,
+    #[n(4)]
     pub contacts: Vec<DomainContact>,
+    #[n(5)]
     pub name_servers: Vec<Roid>,
+    #[n(6)]
     pub subordinates: Vec<HostName>,
+    #[n(7)]
     pub graces: Graces,
     /// When it was last restored.
+    #[n(8)]
     pub restored: Option<Moment>,
+    #[n(9)]
     pub dnssec: Dnssec,
     /// Absent for a plain create in the open phase.
+    #[n(10)]
     pub launch: Option<Box<Launched>>,
+    #[n(11)]
     pub refundable: Vec<Paid>,
 }
 
@@ -146,80 +160,124 @@ impl Object for Domain {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct DomainContact {
+    #[n(0)]
     pub role: Role,
+    #[n(1)]
     pub id: ContactId,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Command {
+    #[n(0)]
     pub name: DomainName,
+    #[n(1)]
     pub op: Op,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Op {
+    #[n(0)]
     Info {
+        #[n(0)]
         hosts: HostsFilter,
+        #[n(1)]
         credential: Option<Credential>,
     },
-    Create(Box<Create>),
-    Update(Box<Update>),
+    #[n(1)]
+    Create(#[n(0)] Box<Create>),
+    #[n(2)]
+    Update(#[n(0)] Box<Update>),
     /// A request, or with a report its completion.
-    Restore(Option<Box<RestoreReport>>),
+    #[n(3)]
+    Restore(#[n(0)] Option<Box<RestoreReport>>),
+    #[n(4)]
     Renew {
+        #[n(0)]
         current_expiry: Day,
+        #[n(1)]
         period: Option<Period>,
     },
+    #[n(5)]
     Delete,
+    #[n(6)]
     Transfer {
+        #[n(0)]
         op: TransferOp,
+        #[n(1)]
         period: Option<Period>,
+        #[n(2)]
         credential: Option<Credential>,
     },
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Create {
+    #[n(0)]
     pub period: Option<Period>,
+    #[n(1)]
     pub name_servers: Vec<HostName>,
+    #[n(2)]
     pub registrant: Option<ContactId>,
+    #[n(3)]
     pub contacts: Vec<DomainContact>,
     /// Empty for none.
+    #[n(4)]
     pub auth_info: Secret,
+    #[n(5)]
     pub dnssec: DnssecChange,
+    #[n(6)]
     pub launch: Option<LaunchCreate>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Update {
+    #[n(0)]
     pub name_servers: Edit<HostName>,
+    #[n(1)]
     pub contacts: Edit<DomainContact>,
+    #[n(2)]
     pub statuses: Edit<StatusEntry>,
     /// `Some(None)` removes the registrant.
+    #[cbor(n(3), with = "nullable")]
     pub registrant: Option<Option<ContactId>>,
+    #[n(4)]
     pub auth_info: Option<NewAuthInfo>,
+    #[n(5)]
     pub dnssec: Option<DnssecChange>,
 }
 
 /// It is kept in the domain's history. Markup in it is kept as text.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct RestoreReport {
+    #[n(0)]
     pub data_before: String,
+    #[n(1)]
     pub data_after: String,
+    #[n(2)]
     pub deleted: Moment,
+    #[n(3)]
     pub restored: Moment,
+    #[n(4)]
     pub reason: String,
+    #[n(5)]
     pub statements: Vec<String>,
+    #[n(6)]
     pub other: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum HostsFilter {
+    #[n(0)]
     All,
+    #[n(1)]
     Delegated,
+    #[n(2)]
     Subordinate,
+    #[n(3)]
     None,
 }
 
@@ -234,18 +292,29 @@ impl HostsFilter {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct DomainInfo {
+    #[n(0)]
     pub name: DomainName,
+    #[n(1)]
     pub provenance: Provenance,
+    #[n(2)]
     pub statuses: Vec<StatusEntry>,
+    #[n(3)]
     pub registrant: Option<ContactId>,
+    #[n(4)]
     pub contacts: Vec<DomainContact>,
+    #[n(5)]
     pub name_servers: Vec<HostName>,
+    #[n(6)]
     pub subordinates: Vec<HostName>,
     /// An application has none.
+    #[n(7)]
     pub expires: Option<Moment>,
+    #[n(8)]
     pub auth_info: Shown,
+    #[n(9)]
     pub grace: Vec<GraceStatus>,
+    #[n(10)]
     pub dnssec: Dnssec,
 }

@@ -3,101 +3,142 @@
 
 use std::fmt;
 
-use serde::de::DeserializeOwned;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::transfer::TransferStatus;
 use super::domain;
 use super::launch::ApplicationStatus;
 use crate::policy::review::ReviewedAction;
-use crate::types::encoding::{self, Damage};
+use crate::types::encoding::{self, Damage, Decodable};
 use crate::types::id::{ApplicationId, RegistrarId, Roid, Transaction};
 use crate::types::name::HostName;
 use crate::types::time::Moment;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Actor {
-    Registrar(RegistrarId),
+    #[n(0)]
+    Registrar(#[n(0)] RegistrarId),
     /// By the name that the operator gave.
-    Operator(String),
+    #[n(1)]
+    Operator(#[n(0)] String),
     /// A timer.
+    #[n(2)]
     Registry,
 }
 
 /// On whose word a job runs.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Origin {
+    #[n(0)]
     pub actor: Actor,
+    #[n(1)]
     pub transaction: Transaction,
     /// An operator's reason: at most 32 characters, which is all that a change poll carries.
+    #[n(2)]
     pub reason: Option<String>,
+    #[n(3)]
     pub case: Option<Case>,
 }
 
 /// The dispute or other case behind an operator's action (RFC 8590 section 3.1.2).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Case {
+    #[n(0)]
     pub kind: CaseKind,
+    #[n(1)]
     pub id: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum CaseKind {
+    #[n(0)]
     Udrp,
+    #[n(1)]
     Urs,
     /// By its ASCII name.
-    Custom(String),
+    #[n(2)]
+    Custom(#[n(0)] String),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Event {
+    #[n(0)]
     Create,
+    #[n(1)]
     Update,
+    #[n(2)]
     Renew,
+    #[n(3)]
     AutoRenew,
-    Transfer(TransferStatus),
-    RenameTo(HostName),
-    RenameFrom(HostName),
+    #[n(4)]
+    Transfer(#[n(0)] TransferStatus),
+    #[n(5)]
+    RenameTo(#[n(0)] HostName),
+    #[n(6)]
+    RenameFrom(#[n(0)] HostName),
     /// A domain entered redemption.
+    #[n(7)]
     Delete,
+    #[n(8)]
     RestoreRequest,
-    RestoreReport(Box<domain::RestoreReport>),
+    #[n(9)]
+    RestoreReport(#[n(0)] Box<domain::RestoreReport>),
     /// The object is gone.
+    #[n(10)]
     Purge,
-    Held(ReviewedAction),
-    Approved(ReviewedAction),
-    Rejected(ReviewedAction),
+    #[n(11)]
+    Held(#[n(0)] ReviewedAction),
+    #[n(12)]
+    Approved(#[n(0)] ReviewedAction),
+    #[n(13)]
+    Rejected(#[n(0)] ReviewedAction),
     /// An application for the name was made with, or came to have, this status.
-    Application(ApplicationId, ApplicationStatus),
-    ApplicationUpdate(ApplicationId),
-    ApplicationWithdrawn(ApplicationId),
+    #[n(14)]
+    Application(#[n(0)] ApplicationId, #[n(1)] ApplicationStatus),
+    #[n(15)]
+    ApplicationUpdate(#[n(0)] ApplicationId),
+    #[n(16)]
+    ApplicationWithdrawn(#[n(0)] ApplicationId),
     /// It came from an escrow deposit.
+    #[n(17)]
     Import,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Entry {
+    #[n(0)]
     pub at: Moment,
+    #[n(1)]
     pub event: Event,
+    #[n(2)]
     pub roid: Roid,
     /// The sponsor afterwards.
+    #[n(3)]
     pub sponsor: RegistrarId,
+    #[n(4)]
     pub origin: Origin,
     /// How many the ledger has for it.
+    #[n(5)]
     pub charges: u8,
 }
 
 /// The first entry of a domain. It follows the domain in its record until that next changes,
 /// which spares a create one write to a random place.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, Encode, Decode)]
 pub struct FirstEntry {
+    #[n(0)]
     pub serial: u64,
+    #[n(1)]
     pub entry: Entry,
 }
 
 impl FirstEntry {
     /// The object in `record`, and its first entry if it still carries that.
-    pub fn split<T: DeserializeOwned>(record: &[u8]) -> Result<(T, Option<Self>), Damage> {
+    pub fn split<T: Decodable>(record: &[u8]) -> Result<(T, Option<Self>), Damage> {
         let (object, rest) = encoding::decode_start(record)?;
         Ok((
             object,

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::domain::Domain;
@@ -11,10 +12,13 @@ use crate::types::id::ObjectName;
 use crate::types::name::HostName;
 use crate::types::status::{Status, StatusEntry};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Host {
+    #[n(0)]
     pub name: HostName,
+    #[n(1)]
     pub state: ObjectState,
+    #[n(2)]
     pub addresses: Vec<IpAddr>,
 }
 
@@ -51,31 +55,45 @@ impl Object for Host {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Command {
+    #[n(0)]
     pub name: HostName,
+    #[n(1)]
     pub op: Op,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Op {
+    #[n(0)]
     Info,
-    Create(Vec<IpAddr>),
-    Update(Update),
+    #[n(1)]
+    Create(#[n(0)] Vec<IpAddr>),
+    #[n(2)]
+    Update(#[n(0)] Update),
+    #[n(3)]
     Delete,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Update {
+    #[n(0)]
     pub addresses: Edit<IpAddr>,
+    #[n(1)]
     pub statuses: Edit<StatusEntry>,
+    #[n(2)]
     pub new_name: Option<HostName>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct HostInfo {
+    #[n(0)]
     pub name: HostName,
+    #[n(1)]
     pub provenance: Provenance,
+    #[n(2)]
     pub statuses: Vec<StatusEntry>,
+    #[n(3)]
     pub addresses: Vec<IpAddr>,
 }

@@ -1,7 +1,7 @@
 //! What domains, hosts and contacts have in common: a sponsor, dates, statuses, authInfo, and
 //! whatever is pending.
 
-use serde::de::DeserializeOwned;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::auth_info::{AuthInfo, Credential};
@@ -12,34 +12,48 @@ use super::contact::ContactInfo;
 use super::domain::DomainInfo;
 use super::host::HostInfo;
 use crate::policy::review::ReviewedAction;
+use crate::types::encoding::{Decodable, Encodable};
 use crate::types::id::{ObjectName, RegistrarId, Roid, Transaction};
 use crate::types::refusal::{Reason, Refusal};
 use crate::types::status::{Action, Status, Statuses};
 use crate::types::time::Moment;
 
 /// Whose an object is, and who made and last changed it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Provenance {
+    #[n(0)]
     pub roid: Roid,
+    #[n(1)]
     pub sponsor: RegistrarId,
+    #[n(2)]
     pub creator: RegistrarId,
+    #[n(3)]
     pub created: Moment,
     /// The last registrar to change it.
+    #[n(4)]
     pub updater: Option<RegistrarId>,
     /// Its last change, by the registry too.
+    #[n(5)]
     pub updated: Option<Moment>,
+    #[n(6)]
     pub transferred: Option<Moment>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ObjectState {
+    #[n(0)]
     pub provenance: Provenance,
+    #[n(1)]
     pub statuses: Statuses,
+    #[n(2)]
     pub auth_info: Option<AuthInfo>,
     /// The latest transfer, pending or not.
+    #[n(3)]
     pub transfer: Option<Transfer>,
+    #[n(4)]
     pub review: Option<Box<Review>>,
     /// Only a domain is deleted in stages.
+    #[n(5)]
     pub deletion: Option<Deletion>,
 }
 
@@ -140,16 +154,20 @@ impl ObjectState {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Review {
+    #[n(0)]
     pub action: ReviewedAction,
+    #[n(1)]
     pub requested: Moment,
+    #[n(2)]
     pub transaction: Transaction,
     /// What approval runs, unless it is a create. Its authInfo is hashed.
+    #[n(3)]
     pub command: Option<Command>,
 }
 
-pub trait Object: Serialize + DeserializeOwned {
+pub trait Object: Encodable + Decodable {
     type Name;
 
     fn named(name: &Self::Name) -> ObjectName;
@@ -170,9 +188,13 @@ pub trait Object: Serialize + DeserializeOwned {
 }
 
 /// The content of an `infData`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum ObjectInfo {
-    Domain(Box<DomainInfo>),
-    Host(Box<HostInfo>),
-    Contact(Box<ContactInfo>),
+    #[n(0)]
+    Domain(#[n(0)] Box<DomainInfo>),
+    #[n(1)]
+    Host(#[n(0)] Box<HostInfo>),
+    #[n(2)]
+    Contact(#[n(0)] Box<ContactInfo>),
 }

@@ -1,5 +1,6 @@
 //! The messages of a registrar's poll queue (RFC 5730 section 2.9.2.3).
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::transfer::{TransferData, TransferStatus};
@@ -12,23 +13,32 @@ use crate::policy::review::ReviewedAction;
 use crate::types::id::{MessageId, ObjectName, Transaction};
 use crate::types::time::Moment;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Command {
+    #[n(0)]
     Request,
-    Acknowledge(MessageId),
+    #[n(1)]
+    Acknowledge(#[n(0)] MessageId),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Notice {
-    Transfer(TransferData),
+    #[n(0)]
+    Transfer(#[n(0)] TransferData),
     /// Its `paDate` is when it was queued.
-    Completion(Completion),
+    #[n(1)]
+    Completion(#[n(0)] Completion),
     /// Its `date` is when it was queued.
-    Change(Box<Change>),
+    #[n(2)]
+    Change(#[n(0)] Box<Change>),
     /// An application has a new status that is not final.
-    Application(Box<DomainInfo>, LaunchInfo),
+    #[n(3)]
+    Application(#[n(0)] Box<DomainInfo>, #[n(1)] LaunchInfo),
     /// A change request has completed or failed.
-    Request(Box<RequestInfo>),
+    #[n(4)]
+    Request(#[n(0)] Box<RequestInfo>),
 }
 
 impl Notice {
@@ -91,17 +101,22 @@ impl Notice {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Message {
+    #[n(0)]
     pub id: MessageId,
+    #[n(1)]
     pub queued: Moment,
+    #[n(2)]
     pub notice: Notice,
 }
 
 /// The messages waiting are those at positions `head..tail`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Queue {
+    #[n(0)]
     pub head: u64,
+    #[n(1)]
     pub tail: u64,
 }
 
@@ -112,30 +127,44 @@ impl Queue {
 }
 
 /// The content of a `panData`: how an action that was answered 1001 ended.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Completion {
+    #[n(0)]
     pub object: ObjectName,
+    #[n(1)]
     pub action: ReviewedAction,
+    #[n(2)]
     pub done: bool,
+    #[n(3)]
     pub transaction: Transaction,
     /// What the operator said of it.
+    #[n(4)]
     pub reason: Option<String>,
+    #[n(5)]
     pub launch: Option<LaunchInfo>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Operation {
+    #[n(0)]
     Update,
     /// `transfer`, with the op `approve`.
+    #[n(1)]
     Transfer,
+    #[n(2)]
     AutoRenew,
     /// `delete`, with the op `purge`. The object is shown as it was before.
+    #[n(3)]
     Purge,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Change {
+    #[n(0)]
     pub object: ObjectInfo,
+    #[n(1)]
     pub operation: Operation,
+    #[n(2)]
     pub origin: Origin,
 }

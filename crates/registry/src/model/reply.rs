@@ -1,5 +1,6 @@
 //! What a command that succeeded answers.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::attributes::transfer::TransferData;
@@ -19,66 +20,118 @@ use crate::types::time::Moment;
 
 pub type Outcome = Result<Reply, Refusal>;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// A reply, and what its extensions add.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct ExtendedReply {
+    #[n(0)]
+    pub reply: Reply,
+    #[n(1)]
+    pub fees: Option<Box<billing::FeeData>>,
+}
+
+impl From<Reply> for ExtendedReply {
+    fn from(reply: Reply) -> Self {
+        Self { reply, fees: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Reply {
+    #[n(0)]
     Done,
+    #[n(1)]
     LoggedOut,
-    Checked(Kind, Vec<Availability>),
+    #[n(2)]
+    Checked(#[n(0)] Kind, #[n(1)] Vec<Availability>),
+    #[n(3)]
     Created {
+        #[n(0)]
         object: ObjectName,
+        #[n(1)]
         created: Moment,
+        #[n(2)]
         expires: Option<Moment>,
     },
-    Info(ObjectInfo),
+    #[n(4)]
+    Info(#[n(0)] ObjectInfo),
+    #[n(5)]
     Renewed {
+        #[n(0)]
         name: DomainName,
+        #[n(1)]
         expires: Moment,
     },
     /// 1001, with the data of the reply within.
-    Pending(Box<Reply>),
+    #[n(6)]
+    Pending(#[n(0)] Box<Reply>),
     /// The domain is now `pendingRestore`.
+    #[n(7)]
     RestoreRequested,
-    Transfer(TransferData),
+    #[n(8)]
+    Transfer(#[n(0)] TransferData),
+    #[n(9)]
     NoMessages,
+    #[n(10)]
     Message {
+        #[n(0)]
         count: u64,
+        #[n(1)]
         message: Message,
     },
+    #[n(11)]
     Acknowledged {
         /// The messages that are left.
+        #[n(0)]
         count: u64,
+        #[n(1)]
         id: MessageId,
     },
     /// For the session that checks a login. It is never sent to a client.
-    Password(PasswordHash),
+    #[n(12)]
+    Password(#[n(0)] PasswordHash),
     /// A launch application was made. It comes within `Pending`.
+    #[n(13)]
     Applied {
+        #[n(0)]
         name: DomainName,
+        #[n(1)]
         created: Moment,
+        #[n(2)]
         phase: Phase,
+        #[n(3)]
         application: ApplicationId,
     },
-    LaunchInfo(Box<DomainInfo>, LaunchInfo),
+    #[n(14)]
+    LaunchInfo(#[n(0)] Box<DomainInfo>, #[n(1)] LaunchInfo),
     /// With the phase that was asked about.
-    Claims(Option<Phase>, Vec<Claim>),
+    #[n(15)]
+    Claims(#[n(0)] Option<Phase>, #[n(1)] Vec<Claim>),
     /// Whether each exists.
-    RequestsChecked(Vec<(RequestId, bool)>),
-    Request(Box<RequestInfo>),
+    #[n(16)]
+    RequestsChecked(#[n(0)] Vec<(RequestId, bool)>),
+    #[n(17)]
+    Request(#[n(0)] Box<RequestInfo>),
     /// For an operator: a request that has yet to run, with the failure that it would have, and its commands.
-    DryRun(Box<RequestInfo>, Vec<command::Command>),
+    #[n(18)]
+    DryRun(
+        #[n(0)] Box<RequestInfo>,
+        #[n(1)] Vec<command::ExtendedCommand>,
+    ),
+    #[n(19)]
     RequestUpdated {
+        #[n(0)]
         receipt: Option<String>,
     },
-    /// With the currency.
-    WithFees(Box<Reply>, String, billing::Fees),
+
     /// For an operator: the number of a zone's reservation or of an import, or a zone's serial.
-    Reserved(u64),
+    #[n(20)]
+    Reserved(#[n(0)] u64),
 }
 
 impl Reply {
     pub fn code(&self) -> ResultCode {
         match self {
-            Self::WithFees(reply, ..) => reply.code(),
             Self::LoggedOut => ResultCode::EndingSession,
             Self::Pending(_) => ResultCode::ActionPending,
             Self::NoMessages => ResultCode::NoMessages,
@@ -95,22 +148,33 @@ pub fn code_of(outcome: &Outcome) -> ResultCode {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Availability {
+    #[n(0)]
     pub asked: Asked,
     /// Why it cannot be created, if it cannot.
+    #[n(1)]
     pub obstacle: Option<Obstacle>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum Obstacle {
+    #[n(0)]
     InUse,
+    #[n(1)]
     Invalid,
+    #[n(2)]
     NotServed,
+    #[n(3)]
     Reserved,
+    #[n(4)]
     NoPhase,
+    #[n(5)]
     NeedsFee,
+    #[n(6)]
     NeedsToken,
+    #[n(7)]
     WrongToken,
 }
 

@@ -8,6 +8,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use eppcluster_keyspace::{Access, ShardId};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::model::contact::Contact;
@@ -21,12 +22,15 @@ use crate::types::refusal::Reason;
 use crate::types::time::Moment;
 
 /// What a domain needs to know of a target in order to link to it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Target {
+    #[n(0)]
     pub roid: Roid,
     /// A contact's sponsor, who alone may link it. Anyone may link a host.
+    #[n(1)]
     pub owner: Option<RegistrarId>,
     /// When time alone next changes the above.
+    #[n(2)]
     pub due: Option<Moment>,
 }
 
@@ -50,12 +54,15 @@ impl From<&Contact> for Target {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Link {
+    #[n(0)]
     pub target: Target,
     /// How many of the shard's domains use the target, by their sponsor. Never empty.
+    #[n(1)]
     pub uses: BTreeMap<RegistrarId, u64>,
     /// How many of those are deleted, and await their purge.
+    #[n(2)]
     pub deleted: u64,
 }
 

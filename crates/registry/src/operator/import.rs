@@ -5,6 +5,7 @@
 //! undelegated, with a note that it is unfinished.
 
 use eppcluster_keyspace::Access;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::model::attributes::grace::{Deletion, Grace, GraceStatus};
@@ -22,24 +23,35 @@ use crate::types::name::HostName;
 use crate::types::refusal::Reason;
 use crate::types::time::{Moment, Wait};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Deposited {
-    Contact(Contact),
-    Host(Host),
+    #[n(0)]
+    Contact(#[n(0)] Contact),
+    #[n(1)]
+    Host(#[n(0)] Host),
     /// Made from a domain's `hostAttr`. It gets a new ROID, unless there is such a host already.
-    HostAttribute(Host),
-    Domain(DepositedDomain),
-    Undelegated(DepositedDomain),
+    #[n(2)]
+    HostAttribute(#[n(0)] Host),
+    #[n(3)]
+    Domain(#[n(0)] DepositedDomain),
+    #[n(4)]
+    Undelegated(#[n(0)] DepositedDomain),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct DepositedDomain {
     /// With no name servers, no grace periods and nothing pending but a transfer.
+    #[n(0)]
     pub domain: Domain,
+    #[n(1)]
     pub name_servers: Vec<HostName>,
     /// The latest first.
+    #[n(2)]
     pub grace: Vec<GraceStatus>,
+    #[n(3)]
     pub is_deleted: bool,
+    #[n(4)]
     pub awaits_review: bool,
 }
 

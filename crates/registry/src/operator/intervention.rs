@@ -2,6 +2,7 @@
 //! invariant holds, and the registrar is told.
 
 use eppcluster_keyspace::Access;
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::change_poll;
@@ -21,20 +22,30 @@ use crate::types::id::{ObjectName, RegistrarId};
 use crate::types::refusal::Reason;
 use crate::types::status::{Status, StatusEntry};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Intervention {
-    Statuses(Edit<StatusEntry>),
+    #[n(0)]
+    Statuses(#[n(0)] Edit<StatusEntry>),
     /// Registry lock: no update, delete or transfer, of a domain's subordinate hosts either.
+    #[n(1)]
     Lock,
+    #[n(2)]
     Unlock,
     /// With `from`, an object that has gone or changed hands meanwhile is passed over.
+    #[n(3)]
     Transfer {
+        #[n(0)]
         from: Option<RegistrarId>,
+        #[n(1)]
         to: RegistrarId,
     },
     /// At once, with no redemption.
+    #[n(4)]
     Delete,
+    #[n(5)]
     Approve,
+    #[n(6)]
     Reject,
 }
 

@@ -72,7 +72,7 @@ pub fn add(
     change: &RegistrarChange,
 ) -> Result<Reply, Stop> {
     let key = keys::registrar(id);
-    if records.get::<Registrar>(&key, Access::Exclusive)?.is_some() {
+    if records.get_from_catalog::<Registrar>(&key)?.is_some() {
         return Err(Reason::Exists.because(format!("registrar {id}")).into());
     }
     let mut registrar = Registrar::new(id.clone());
@@ -91,7 +91,7 @@ pub fn change(
     change: &RegistrarChange,
 ) -> Result<Reply, Stop> {
     let key = keys::registrar(id);
-    let registrar = records.get(&key, Access::Exclusive)?;
+    let registrar = records.get_from_catalog(&key)?;
     let mut registrar = registrar.ok_or_else(|| unknown(id))?;
     change.apply(&mut registrar)?;
     records.put_in_catalog(key, &registrar)?;

@@ -4,13 +4,12 @@
 //! object. It is reserved first, which stops such objects from being made; whoever adds it
 //! then searches the shards, and applies it under the same reservation.
 
-use eppcluster_keyspace::Access;
-
 use crate::catalog::lists::ImportStep;
 use crate::catalog::{Reservation, Settings};
 use crate::model::reply::Reply;
 use crate::policy::{ClusterPolicy, ZonePolicy};
 use crate::records::{Records, Stop, keys};
+use crate::types::encoding::Damage;
 use crate::types::id::Roid;
 use crate::types::name::ZoneName;
 use crate::types::refusal::Reason;
@@ -23,7 +22,9 @@ fn edit_settings(
     records: &mut Records,
     edit: impl FnOnce(&mut Settings) -> Result<Reply, Stop>,
 ) -> Result<Reply, Stop> {
-    let mut settings: Settings = records.require(&keys::settings(), Access::Exclusive)?;
+    let settings = records.get_from_catalog(&keys::settings())?;
+    let mut settings: Settings =
+        settings.ok_or_else(|| Damage("the settings are missing".to_owned()))?;
     settings
         .reserved
         .retain(|_, reservation| records.now < reservation.until);

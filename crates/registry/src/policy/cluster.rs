@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use eppcluster_keyspace::Version;
 use serde::{Deserialize, Serialize};
 
 use super::auth_info::AuthInfoPolicy;
@@ -25,6 +26,13 @@ pub struct ClusterPolicy {
     pub contacts: ContactPolicy,
     pub hosts: HostPolicy,
     pub change_requests: ChangeRequestPolicy,
+    /// No setting: it is filled in as the catalog is read, for the greeting's sake.
+    #[serde(skip, default = "latest")]
+    pub cluster_version: Version,
+}
+
+fn latest() -> Version {
+    Version::LATEST
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +51,7 @@ impl Default for ClusterPolicy {
             contacts: ContactPolicy::default(),
             hosts: HostPolicy::default(),
             change_requests: ChangeRequestPolicy::default(),
+            cluster_version: latest(),
         }
     }
 }
@@ -87,6 +96,7 @@ impl Default for HostPolicy {
 impl ClusterPolicy {
     pub fn offers(&self, service: Service) -> bool {
         !(self.leave_out.contains(&service)
+            || service.since() > self.cluster_version
             || service == Service::SecureAuthInfo && self.recoverable_auth_info)
     }
 
@@ -117,5 +127,21 @@ impl ClusterPolicy {
             "contacts.approve_transfer_after",
             "must be longer than zero",
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_service_is_not_offered_before_the_version_that_it_came_with() {
+        let at = |cluster_version| ClusterPolicy {
+            cluster_version,
+            ..ClusterPolicy::default()
+        };
+        let since = Service::Fee.since();
+        assert!(at(since).offers(Service::Fee));
+        assert!(!at(Version(since.0 - 1)).offers(Service::Fee));
     }
 }

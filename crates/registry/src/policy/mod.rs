@@ -11,6 +11,9 @@ mod zone;
 
 pub use self::auth_info::AuthInfoPolicy;
 pub use self::billing::{Billing, FeeRule};
-pub use self::cluster::ClusterPolicy;
+pub use self::cluster::{ChangeRequestPolicy, ClusterPolicy, ContactPolicy, HostPolicy};
 pub use self::dns::{DnsPolicy, digest_algorithm};
-pub use self::zone::{DnssecInterface, DnssecPolicy, LifeCyclePolicy, Presence, Role, ZonePolicy};
+pub use self::zone::{
+    DnssecInterface, DnssecPolicy, DomainPolicy, IdnPolicy, LifeCyclePolicy, Presence, Role,
+    TransferPolicy, ZonePolicy,
+};

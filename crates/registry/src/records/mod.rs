@@ -6,6 +6,7 @@ mod objects;
 mod overlay;
 mod stop;
 
+use bytes::Bytes;
 use eppcluster_keyspace::{Access, Key, Layout, ShardId, View};
 use ring::hmac;
 use serde::Serialize;
@@ -17,8 +18,9 @@ use crate::catalog::Catalog;
 use crate::model::billing::Posting;
 use crate::model::command::CommandExtensions;
 use crate::model::history::{Actor, Origin};
-use crate::types::encoding::{self, Damage};
+use crate::types::encoding::{self, Damage, Decodable, Encodable};
 use crate::types::id::{Kind, Roid, ServerTransactionId, Transaction};
+use crate::types::refusal::Refusal;
 use crate::types::seal::{DataKey, Salt};
 use crate::types::time::Moment;
 
@@ -133,24 +135,33 @@ impl<'a> Records<'a> {
         )
     }
 
-    pub fn get<T: DeserializeOwned>(
-        &mut self,
-        key: &Key,
-        access: Access,
-    ) -> Result<Option<T>, Stop> {
+    pub fn get<T: Decodable>(&mut self, key: &Key, access: Access) -> Result<Option<T>, Stop> {
         let bytes = self.view.read(key, access)?;
         Ok(bytes.map(|bytes| encoding::decode(&bytes)).transpose()?)
     }
 
     /// A record that another record says is there.
-    pub fn require<T: DeserializeOwned>(&mut self, key: &Key, access: Access) -> Result<T, Stop> {
+    pub fn require<T: Decodable>(&mut self, key: &Key, access: Access) -> Result<T, Stop> {
         self.get(key, access)?
             .ok_or_else(|| Damage(format!("the record {key:?} is missing")).into())
     }
 
-    pub fn put(&mut self, key: Key, value: &impl Serialize) -> Result<(), Stop> {
-        self.view.write(key, Some(encoding::compact(value)?));
+    /// In the format of the cluster's version.
+    pub fn encode(&self, value: &impl Encodable) -> Result<Bytes, Refusal> {
+        Ok(encoding::encode(self.catalog.version(), value)?)
+    }
+
+    pub fn put(&mut self, key: Key, value: &impl Encodable) -> Result<(), Stop> {
+        self.view.write(key, Some(self.encode(value)?));
         Ok(())
+    }
+
+    /// Under an exclusive lock, as a rule reads the catalog's own records only to change them.
+    pub fn get_from_catalog<T: DeserializeOwned>(&mut self, key: &Key) -> Result<Option<T>, Stop> {
+        let bytes = self.view.read(key, Access::Exclusive)?;
+        Ok(bytes
+            .map(|bytes| encoding::decode_json(&bytes))
+            .transpose()?)
     }
 
     pub fn put_in_catalog(&mut self, key: Key, value: &impl Serialize) -> Result<(), Stop> {

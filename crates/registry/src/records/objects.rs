@@ -7,7 +7,6 @@ use super::stop::{Stop, Unsettled};
 use crate::model::billing::{Movement, Posting};
 use crate::model::history::{Entry, Event, FirstEntry};
 use crate::model::object::Object;
-use crate::types::encoding;
 use crate::types::id::{Kind, ObjectName};
 use crate::types::refusal::Reason;
 use crate::types::time::Moment;
@@ -57,7 +56,7 @@ impl Records<'_> {
             entry: self.entry(object, event),
             serial: self.view.serial(),
         };
-        let record = [encoding::compact(object)?, encoding::compact(&first_entry)?].concat();
+        let record = [self.encode(object)?, self.encode(&first_entry)?].concat();
         self.view.write(key, Some(record.into()));
         Ok(())
     }

@@ -5,6 +5,9 @@ use std::iter::Sum;
 use std::ops::{Add, Neg, Sub};
 use std::str::FromStr;
 
+use minicbor::data::Type;
+use minicbor::encode::Write;
+use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -120,6 +123,29 @@ impl<'de> Deserialize<'de> for Amount {
             Written::Float(number) => number.to_string(),
         };
         text.parse().map_err(D::Error::custom)
+    }
+}
+
+/// A CBOR integer; or past 64 bits, sixteen bytes.
+impl<C> Encode<C> for Amount {
+    fn encode<W: Write>(
+        &self,
+        to: &mut Encoder<W>,
+        _: &mut C,
+    ) -> Result<(), encode::Error<W::Error>> {
+        match i64::try_from(self.0) {
+            Ok(small) => to.i64(small)?.ok(),
+            Err(_) => to.bytes(&self.0.to_be_bytes())?.ok(),
+        }
+    }
+}
+
+impl<C> Decode<'_, C> for Amount {
+    fn decode(from: &mut Decoder, context: &mut C) -> Result<Self, decode::Error> {
+        Ok(Self(match from.datatype()? {
+            Type::Bytes => i128::from_be_bytes(minicbor::bytes::decode(from, context)?),
+            _ => from.i64()?.into(),
+        }))
     }
 }
 

@@ -1,12 +1,15 @@
 //! The `<add>` and `<rem>` of an update, applied to a list.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::refusal::{Culprit, Reason, Refusal};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Edit<T> {
+    #[n(0)]
     pub add: Vec<T>,
+    #[n(1)]
     pub remove: Vec<T>,
 }
 

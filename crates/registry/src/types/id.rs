@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::name::{DomainName, HostName, text_type};
@@ -31,9 +32,10 @@ pub fn token(text: &str, length: RangeInclusive<usize>) -> Result<String, TokenE
 macro_rules! token_type {
     ($($(#[$doc:meta])* $name:ident: $length:expr;)+) => {$(
         $(#[$doc])*
-        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode)]
         #[serde(try_from = "String")]
-        pub struct $name(String);
+        #[cbor(transparent)]
+        pub struct $name(#[n(0)] String);
 
         text_type!($name);
 
@@ -71,12 +73,16 @@ RequestId: 3..=64;
 }
 
 /// Repository object identifier (RFC 5730 section 2.8).
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Roid(String);
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct Roid(#[n(0)] String);
 
 /// Unique across the cluster.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ServerTransactionId(String);
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct ServerTransactionId(#[n(0)] String);
 
 text_type!(Roid, ServerTransactionId);
 
@@ -120,15 +126,20 @@ impl ServerTransactionId {
 }
 
 /// A command's `trID`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Transaction {
+    #[n(0)]
     pub client: Option<ClientTransactionId>,
+    #[n(1)]
     pub server: ServerTransactionId,
 }
 
 /// A poll message's number: unique across the cluster, and never reused.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct MessageId(pub u64);
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct MessageId(#[n(0)] pub u64);
 
 impl fmt::Display for MessageId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -137,11 +148,17 @@ impl fmt::Display for MessageId {
 }
 
 /// The object mappings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
+    #[n(0)]
     Domain,
+    #[n(1)]
     Host,
+    #[n(2)]
     Contact,
 }
 
@@ -166,11 +183,17 @@ impl Kind {
 }
 
 /// Any object, by the name that registrars know it by.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(flat)]
 pub enum ObjectName {
-    Domain(DomainName),
-    Host(HostName),
-    Contact(ContactId),
+    #[n(0)]
+    Domain(#[n(0)] DomainName),
+    #[n(1)]
+    Host(#[n(0)] HostName),
+    #[n(2)]
+    Contact(#[n(0)] ContactId),
 }
 
 impl ObjectName {

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 const MAX_NAME: usize = 253;
@@ -94,11 +95,17 @@ macro_rules! text_type {
 }
 pub(crate) use text_type;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct DomainName(String);
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct DomainName(#[n(0)] String);
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct HostName(String);
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct HostName(#[n(0)] String);
 
 text_type!(DomainName, HostName);
 
@@ -130,9 +137,12 @@ impl FromStr for HostName {
 }
 
 /// A zone that a registry serves. The root is written `.`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
 #[serde(try_from = "String", into = "String")]
-pub struct ZoneName(String);
+pub struct ZoneName(#[n(0)] String);
 
 impl ZoneName {
     /// The name without a trailing dot, so the root is "".

@@ -3,6 +3,7 @@
 
 use std::fmt;
 
+use minicbor::{Decode, Encode};
 use ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, Nonce, UnboundKey};
 use ring::hmac;
 use serde::{Deserialize, Serialize};
@@ -11,9 +12,11 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone)]
 pub struct DataKey(hmac::Key);
 
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Sealed {
+    #[cbor(n(0), with = "minicbor::bytes")]
     salt: Salt,
+    #[cbor(n(1), with = "minicbor::bytes")]
     ciphertext: Vec<u8>,
 }
 

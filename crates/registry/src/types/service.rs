@@ -1,11 +1,12 @@
 //! The object mappings and extensions that a greeting can offer.
 
+use eppcluster_keyspace::Version;
 use serde::{Deserialize, Serialize};
 
 use super::id::Kind;
 
 /// Each is named in policy by its customary prefix, or by its URI's name.
-/// Nodes exchange services by position: add new ones at the end.
+/// Format 1 has them by position, so new ones go at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Service {
     #[serde(rename = "domain")]
@@ -36,6 +37,28 @@ pub enum Service {
     Fee,
     #[serde(rename = "allocationToken")]
     AllocationToken,
+}
+
+impl Service {
+    /// A cluster at an earlier version does not offer it.
+    pub fn since(self) -> Version {
+        match self {
+            Self::Domain
+            | Self::Host
+            | Self::Contact
+            | Self::Dnssec
+            | Self::GracePeriods
+            | Self::ChangePoll
+            | Self::LoginSecurity
+            | Self::SecureAuthInfo
+            | Self::UnhandledNamespaces
+            | Self::Launch
+            | Self::ChangeRequests
+            | Self::ChangeLink
+            | Self::Fee
+            | Self::AllocationToken => Version::ONE,
+        }
+    }
 }
 
 impl From<Kind> for Service {

@@ -1,5 +1,6 @@
 //! Status values, which domains, hosts and contacts share (RFC 5731 section 2.3).
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::edit::Edit;
@@ -7,10 +8,11 @@ use super::id::Kind;
 use super::refusal::{Culprit, Reason, Refusal};
 
 macro_rules! statuses {
-    ($($name:ident = $text:literal for $($kind:ident)|+;)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+    ($($number:literal $name:ident = $text:literal for $($kind:ident)|+;)+) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode)]
+        #[cbor(index_only)]
         pub enum Status {
-            $($name,)+
+            $(#[n($number)] $name,)+
         }
 
         impl Status {
@@ -32,24 +34,24 @@ macro_rules! statuses {
 }
 
 statuses! {
-    Ok = "ok" for Domain | Host | Contact;
-    Inactive = "inactive" for Domain;
-    Linked = "linked" for Host | Contact;
-    ClientDeleteProhibited = "clientDeleteProhibited" for Domain | Host | Contact;
-    ClientHold = "clientHold" for Domain;
-    ClientRenewProhibited = "clientRenewProhibited" for Domain;
-    ClientTransferProhibited = "clientTransferProhibited" for Domain | Contact;
-    ClientUpdateProhibited = "clientUpdateProhibited" for Domain | Host | Contact;
-    ServerDeleteProhibited = "serverDeleteProhibited" for Domain | Host | Contact;
-    ServerHold = "serverHold" for Domain;
-    ServerRenewProhibited = "serverRenewProhibited" for Domain;
-    ServerTransferProhibited = "serverTransferProhibited" for Domain | Contact;
-    ServerUpdateProhibited = "serverUpdateProhibited" for Domain | Host | Contact;
-    PendingCreate = "pendingCreate" for Domain | Host | Contact;
-    PendingDelete = "pendingDelete" for Domain | Host | Contact;
-    PendingRenew = "pendingRenew" for Domain;
-    PendingTransfer = "pendingTransfer" for Domain | Host | Contact;
-    PendingUpdate = "pendingUpdate" for Domain | Host | Contact;
+    0 Ok = "ok" for Domain | Host | Contact;
+    1 Inactive = "inactive" for Domain;
+    2 Linked = "linked" for Host | Contact;
+    3 ClientDeleteProhibited = "clientDeleteProhibited" for Domain | Host | Contact;
+    4 ClientHold = "clientHold" for Domain;
+    5 ClientRenewProhibited = "clientRenewProhibited" for Domain;
+    6 ClientTransferProhibited = "clientTransferProhibited" for Domain | Contact;
+    7 ClientUpdateProhibited = "clientUpdateProhibited" for Domain | Host | Contact;
+    8 ServerDeleteProhibited = "serverDeleteProhibited" for Domain | Host | Contact;
+    9 ServerHold = "serverHold" for Domain;
+    10 ServerRenewProhibited = "serverRenewProhibited" for Domain;
+    11 ServerTransferProhibited = "serverTransferProhibited" for Domain | Contact;
+    12 ServerUpdateProhibited = "serverUpdateProhibited" for Domain | Host | Contact;
+    13 PendingCreate = "pendingCreate" for Domain | Host | Contact;
+    14 PendingDelete = "pendingDelete" for Domain | Host | Contact;
+    15 PendingRenew = "pendingRenew" for Domain;
+    16 PendingTransfer = "pendingTransfer" for Domain | Host | Contact;
+    17 PendingUpdate = "pendingUpdate" for Domain | Host | Contact;
 }
 
 impl Status {
@@ -67,16 +69,20 @@ impl Status {
 }
 
 /// A status with the rationale that whoever set it gave.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct StatusEntry {
+    #[n(0)]
     pub status: Status,
+    #[n(1)]
     pub note: Option<Note>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Note {
+    #[n(0)]
     pub text: String,
     /// A language tag; English if absent.
+    #[n(1)]
     pub lang: Option<String>,
 }
 
@@ -98,8 +104,9 @@ pub enum Action {
 }
 
 /// The statuses that were set on an object. The others follow from its state.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Statuses(Vec<StatusEntry>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct Statuses(#[n(0)] Vec<StatusEntry>);
 
 impl Statuses {
     /// Those of `entries` that a registrar or a registry sets, each once.

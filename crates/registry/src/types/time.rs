@@ -5,11 +5,17 @@ use std::str::FromStr;
 
 use jiff::tz::Offset;
 use jiff::{Span, Timestamp, civil};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use crate::types::encoding::as_json;
+
 /// An instant on the registry's clock, in milliseconds since 1970.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Moment(pub i64);
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(transparent)]
+pub struct Moment(#[n(0)] pub i64);
 
 impl Moment {
     /// The year 3000.
@@ -100,17 +106,22 @@ pub mod as_text {
 }
 
 /// XML Schema's `date`: a day, in UTC unless the client gave an offset.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Day {
+    #[cbor(n(0), with = "as_json")]
     pub date: civil::Date,
+    #[n(1)]
     pub offset_seconds: i32,
 }
 
 /// A registration period as a client asks for it: 1 to 99 of its unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(flat)]
 pub enum Period {
-    Years(u8),
-    Months(u8),
+    #[n(0)]
+    Years(#[n(0)] u8),
+    #[n(1)]
+    Months(#[n(0)] u8),
 }
 
 impl Period {
@@ -131,9 +142,23 @@ impl Period {
 }
 
 /// A length of time that policy sets, written like `5d` or `1h 30m`. A day is 24 hours.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    Encode,
+    Decode,
+)]
+#[cbor(transparent)]
 #[serde(try_from = "String", into = "String")]
-pub struct Wait(i64);
+pub struct Wait(#[n(0)] i64);
 
 impl Wait {
     const DAY: i64 = 86_400_000;

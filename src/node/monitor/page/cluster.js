@@ -19,6 +19,7 @@ export function verdict({ nodes, shards, available, moves_left: moves, seen_from
   const troubles = [
     silent.length && `${subject("Node", silent, "does", "do")} not answer.`,
     unready.length && `${subject("Node", unready, "is", "are")} not ready.`,
+    ...nodes.map((node) => node.incompatibility && `Node ${node.id} serves nothing, as ${node.incompatibility}.`),
   ].filter(Boolean);
   const moving = moves ? [`Replicas left to move: ${moves}.`] : [];
 
@@ -45,7 +46,7 @@ export function nodeRows({ nodes, vitals, seen_from: own }, rates) {
       state(node),
       node.address,
       node.failure_domain ?? NOTHING,
-      node.version ?? NOTHING,
+      node.version == null ? NOTHING : `${node.version}, supports ${node.supports}`,
     ];
     const numbers = [
       span(vitals[node.id]?.uptime_seconds),

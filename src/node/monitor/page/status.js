@@ -42,7 +42,7 @@ function show(status) {
   heard = { node: status.seen_from, at: clock(), time: new Date() };
   traffic.add(heard.at, status);
   announce(verdict(status));
-  write("identity", `cluster ${status.cluster}, as node ${status.seen_from} sees it`);
+  write("identity", `cluster ${status.cluster} at version ${status.cluster_version}, as node ${status.seen_from} sees it`);
   showFigures(status);
   showPlots();
   fill(document.querySelector("#nodes tbody"), nodeRows(status, traffic.rates));

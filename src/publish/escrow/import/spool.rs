@@ -6,6 +6,8 @@ use std::io::{BufRead, BufReader, BufWriter, Read, Seek, Write};
 use anyhow::{Context, Result};
 use eppcluster_registry::operator::import::Deposited;
 use eppcluster_registry::types::encoding;
+use eppcluster_registry::types::refusal::Refusal;
+use eppcluster_store::Version;
 
 pub struct Spool(BufWriter<File>);
 
@@ -17,7 +19,7 @@ impl Spool {
     }
 
     pub fn push(&mut self, line: u64, object: &Deposited) -> Result<()> {
-        let bytes = encoding::compact(&(line, object))?;
+        let bytes = encoding::encode(Version::LATEST, &(line, object)).map_err(Refusal::from)?;
         let written = self
             .0
             .write_all(&(bytes.len() as u32).to_be_bytes())

@@ -62,6 +62,7 @@ impl Session {
 
     /// Tries once to log in, unless it is logged in.
     pub fn open(&mut self) -> bool {
+        self.client.take_if(|client| is_closed(client));
         if self.client.is_none() {
             self.client = self.dial.connect().ok().and_then(|mut client| {
                 let reply = client.try_send(self.registrar.login()).ok()?;
@@ -116,4 +117,13 @@ impl Session {
             }
         })
     }
+}
+
+/// Between commands a server sends nothing, unless it is hanging up.
+fn is_closed(client: &Client) -> bool {
+    let socket = &client.stream.sock;
+    socket.set_nonblocking(true).unwrap();
+    let peeked = socket.peek(&mut [0]);
+    socket.set_nonblocking(false).unwrap();
+    !peeked.is_err_and(|error| error.kind() == std::io::ErrorKind::WouldBlock)
 }

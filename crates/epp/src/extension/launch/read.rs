@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use eppcluster_registry::model::attributes::auth_info::Secret;
 use eppcluster_registry::model::attributes::evidence::{Mark, Notice, NoticeForm};
-use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::command::{Command, ExtendedCommand};
 use eppcluster_registry::model::domain::{self, Op};
 use eppcluster_registry::model::launch::{self, Form, LaunchCreate, Target};
 use eppcluster_registry::policy::launch::{Phase, PhaseKind};
@@ -25,7 +25,7 @@ const MAX_SIGNED_MARK: usize = 128 * 1024;
 const MAX_CODE: usize = 255;
 
 pub fn read(element: Element, request: &mut Request) -> Result<(), Refusal> {
-    let Request::Command(command) = request else {
+    let Request::Command(ExtendedCommand { command, .. }) = request else {
         return Err(misplaced(element));
     };
     *command = Command::Launch(match (element.name(), &mut *command) {

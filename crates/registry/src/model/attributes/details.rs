@@ -5,25 +5,36 @@ use std::fmt;
 use std::str::FromStr;
 
 use email_address::{EmailAddress, Options};
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::types::name::text_type;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Details {
     /// One form or both.
+    #[n(0)]
     pub postal: BTreeMap<Form, PostalInfo>,
+    #[n(1)]
     pub voice: Option<Phone>,
+    #[n(2)]
     pub fax: Option<Phone>,
+    #[n(3)]
     pub email: Email,
+    #[n(4)]
     pub disclose: Option<Disclose>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 pub enum Form {
     /// Internationalized: ASCII only.
+    #[n(0)]
     Int,
     /// Localized: any text.
+    #[n(1)]
     Loc,
 }
 
@@ -36,20 +47,28 @@ impl Form {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct PostalInfo {
+    #[n(0)]
     pub name: String,
+    #[n(1)]
     pub org: Option<String>,
+    #[n(2)]
     pub address: Address,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Address {
     /// Up to three lines, none empty.
+    #[n(0)]
     pub street: Vec<String>,
+    #[n(1)]
     pub city: String,
+    #[n(2)]
     pub state: Option<String>,
+    #[n(3)]
     pub postal_code: Option<String>,
+    #[n(4)]
     pub country: Country,
 }
 
@@ -65,38 +84,54 @@ impl fmt::Display for Address {
 }
 
 /// Exceptions to the registry's disclosure policy (RFC 5733 section 2.9).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Disclose {
+    #[n(0)]
     pub allow: bool,
     /// Never empty.
+    #[n(1)]
     pub items: BTreeSet<Disclosed>,
 }
 
 /// In the schema's order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(flat)]
 pub enum Disclosed {
-    Name(Form),
-    Org(Form),
-    Address(Form),
+    #[n(0)]
+    Name(#[n(0)] Form),
+    #[n(1)]
+    Org(#[n(0)] Form),
+    #[n(2)]
+    Address(#[n(0)] Form),
+    #[n(3)]
     Voice,
+    #[n(4)]
     Fax,
+    #[n(5)]
     Email,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Phone {
+    #[n(0)]
     pub number: PhoneNumber,
+    #[n(1)]
     pub extension: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct PhoneNumber(String);
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct PhoneNumber(#[n(0)] String);
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Email(String);
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct Email(#[n(0)] String);
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Country(String);
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct Country(#[n(0)] String);
 
 text_type!(PhoneNumber, Email, Country);
 

@@ -1,5 +1,6 @@
 //! A delegation's DNSSEC data (RFC 5910): DS records or keys, never both.
 
+use minicbor::{Decode, Encode};
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
@@ -9,13 +10,18 @@ use crate::types::name::DomainName;
 
 pub const NAMESPACE: &str = "urn:ietf:params:xml:ns:secDNS-1.1";
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Ds {
+    #[n(0)]
     pub key_tag: u16,
+    #[n(1)]
     pub algorithm: u8,
+    #[n(2)]
     pub digest_type: u8,
+    #[cbor(n(3), with = "minicbor::bytes")]
     pub digest: Vec<u8>,
     /// Given so that the digest can be checked.
+    #[n(4)]
     pub key: Option<DnsKey>,
 }
 
@@ -33,11 +39,15 @@ impl Ds {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct DnsKey {
+    #[n(0)]
     pub flags: u16,
+    #[n(1)]
     pub protocol: u8,
+    #[n(2)]
     pub algorithm: u8,
+    #[cbor(n(3), with = "minicbor::bytes")]
     pub public_key: Vec<u8>,
 }
 
@@ -71,11 +81,14 @@ impl DnsKey {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Dnssec {
     /// The child's preference, in seconds. It is kept and shown, and is the signer's to heed.
+    #[n(0)]
     pub max_signature_life: Option<u32>,
+    #[n(1)]
     pub ds: Vec<Ds>,
+    #[n(2)]
     pub keys: Vec<DnsKey>,
 }
 
@@ -86,11 +99,16 @@ impl Dnssec {
 }
 
 /// A create only adds.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct DnssecChange {
+    #[n(0)]
     pub urgent: bool,
+    #[n(1)]
     pub remove_all: bool,
+    #[n(2)]
     pub ds: Edit<Ds>,
+    #[n(3)]
     pub keys: Edit<DnsKey>,
+    #[n(4)]
     pub max_signature_life: Option<u32>,
 }

@@ -2,20 +2,31 @@
 //!
 //! Their ends are fixed when they begin, so they need no timer and outlast a change of policy.
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::policy::LifeCyclePolicy;
 use crate::types::id::{RegistrarId, Transaction};
 use crate::types::time::Moment;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 pub enum GraceStatus {
+    #[n(0)]
     AddPeriod,
+    #[n(1)]
     AutoRenewPeriod,
+    #[n(2)]
     RenewPeriod,
+    #[n(3)]
     TransferPeriod,
+    #[n(4)]
     RedemptionPeriod,
+    #[n(5)]
     PendingRestore,
+    #[n(6)]
     PendingDelete,
 }
 
@@ -44,19 +55,24 @@ impl GraceStatus {
 }
 
 /// Years that were added to a registration, and until when they can be taken back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Grace {
+    #[n(0)]
     pub status: GraceStatus,
+    #[n(1)]
     pub ends: Moment,
+    #[n(2)]
     pub years: u8,
     /// Kept, since 29 February cannot be got back by subtracting years.
+    #[n(3)]
     pub expiry_before: Moment,
 }
 
 /// In order. One that has ended is kept while an earlier one has not, since taking the earlier
 /// back must leave the later's years.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Graces(Vec<Grace>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(transparent)]
+pub struct Graces(#[n(0)] Vec<Grace>);
 
 impl Graces {
     pub fn begin(&mut self, now: Moment, grace: Grace) {
@@ -106,13 +122,17 @@ impl Graces {
 }
 
 /// The dates of a deleted domain. Only the last needs a timer.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Deletion {
     /// It is `pendingRestore` until then, and in redemption from then on.
+    #[n(0)]
     pub redemption_begins: Moment,
+    #[n(1)]
     pub redemption_ends: Moment,
+    #[n(2)]
     pub purge: Moment,
     /// The command that was answered 1001, and who sent it, unless a review has answered it.
+    #[n(3)]
     pub unanswered: Option<(RegistrarId, Transaction)>,
 }
 

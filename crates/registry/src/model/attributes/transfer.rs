@@ -1,26 +1,40 @@
 //! A transfer of a domain or a contact, and the states that it passes through (RFC 5730).
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use crate::types::id::{ObjectName, RegistrarId};
 use crate::types::time::Moment;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum TransferOp {
+    #[n(0)]
     Request,
+    #[n(1)]
     Query,
+    #[n(2)]
     Approve,
+    #[n(3)]
     Reject,
+    #[n(4)]
     Cancel,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
+#[cbor(index_only)]
 pub enum TransferStatus {
+    #[n(0)]
     Pending,
+    #[n(1)]
     ClientApproved,
+    #[n(2)]
     ClientCancelled,
+    #[n(3)]
     ClientRejected,
+    #[n(4)]
     ServerApproved,
+    #[n(5)]
     ServerCancelled,
 }
 
@@ -50,17 +64,24 @@ impl TransferStatus {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct Transfer {
+    #[n(0)]
     pub status: TransferStatus,
+    #[n(1)]
     pub gaining: RegistrarId,
+    #[n(2)]
     pub requested: Moment,
+    #[n(3)]
     pub losing: RegistrarId,
     /// When the server will approve a pending transfer, or when any other ended.
+    #[n(4)]
     pub action_date: Moment,
     /// What it adds to a domain's registration.
+    #[n(5)]
     pub years: u8,
     /// A domain's expiry once transferred, unless the transfer came to nothing.
+    #[n(6)]
     pub expires: Option<Moment>,
 }
 
@@ -75,8 +96,10 @@ impl Transfer {
 }
 
 /// The content of a `trnData`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct TransferData {
+    #[n(0)]
     pub object: ObjectName,
+    #[n(1)]
     pub transfer: Transfer,
 }

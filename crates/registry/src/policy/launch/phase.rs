@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::element;
@@ -10,17 +11,26 @@ use crate::types::amount::Amount;
 use crate::types::refusal::Culprit;
 use crate::types::time::{Moment, as_text};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
 #[serde(rename_all = "lowercase")]
 pub enum PhaseKind {
+    #[n(0)]
     Sunrise,
+    #[n(1)]
     Landrush,
     /// The draft's `claims1`.
     #[serde(alias = "claims1")]
+    #[n(2)]
     Claims,
     /// Claims on only the labels that opted in. RFC 8334 has no such value.
+    #[n(3)]
     Claims2,
+    #[n(4)]
     Open,
+    #[n(5)]
     Custom,
 }
 
@@ -37,10 +47,12 @@ impl PhaseKind {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, Encode, Decode)]
 pub struct Phase {
+    #[n(0)]
     pub kind: PhaseKind,
     /// The sub-phase, or a custom phase's whole name.
+    #[n(1)]
     pub name: Option<String>,
 }
 

@@ -1,0 +1,144 @@
+//! The cluster's version: learning it, raising it, and standing aside when the node cannot follow.
+//!
+//! An upgrade is a change of the topology. A node also learns of it from any peer that knows, as
+//! every message names its sender's version. So the mark in the data folder always comes before the
+//! first byte of a new format, and an older release is never started on data that it cannot read.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use eppcluster_keyspace::{ShardId, Version};
+use tokio::time::Instant;
+
+use super::{Node, Unavailable};
+use crate::format::encoding;
+use crate::format::id::NodeId;
+use crate::message::{Versions, Work};
+use crate::topology::Upgrade;
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum UpgradeError {
+    #[error(
+        "node {node} runs release {release}, which supports only version {supported}: upgrade it first"
+    )]
+    Old {
+        node: NodeId,
+        release: String,
+        supported: Version,
+    },
+    #[error("node {0} does not answer, so its release is unknown: start it, or remove it")]
+    Silent(NodeId),
+    #[error(transparent)]
+    Unavailable(#[from] Unavailable),
+}
+
+/// What keeps this node from understanding the cluster.
+#[derive(Default)]
+pub struct Incompatibility {
+    /// It lasts until another release is run.
+    version: RefCell<Option<String>>,
+    /// It lasts until the catalog changes.
+    catalog: RefCell<Option<String>>,
+}
+
+impl Node {
+    /// The cluster's, as far as this node knows it.
+    pub fn version(&self) -> Version {
+        self.env.disk.version()
+    }
+
+    pub fn versions(&self) -> Versions {
+        Versions {
+            cluster: self.version(),
+            supported: Version::LATEST,
+        }
+    }
+
+    /// Why this node cannot understand the cluster, if it cannot. It then leads nothing.
+    pub fn incompatibility(&self) -> Option<String> {
+        let Incompatibility { version, catalog } = &self.incompatibility;
+        version
+            .borrow()
+            .clone()
+            .or_else(|| catalog.borrow().clone())
+    }
+
+    pub(super) fn is_compatible(&self) -> bool {
+        self.incompatibility().is_none()
+    }
+
+    pub(crate) fn learn_version(&self, version: Version) {
+        if version > Version::LATEST {
+            let why = format!(
+                "the cluster is at version {version}, and this release supports up to {}; run a newer release",
+                Version::LATEST
+            );
+            self.note_incompatibility(&self.incompatibility.version, Some(why));
+        } else if version > self.version() {
+            tracing::info!(%version, "the cluster has been upgraded");
+            self.env.disk.raise_version(version);
+            self.save_note();
+        }
+    }
+
+    pub(super) fn note_catalog_read(&self, read: Result<(), String>) {
+        let why = read
+            .err()
+            .map(|why| format!("it cannot read the catalog ({why})"));
+        self.note_incompatibility(&self.incompatibility.catalog, why);
+    }
+
+    fn note_incompatibility(&self, place: &RefCell<Option<String>>, why: Option<String>) {
+        if place.replace(why.clone()) == why {
+            return;
+        }
+        if let Some(why) = why {
+            tracing::error!("this node serves nothing and leads nothing, as {why}");
+        }
+        self.layout.groups().for_each(|shard| self.wake(shard));
+    }
+
+    /// Raises the cluster's version to this release's latest, if every member supports that. It
+    /// fails with each member that does not, and returns once every node acts on the new version.
+    pub async fn upgrade(self: &Rc<Self>, deadline: Instant) -> Result<(), Vec<UpgradeError>> {
+        let failed = |error: Unavailable| vec![error.into()];
+        self.lease(deadline).await.map_err(failed)?;
+        if self.topology().version < Version::LATEST {
+            let upgrade = Upgrade {
+                to: Version::LATEST,
+                checked: self.check_members().await?,
+            };
+            let reply = self
+                .run_once(ShardId::CATALOG, Work::Upgrade(upgrade), deadline)
+                .await
+                .map_err(failed)?;
+            let outcome: Result<(), NodeId> =
+                encoding::decode(&reply).ok_or_else(|| failed(Unavailable::Unknown))?;
+            outcome.map_err(|new| vec![UpgradeError::Silent(new)])?;
+        }
+        self.publish_catalog().await;
+        Ok(())
+    }
+
+    async fn check_members(self: &Rc<Self>) -> Result<Vec<NodeId>, Vec<UpgradeError>> {
+        let (mut checked, mut errors) = (Vec::new(), Vec::new());
+        for (node, report) in self.reports().await {
+            match report {
+                None => errors.push(UpgradeError::Silent(node)),
+                Some(report) if report.versions.supported < Version::LATEST => {
+                    errors.push(UpgradeError::Old {
+                        node,
+                        release: report.version,
+                        supported: report.versions.supported,
+                    });
+                }
+                Some(_) => checked.push(node),
+            }
+        }
+        if errors.is_empty() {
+            Ok(checked)
+        } else {
+            Err(errors)
+        }
+    }
+}
