@@ -227,7 +227,11 @@ impl ReadSnapshot {
             .read_any(shard, &Range::only(&[]))
             .await
             .map_err(std::io::Error::other)?;
-        archive.group(shard, counters)
+        archive.group(shard, counters)?;
+        match shard {
+            ShardId::CATALOG => archive.mark_version(self.node.version()),
+            _ => Ok(()),
+        }
     }
 }
 

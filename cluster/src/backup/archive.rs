@@ -7,10 +7,10 @@ use eppcluster_keyspace::{Layout, ShardId, Version};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use crate::format::blocks;
 use crate::format::encoding::byte_strings;
 use crate::format::id::ClusterId;
-use crate::format::record::Counters;
+use crate::format::record::{Counters, SystemTable};
+use crate::format::{blocks, encoding};
 
 /// A file begins with this, the digit of its format, and a line's end.
 const ARCHIVE_MAGIC: &[u8; 18] = b"eppcluster backup ";
@@ -81,6 +81,18 @@ impl<W: Write> ArchiveWriter<W> {
     pub(crate) fn group(&mut self, shard: ShardId, counters: Counters) -> io::Result<()> {
         self.out
             .write_all(&blocks::block(self.version, &Block::Group(shard, counters)))
+    }
+
+    /// For the catalog's group, in a file of an older format than its records may be. The mark
+    /// takes the topology's place, so a release that knows nothing of it stops at once, and says why.
+    pub(crate) fn mark_version(&mut self, of_records: Version) -> io::Result<()> {
+        if of_records <= self.version {
+            return Ok(());
+        }
+        self.records(vec![(
+            SystemTable::Topology.name(&[]),
+            encoding::encode(of_records, &of_records),
+        )])
     }
 
     pub fn records(&mut self, records: Vec<(Bytes, Bytes)>) -> io::Result<()> {
@@ -171,6 +183,22 @@ pub(super) fn expect_magic(
         }
         _ => Err(ArchiveError::Unrecognized),
     }
+}
+
+/// Removes what [`ArchiveWriter::mark_version`] wrote, if `records` has it.
+pub(crate) fn take_version_mark(
+    records: &mut Vec<(Bytes, Bytes)>,
+) -> Result<Option<Version>, ArchiveError> {
+    let name = SystemTable::Topology.name(&[]);
+    let read = |(_, mark): (Bytes, Bytes)| {
+        encoding::decode(&mark)
+            .filter(|version| *version <= Version::LATEST)
+            .ok_or(ArchiveError::Unrecognized)
+    };
+    records
+        .pop_if(|(own, _)| *own == name)
+        .map(read)
+        .transpose()
 }
 
 #[cfg(test)]

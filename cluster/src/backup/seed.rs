@@ -7,7 +7,9 @@ use eppcluster_keyspace::{Layout, Version};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use super::archive::{ArchiveError, ArchiveReader, ArchiveWriter, Item, expect_magic, write_magic};
+use super::archive::{
+    ArchiveError, ArchiveReader, ArchiveWriter, Item, expect_magic, take_version_mark, write_magic,
+};
 use crate::format::blocks;
 use crate::format::id::ClusterId;
 use crate::format::record::Counters;
@@ -70,7 +72,10 @@ pub fn write_seed(
                 }
                 copy.group(shard, counters)?;
             }
-            Item::Records(records) => copy.records(records)?,
+            Item::Records(mut records) => {
+                take_version_mark(&mut records)?;
+                copy.records(records)?;
+            }
         }
     }
     Ok(copy.finish()?.flush()?)

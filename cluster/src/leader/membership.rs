@@ -28,6 +28,8 @@ impl Leader {
             if outcome.is_err() {
                 return Ok(Verdict::Refuse(self.encode(&outcome)));
             }
+            // The entry may commit even if this term ends first, so every log that has it must be marked.
+            self.node.learn_version(topology.version);
             view.write(key.clone(), Some(topology.record()));
             Ok(Verdict::Commit(self.encode(&outcome)))
         };

@@ -61,6 +61,7 @@ pub(crate) trait LeaderContext {
     fn wake(&self, shard: ShardId);
     fn wall_time(&self) -> i64;
     fn version(&self) -> Version;
+    fn learn_version(&self, version: Version);
     fn is_running(&self) -> bool;
     /// Whether the node's copy of the catalog is sure to be current.
     fn has_lease(&self) -> bool;

@@ -12,7 +12,7 @@ use tokio::sync::Notify;
 use tokio::task::spawn_local;
 
 use super::{Group, Node, NodeOptions, Service};
-use crate::backup::archive::{ArchiveError, ArchiveReader, Item};
+use crate::backup::archive::{ArchiveError, ArchiveReader, Item, take_version_mark};
 use crate::backup::seed::SeedHead;
 use crate::disk::{LogOp, Note, OpenError};
 use crate::env::Env;
@@ -124,7 +124,7 @@ fn load_seed(
     let (head, version) = SeedHead::read(&mut seed, cluster)?;
     env.disk.raise_version(version);
     let mut ops = Vec::new();
-    if let Some(topology) = &head.topology {
+    if let Some(mut topology) = head.topology {
         let disk = &*env.disk;
         let mut archive = ArchiveReader::new(seed)?;
         let mut item = archive.next()?;
@@ -132,21 +132,26 @@ fn load_seed(
             let mut writer = topology
                 .wants(shard, id)
                 .then(|| SnapshotWriter::new(shard, env.random()));
+            item = archive.next()?;
+            while let Some(Item::Records(mut records)) = item {
+                // The seed is from an older release's `restore`, of a backup from after an upgrade.
+                if let Some(version) = take_version_mark(&mut records)? {
+                    topology.version = version;
+                    disk.raise_version(version);
+                }
+                writer = writer.map(|writer| writer.records(disk, records));
+                item = archive.next()?;
+            }
             if shard == ShardId::CATALOG {
                 let record = (SystemTable::Topology.name(&[]), topology.record());
                 writer = writer.map(|writer| writer.records(disk, vec![record]));
-            }
-            item = archive.next()?;
-            while let Some(Item::Records(records)) = item {
-                writer = writer.map(|writer| writer.records(disk, records));
-                item = archive.next()?;
             }
             if let Some(writer) = writer {
                 let mut note = ReplicaNote::new(ReplicaId::new(id, 0));
                 note.restart_at(SnapshotInfo {
                     file: writer.file,
                     bytes: writer.finish(disk),
-                    applied: first_entry(topology, shard, counters),
+                    applied: first_entry(&topology, shard, counters),
                     exact_from: 1,
                 });
                 ops.push(note.op(disk, shard));

@@ -66,6 +66,10 @@ impl LeaderContext for Node {
         self.version()
     }
 
+    fn learn_version(&self, version: Version) {
+        self.learn_version(version)
+    }
+
     fn is_running(&self) -> bool {
         self.is_running()
     }

@@ -96,6 +96,10 @@ impl Node {
             leader.depose();
             self.lose_leader(shard, leader.term());
         }
+        if term.is_some_and(|term| group.led_in.replace(term) == term) {
+            self.peek_replica(shard, Replica::step_down);
+            return self.wake(shard);
+        }
         let machine = self.peek_replica(shard, |replica| replica.machine.clone());
         if let (Some(term), Some(machine), Some(service)) = (term, machine, self.service()) {
             tracing::debug!(%shard, term, "leading");

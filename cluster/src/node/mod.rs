@@ -64,6 +64,8 @@ struct Group {
     /// The newest replica that this node has had, whether or not it still has it.
     newest: Cell<Option<ReplicaId>>,
     leader: RefCell<Option<Rc<Leader>>>,
+    /// The last term in which it had a [`Leader`], whose tickets a second one would repeat.
+    led_in: Cell<u64>,
     route: Cell<Route>,
     /// The members, as the group's leader last announced them.
     conf: RefCell<Conf>,

@@ -78,6 +78,13 @@ impl Replica {
             && (!raft.prs().is_singleton() || log.persisted == log.last_index())
     }
 
+    /// Ends its term, so that there is an election.
+    pub fn step_down(&mut self) {
+        let term = self.raw.raft.term;
+        self.raw.raft.become_follower(term, INVALID_ID);
+        self.election.early = Some(EarlyElection::new(term, None));
+    }
+
     pub fn lose_peer(&mut self, peer: NodeId) {
         let raft = &mut self.raw.raft;
         if raft.state == StateRole::Follower && ReplicaId(raft.leader_id).node() == peer {

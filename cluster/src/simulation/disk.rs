@@ -198,8 +198,8 @@ impl Disk for SimulatedDisk {
         }
         let mut contents = self.contents();
         for (name, value) in changes {
-            // The topology brings the news of an upgrade, and the catalog's other records are JSON.
-            if shard != ShardId::CATALOG {
+            // The application's part of the catalog is JSON.
+            if shard != ShardId::CATALOG || name.starts_with(&[0]) {
                 require_readable(contents.version, value.unwrap_or_default());
             }
             let name = Bytes::copy_from_slice(name);

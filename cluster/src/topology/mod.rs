@@ -161,7 +161,6 @@ impl Topology {
         node.0 <= self.last_node && !self.members.contains_key(&node)
     }
 
-    /// It is in the format of its own version, which is how nodes first meet a new one.
     pub(crate) fn record(&self) -> Bytes {
         encoding::encode(self.version, self)
     }

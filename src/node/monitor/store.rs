@@ -33,7 +33,7 @@ pub fn measure(out: &mut Exposition, dispatcher: &Dispatcher, report: &NodeRepor
         "cluster_version",
         "The cluster's version, as far as this node knows it.",
     )
-    .is(report.versions.cluster.0);
+    .is(node.topology().version.0);
     out.gauge(
         "cluster_version_supported",
         "The newest cluster version that this node's release supports.",

@@ -51,7 +51,7 @@ pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
     ClusterStatus {
         cluster: node.cluster(),
         seen_from: node.id(),
-        cluster_version: node.version(),
+        cluster_version: topology.version,
         available: shards
             .iter()
             .all(|shard| shard.leader.is_some() && has_majority(shard)),

@@ -108,15 +108,15 @@ fn back_up(cluster: &Cluster, command: Option<&Path>) -> String {
     file
 }
 
-/// Restores it to one node of `release`, and returns that cluster's version, if it says one.
-fn restore(backup: &str, release: Option<&Path>) -> Value {
+/// Restores it with `command`, and starts the one node from `release`.
+fn start_restored(backup: &str, command: Option<&Path>, release: Option<&Path>) -> (Node, Site) {
     let site = Site::reserve();
     let (folder, address) = (
         site.folder.join("new"),
         format!("127.0.0.1:{}", site.base_port),
     );
     Printed::by(
-        program_at(release)
+        program_at(command)
             .args(["restore", backup, "--node", &address, "--dir"])
             .arg(&folder),
     )
@@ -124,6 +124,13 @@ fn restore(backup: &str, release: Option<&Path>) -> Value {
     let mut node = Node::at(folder.join("node1/node.toml"));
     node.binary = release.map(Path::to_owned);
     node.start();
+    (node, site)
+}
+
+/// The restored cluster's version, if it says one.
+fn restore(backup: &str, command: Option<&Path>, release: Option<&Path>) -> Value {
+    let (node, site) = &start_restored(backup, command, release);
+    let folder = site.folder.join("new");
     node.wait_ready();
     let ask = |arguments: &[&str]| {
         Printed::by(
@@ -162,8 +169,11 @@ fn release_0_1_is_upgraded_one_node_at_a_time_with_a_roll_back_and_nothing_fails
     cluster.nodes[2].start();
     cluster.nodes[2].wait_ready();
     replace(&mut cluster, &load, 2, None);
-    assert_eq!(restore(&back_up(&cluster, None), Some(old)), Value::Null);
-    assert_eq!(restore(&back_up(&cluster, Some(old)), None), 2);
+    assert_eq!(
+        restore(&back_up(&cluster, None), Some(old), Some(old)),
+        Value::Null
+    );
+    assert_eq!(restore(&back_up(&cluster, Some(old)), None, None), 2);
 
     run_new(&cluster, &["cluster", "upgrade"]).text();
     load.wait_answered(0..3, 300);
@@ -179,7 +189,11 @@ fn release_0_1_is_upgraded_one_node_at_a_time_with_a_roll_back_and_nothing_fails
     assert_says(&answers(&cluster), &before, "");
     cluster.apply_zone(&cluster.run(&["zone", "show", "launch"]));
     cluster.apply_policy(&cluster.run(&["policy", "show"]));
-    assert_eq!(restore(&back_up(&cluster, Some(old)), None), 2);
+    let backup = back_up(&cluster, Some(old));
+    assert_eq!(restore(&backup, None, None), 2);
+    assert_eq!(restore(&backup, Some(old), None), 2);
+    let (too_old, _site) = start_restored(&backup, Some(old), Some(old));
+    too_old.wait_logged("was written by a newer version");
     only_a_new_release_can_join(&mut cluster, old);
     cluster.command = None;
     assert_says(&answers(&cluster), &before, "");

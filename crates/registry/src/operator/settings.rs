@@ -87,6 +87,13 @@ pub fn apply_zone(
 }
 
 pub fn apply_cluster_policy(records: &mut Records, policy: &ClusterPolicy) -> Result<Reply, Stop> {
+    if policy
+        .leave_out
+        .iter()
+        .any(|service| service.since() > records.catalog.version())
+    {
+        return Err(Reason::NeedsUpgrade.into());
+    }
     policy
         .validate()
         .map_err(|bad| Reason::OutOfRange.because(bad))?;
