@@ -462,3 +462,54 @@ tests:
             exp_annotations:
               summary: "a has stopped publishing the zone example."
               runbook: docs/alerts.md#eppclusterzonenotpublished
+
+  - name: a clock that falls behind, and not one that is a little ahead
+    interval: 1m
+    input_series:
+      - series: cluster_clock_offset_seconds{job="eppcluster", cluster="c", instance="a"}
+        values: 0x4 -6x5
+      - series: cluster_clock_offset_seconds{job="eppcluster", cluster="c", instance="b"}
+        values: 4x10
+    alert_rule_test:
+      - {alertname: EppclusterClockWrong, eval_time: 4m}
+      - alertname: EppclusterClockWrong
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: eppcluster, cluster: c, instance: a}
+            exp_annotations:
+              summary: "The clock of a is more than 5 s from the cluster's time."
+              runbook: docs/alerts.md#eppclusterclockwrong
+
+  - name: clocks that jump back together
+    interval: 1m
+    input_series:
+      - series: cluster_clock_jump_seconds{job="eppcluster", cluster="c", instance="a"}
+        values: 0x4 -7200x5
+      - series: cluster_clock_jump_seconds{job="eppcluster", cluster="c", instance="b"}
+        values: 0x4 -7200x5
+    alert_rule_test:
+      - {alertname: EppclusterClocksJumped, eval_time: 4m}
+      - alertname: EppclusterClocksJumped
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, cluster: c}
+            exp_annotations:
+              summary: "Most clocks have jumped, and the registry carries on from its old time."
+              runbook: docs/alerts.md#eppclusterclocksjumped
+
+  - name: a shard in the future, until it is brought back
+    interval: 1m
+    input_series:
+      - series: cluster_shard_time_ahead_seconds{job="eppcluster", cluster="c", instance="a", shard="3"}
+        values: 86400x4 0x5
+      - series: cluster_shard_time_ahead_seconds{job="eppcluster", cluster="c", instance="a", shard="4"}
+        values: 1x10
+    alert_rule_test:
+      - alertname: EppclusterShardAhead
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, cluster: c, shard: "3"}
+            exp_annotations:
+              summary: "The time of shard 3 is in the future."
+              runbook: docs/alerts.md#eppclustershardahead
+      - {alertname: EppclusterShardAhead, eval_time: 7m}

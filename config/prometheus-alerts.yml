@@ -181,6 +181,30 @@ groups:
           summary: "{{ $labels.instance }} is running out of file descriptors."
           runbook: docs/alerts.md#eppclusterfiledescriptorslow
 
+      - alert: EppclusterClockWrong
+        expr: abs(cluster_clock_offset_seconds{job="eppcluster"}) > 5
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The clock of {{ $labels.instance }} is more than 5 s from the cluster's time."
+          runbook: docs/alerts.md#eppclusterclockwrong
+
+      - alert: EppclusterClocksJumped
+        expr: max by (cluster) (abs(cluster_clock_jump_seconds{job="eppcluster"})) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Most clocks have jumped, and the registry carries on from its old time."
+          runbook: docs/alerts.md#eppclusterclocksjumped
+
+      - alert: EppclusterShardAhead
+        expr: max by (cluster, shard) (cluster_shard_time_ahead_seconds{job="eppcluster"}) > 5
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "The time of shard {{ $labels.shard }} is in the future."
+          runbook: docs/alerts.md#eppclustershardahead
+
   - name: eppcluster-chores
     rules:
       - alert: EppclusterCertificateExpiring

@@ -17,7 +17,8 @@ class Sandbox:
         self.folder = Path(self.temporary.name) / "sandbox"
         self.profile = self.folder / "profile.toml"
         self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", base_port, "--init-only")
-        self.nodes = json.loads((self.folder / "dev.json").read_text())["nodes"]
+        self.description = json.loads((self.folder / "dev.json").read_text())
+        self.nodes = self.description["nodes"]
         self.processes = {}
 
     def __enter__(self):
@@ -64,13 +65,21 @@ class Sandbox:
             raise RuntimeError(f"{arguments}: {report['idle']}")
         return {each["workload"]: each for each in report["workloads"]}
 
-    def start(self, numbers):
+    def only(self, numbers):
+        """The flags that have `bench` connect to these nodes alone."""
+        registrar, password = self.description["registrars"][0], self.folder / "password"
+        password.write_text(registrar["password"])
+        servers = [flag for number in numbers for flag in ["--server", self.nodes[number]["epp"]]]
+        return [*servers, "--ca", self.description["ca"], "--cert", registrar["cert"], "--key", registrar["key"],
+                "--registrar", registrar["id"], "--password-file", password]
+
+    def start(self, numbers, environment=None):
         """Returns the seconds until each of them can serve."""
         began = time.monotonic()
         for number in numbers:
             with open(self.folder / f"{number}.log", "a") as log:
                 command = [self.binary, "serve", "--config", self.nodes[number]["config"]]
-                self.processes[number] = subprocess.Popen(command, stderr=log)
+                self.processes[number] = subprocess.Popen(command, stderr=log, env=os.environ | (environment or {}))
         for number in numbers:
             while not self.is_ready(number):
                 if self.processes[number].poll() is not None or time.monotonic() > began + 600:

@@ -8,6 +8,7 @@ use std::time::SystemTime;
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use rustix::time::{ClockId, clock_gettime};
 use tokio::sync::oneshot;
 
 use crate::disk::{Disk, DiskOptions, FileDisk, OpenError};
@@ -16,9 +17,12 @@ use crate::halt::halt;
 use crate::message::Message;
 use crate::topology::Topology;
 
-/// Wall time. Timeouts use tokio's clock instead, which a simulation pauses.
+/// Timeouts use tokio's clock instead, which a simulation pauses.
 pub(crate) trait Clock {
+    /// The wall clock, which may be wrong and may jump.
     fn unix_millis(&self) -> i64;
+    /// The boot clock, which nobody can set.
+    fn boot_millis(&self) -> i64;
 }
 
 /// Delivery is not promised, nor is order.
@@ -28,15 +32,20 @@ pub trait Network {
     /// False only if a message sent now would surely be dropped.
     fn is_connected(&self, to: NodeId) -> bool;
 
+    /// Gives up the connection to `to`, and makes a new one.
+    fn redial(&self, to: NodeId);
     fn set_members(&self, topology: &Topology);
 }
 
 /// Each queue runs its jobs in order, off the node's thread.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum IoQueue {
+pub enum IoQueue {
     Log,
     State,
+    /// Snapshots.
     Files,
+    /// Giving back the log's space, which can take long.
+    Purge,
 }
 
 pub(crate) type Job = Box<dyn FnOnce() + Send>;
@@ -69,6 +78,7 @@ impl Env {
                 thread("log")?,
                 thread("state")?,
                 thread("files")?,
+                thread("purge")?,
             ])),
             rng: RefCell::new(SmallRng::from_rng(&mut rand::rng())),
         })
@@ -104,10 +114,23 @@ impl Clock for SystemClock {
         let since = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         i64::try_from(since.as_millis()).unwrap_or(i64::MAX)
     }
+
+    fn boot_millis(&self) -> i64 {
+        boot_millis()
+    }
+}
+
+/// Milliseconds since the machine started, with any time for which it was suspended.
+pub fn boot_millis() -> i64 {
+    #[cfg(target_os = "linux")]
+    let now = clock_gettime(ClockId::Boottime);
+    #[cfg(not(target_os = "linux"))]
+    let now = clock_gettime(ClockId::Monotonic);
+    now.tv_sec * 1000 + now.tv_nsec / 1_000_000
 }
 
 /// The queues need no bound: each caller awaits its job before it pushes the next.
-struct Threads([mpsc::Sender<Job>; 3]);
+struct Threads([mpsc::Sender<Job>; 4]);
 
 impl IoQueues for Threads {
     fn push(&self, queue: IoQueue, job: Job) {

@@ -1,7 +1,7 @@
 //! Pins the bytes of every type that the store keeps or sends, in `golden.tsv`.
 
 use eppcluster_keyspace::golden::Golden;
-use eppcluster_keyspace::{Access, Key, Layout, Range, ShardId, Version, pin_types};
+use eppcluster_keyspace::{Access, Key, Layout, Range, ShardId, Version, golden, pin_types};
 
 use crate::backup::archive::Block;
 use crate::backup::seed::SeedHead;
@@ -20,7 +20,7 @@ fn no_stored_or_sent_type_has_changed() {
         Access, Key, Layout, Range, ShardId, Version, ClusterId, NodeId, ReplicaId, Ticket,
         TransactionId, Counters, Page, Block, SeedHead, Decision, Intent, SessionRecord, NodeNote,
         Applied, Checkpoint, Conf, Effects, Position, ReplicaNote, SnapshotBlock, SnapshotFile,
-        SnapshotInfo, Member, MemberState, MembershipChange, MembershipError, Topology, Upgrade,
+        SnapshotInfo, Member, MemberState, MembershipChange, MembershipError, Topology, Upgrade, ClockState, ClockHold, ClockChange, ClusterTime, Impediment,
         Hello, Introduction, Rejection, Versions, Welcome, NodeReport, ReplicaReport, Role, Control,
         CallId, Status, Lead, Request, ToLeader, Resolution, Work, Once, Session, Response,
         Result<NodeId, MembershipError>, Result<(), NodeId>,
@@ -30,5 +30,25 @@ fn no_stored_or_sent_type_has_changed() {
         "Topology at version 2",
         &Topology::new(&Layout::new(1), 1, Vec::new()),
     );
+    let time = ClusterTime {
+        epoch: 3,
+        unix_millis: 301,
+    };
+    let mut held = Topology::new(&Layout::new(1), 1, Vec::new());
+    held.clock.hold = Some(ClockHold {
+        since: 302,
+        jump: -303,
+    });
+    golden.pin("Topology with a hold", &held);
+    golden.pin("Request::Clock", &Request::Clock);
+    golden.pin("ToLeader::Rewind", &ToLeader::Rewind);
+    golden.pin("Work::Clock", &Work::Clock(ClockChange::Accept(3)));
+    golden.pin("Response::Lease", &Response::Lease(304, time));
+    golden.pin("Response::Clock", &Response::Clock(305, Some(time)));
+    golden.pin("Response::Rewound", &Response::Rewound(306));
+    let mut report: NodeReport = golden::sample();
+    (report.impediment, report.clock_offset_millis) = (Some(Impediment::StalledState), Some(-307));
+    report.replicas[0].time_ahead_millis = Some(308);
+    golden.pin_from(Version::TWO, "NodeReport with its clock", &report);
     golden.finish(&["Duration"]);
 }

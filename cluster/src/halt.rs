@@ -5,7 +5,7 @@
 pub(crate) fn halt(reason: std::fmt::Arguments) -> ! {
     tracing::error!("stopping: {reason}");
     // Under simulation there is no log, and the process is that of every seed.
-    #[cfg(feature = "simulation")]
+    #[cfg(any(test, feature = "simulation"))]
     assert!(tracing::dispatcher::has_been_set(), "{reason}");
     std::process::exit(1)
 }

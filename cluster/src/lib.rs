@@ -33,7 +33,7 @@ mod message;
 mod node;
 mod read_snapshot;
 mod replica;
-#[cfg(feature = "simulation")]
+#[cfg(any(test, feature = "simulation"))]
 pub mod simulation;
 mod topology;
 mod transport;
@@ -41,15 +41,15 @@ mod transport;
 pub use backup::archive::{ArchiveError, ArchiveReader, ArchiveWriter};
 pub use backup::seed::{write_joining_seed, write_seed};
 pub use disk::{DiskOptions, OpenError};
-pub use env::Env;
+pub use env::{Env, boot_millis};
 pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, Version, View};
 pub use format::id::{ClusterId, NodeId};
 pub use format::record::Page;
 pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict};
 #[cfg(fuzzing)]
 pub use message::Message;
-pub use message::{NodeReport, ReplicaReport, Role, Versions};
-pub use node::{Node, NodeOptions, Service, Unavailable, UpgradeError};
+pub use message::{Impediment, NodeReport, ReplicaReport, Role, Versions};
+pub use node::{ClockError, Node, NodeOptions, Service, Unavailable, UpgradeError};
 pub use read_snapshot::{ReadSnapshot, ReadSnapshotError};
-pub use topology::{Member, MemberState, MembershipChange, MembershipError, Topology};
+pub use topology::{ClockHold, Member, MemberState, MembershipChange, MembershipError, Topology};
 pub use transport::{PeerTls, Transport, certificate_name, presents_name};

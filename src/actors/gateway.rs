@@ -10,6 +10,7 @@ use eppcluster_registry::model::object::ObjectInfo;
 use eppcluster_registry::model::reply::{ExtendedReply, Reply};
 use eppcluster_registry::types::id::{ObjectName, RegistrarId};
 use eppcluster_registry::types::refusal::{Reason, Refusal};
+use eppcluster_registry::types::time::Moment;
 use metrics::Gauge;
 use tokio::sync::{mpsc, oneshot};
 use tokio::task::spawn_local;
@@ -17,6 +18,7 @@ use tokio::time::Instant;
 
 use super::dispatch::{Caller, Dispatcher};
 use super::question::Question;
+use crate::config::catalog::SharedCatalog;
 
 /// A node that takes longer to say how many sessions it has is counted as having none.
 const COUNT_PATIENCE: Duration = Duration::from_millis(500);
@@ -28,11 +30,13 @@ pub struct Gateway {
     /// It needs no bound of its own: a session has one task at a time.
     tasks: mpsc::UnboundedSender<Task>,
     in_flight: Gauge,
+    clock: SharedCatalog,
 }
 
 impl Gateway {
     /// Call this on the node's thread.
     pub fn open(dispatcher: Dispatcher) -> Self {
+        let clock = dispatcher.catalog.clone();
         let (gateway, mut tasks) = mpsc::unbounded_channel::<Task>();
         spawn_local(async move {
             while let Some(task) = tasks.recv().await {
@@ -41,6 +45,7 @@ impl Gateway {
         });
         Self {
             tasks: gateway,
+            clock,
             in_flight: metrics::gauge!("epp_commands_in_flight"),
         }
     }
@@ -76,6 +81,11 @@ impl Gateway {
             outcome
         })
         .await
+    }
+
+    /// The registry's time.
+    pub fn now(&self) -> Moment {
+        self.clock.now()
     }
 
     /// All of an object but its authInfo.

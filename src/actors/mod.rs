@@ -1,8 +1,10 @@
 //! Runs the registry's rules on the cluster: it takes a job to the leader of its shard, where
 //! a supervisor hands it to its object's actor.
 //!
-//! All of it lives on the node's thread but [`Gateway`] and [`SharedCatalog`].
+//! All of it lives on the node's thread but [`gateway::Gateway`] and
+//! [`crate::config::catalog::SharedCatalog`].
 
+mod backfill;
 pub mod dispatch;
 pub mod gateway;
 mod object;
@@ -73,6 +75,10 @@ impl Service for RegistryService {
         let read = catalog.as_ref().map(drop).map_err(ToString::to_string);
         self.catalog.set(catalog.ok());
         read
+    }
+
+    fn time_checked(&self, unix_millis: i64) {
+        self.catalog.set_cluster_time(unix_millis);
     }
 
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {

@@ -18,10 +18,11 @@ use eppcluster_store::{
 };
 use futures_util::future::{LocalBoxFuture, try_join_all};
 use tokio::sync::oneshot;
+use tokio::time::Instant;
 
 use super::dispatch::Dispatcher;
 use super::object::{ObjectActor, Transform};
-use super::timers;
+use super::{backfill, timers};
 use crate::config::catalog::SharedCatalog;
 
 /// The most transforms that wait for one object. The store bounds those of a whole shard, and
@@ -63,6 +64,7 @@ impl ShardSupervisor {
         });
         if supervisor.leader.shard() != ShardId::CATALOG {
             actix_rt::spawn(timers::fire(supervisor.clone()));
+            actix_rt::spawn(backfill::run(supervisor.clone()));
         }
         supervisor
     }
@@ -100,6 +102,21 @@ impl ShardSupervisor {
                 }
             }
         }
+    }
+
+    /// Runs a job that nobody asked for, and that does no harm twice. Whether it succeeded.
+    pub async fn run_own(&self, job: &Job, deadline: Instant) -> bool {
+        let reply = async {
+            Box::pin(self.decide(job, &Call::internal(deadline)))
+                .await?
+                .reply()
+                .await
+        };
+        let outcome = reply
+            .await
+            .ok()
+            .and_then(|reply| encoding::decode(&reply).ok());
+        matches!(outcome, Some(Ok::<ExtendedReply, Refusal>(_)))
     }
 
     async fn fire_urgent(&self, shards: &[ShardId], call: &Call) -> Result<(), Failure> {

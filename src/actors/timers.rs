@@ -9,7 +9,6 @@ use eppcluster_registry::records::keys::{self, Table};
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::id::ObjectName;
 use eppcluster_registry::types::time::Moment;
-use eppcluster_store::Call;
 use tokio::time::{Instant, sleep};
 
 use super::supervisor::ShardSupervisor;
@@ -79,10 +78,10 @@ pub async fn fire_due(supervisor: &ShardSupervisor, only_urgent: bool, deadline:
 
 pub fn overdue(supervisor: &ShardSupervisor) -> Overdue {
     let (leader, mut overdue) = (&supervisor.leader, Overdue::default());
-    let Some(catalog) = supervisor.catalog.get() else {
+    let Some((catalog, time)) = supervisor.catalog.get().zip(supervisor.node.time()) else {
         return overdue;
     };
-    let now = catalog.clock(supervisor.node.wall_time());
+    let now = catalog.clock(time);
     for table in [Table::Urgent, Table::Timer] {
         let mut range = keys::due(table, Moment(now.0.saturating_sub(SLACK_MILLIS)));
         let mut counted = 0;
@@ -109,8 +108,5 @@ pub fn overdue(supervisor: &ShardSupervisor) -> Overdue {
 }
 
 async fn settle(supervisor: &ShardSupervisor, objects: Vec<ObjectName>, deadline: Instant) -> bool {
-    match Box::pin(supervisor.decide(&Job::Settle(objects), &Call::internal(deadline))).await {
-        Ok(decided) => decided.reply().await.is_ok(),
-        Err(_) => false,
-    }
+    supervisor.run_own(&Job::Settle(objects), deadline).await
 }

@@ -1,6 +1,5 @@
 //! The registry's time, and the timers that must fire before a snapshot is read.
 
-use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::job::Job;
 use eppcluster_registry::types::refusal::Refusal;
 use eppcluster_registry::types::time::Moment;
@@ -10,8 +9,8 @@ use tokio::time::Instant;
 use super::Backend;
 use super::error::ApiError;
 
-pub fn now(catalog: &Catalog) -> Moment {
-    catalog.clock(jiff::Timestamp::now().as_millisecond())
+pub fn now(backend: &Backend) -> Moment {
+    backend.dispatcher.catalog.now()
 }
 
 /// An instant that an operator gave as `field`.

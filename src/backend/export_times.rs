@@ -11,6 +11,8 @@ use eppcluster_registry::types::name::ZoneName;
 use serde::{Deserialize, Serialize};
 use tokio::task::spawn_blocking;
 
+use crate::config::catalog::SharedCatalog;
+
 const FILE: &str = "EXPORTED";
 
 /// In seconds since 1970, by the real clock.
@@ -29,16 +31,18 @@ pub struct LastExports {
     times: Arc<Mutex<ExportTimes>>,
     /// Held while the file is written, which no reader of the times should wait for.
     file: Arc<Mutex<PathBuf>>,
+    clock: SharedCatalog,
 }
 
 impl LastExports {
     /// A file that is missing or damaged says "never", which errs towards an alert.
-    pub fn open(data: &Path) -> Self {
+    pub fn open(data: &Path, clock: SharedCatalog) -> Self {
         let file = data.join(FILE);
         let times = serde_json::from_slice(&fs::read(&file).unwrap_or_default());
         Self {
             times: Arc::new(Mutex::new(times.unwrap_or_default())),
             file: Arc::new(Mutex::new(file)),
+            clock,
         }
     }
 
@@ -47,23 +51,27 @@ impl LastExports {
     }
 
     pub async fn note_backup(&self) {
-        lock(&self.times).backup = now();
+        lock(&self.times).backup = self.now();
         self.save().await;
     }
 
     pub async fn note_zone_file(&self, zone: &ZoneName) {
-        lock(&self.times).zones.insert(zone.clone(), now());
+        lock(&self.times).zones.insert(zone.clone(), self.now());
         self.save().await;
     }
 
     pub async fn note_deposit(&self, zone: &ZoneName) {
-        lock(&self.times).deposits.insert(zone.clone(), now());
+        lock(&self.times).deposits.insert(zone.clone(), self.now());
         self.save().await;
     }
 
     pub async fn note_published(&self, zone: &ZoneName) {
-        lock(&self.times).published.insert(zone.clone(), now());
+        lock(&self.times).published.insert(zone.clone(), self.now());
         self.save().await;
+    }
+
+    fn now(&self) -> i64 {
+        self.clock.real_time().0 / 1000
     }
 
     async fn save(&self) {
@@ -81,10 +89,6 @@ impl LastExports {
         temporary.sync_all()?;
         fs::rename(path, &*file)
     }
-}
-
-fn now() -> i64 {
-    jiff::Timestamp::now().as_second()
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

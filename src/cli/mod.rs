@@ -86,7 +86,7 @@ enum Command {
     History(objects::history::Inquiry),
     /// List the domains that use a host or contact
     Links(objects::history::Inquiry),
-    /// Show the registry's time, or move a sandbox's
+    /// Show the registry's time, mend it after wrong clocks, or move a sandbox's
     #[command(subcommand)]
     Clock(clock::ClockCommand),
     /// Write a zone's escrow deposit, or move in from another registry's

@@ -444,7 +444,10 @@ mod tests {
         node.validate().unwrap();
         assert_eq!((node.limits, node.storage, node.log), Default::default());
         let zone: ZonePolicy = parse_toml(include_str!("../../config/zone.toml")).unwrap();
-        assert_eq!(zone, ZonePolicy::new(zone.name.clone()));
+        assert_eq!(
+            zone,
+            ZonePolicy::new(zone.name.clone()).with_later_defaults()
+        );
         let policy: ClusterPolicy = parse_toml(include_str!("../../config/policy.toml")).unwrap();
         assert_eq!(policy, ClusterPolicy::default());
     }

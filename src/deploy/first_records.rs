@@ -4,6 +4,7 @@ use anyhow::Result;
 use bytes::Bytes;
 use eppcluster_registry::catalog::registrar::{Account, PasswordHash, Registrar};
 use eppcluster_registry::catalog::{Catalog, Settings};
+use eppcluster_registry::model::lock::Backfill;
 use eppcluster_registry::records::keys::{self, Keys};
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::refusal::Refusal;
@@ -24,6 +25,14 @@ pub fn records(
         catalog: &Catalog::default(),
     };
     let mut records = vec![(keys::settings(), encoding::json(settings)?)];
+    if version > Version::ONE {
+        let done = encoding::encode(version, &Backfill::Done).map_err(Refusal::from)?;
+        records.extend(
+            layout
+                .shards()
+                .map(|shard| (keys::backfill(shard), done.clone())),
+        );
+    }
     for (registrar, password) in registrars {
         records.push((
             keys.account(&registrar.id),

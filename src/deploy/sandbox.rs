@@ -186,7 +186,7 @@ fn settings(now: Option<Moment>, zones: &[ZoneName]) -> Result<Settings> {
         if !zone.name.is_root() {
             zone.dns.name_servers = vec!["ns.sandbox.invalid".to_owned()];
         }
-        (zone.name.clone(), zone)
+        (zone.name.clone(), zone.with_later_defaults())
     };
     Ok(Settings {
         zones: zones.into_iter().map(furnished).collect(),

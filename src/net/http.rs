@@ -16,9 +16,13 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{Semaphore, mpsc};
+use tokio_io_timeout::TimeoutWriter;
 
 const MAX_CONNECTIONS: usize = 256;
 const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
+/// How long a client may take nothing of a reply. It holds one of the port's connections meanwhile,
+/// and during an export a read snapshot.
+const WRITE_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_HEAD: usize = 64 << 10;
 
 pub type Response = hyper::Response<UnsyncBoxBody<Bytes, io::Error>>;
@@ -80,10 +84,34 @@ pub async fn converse(
         .timer(TokioTimer::new())
         .header_read_timeout(HEADER_TIMEOUT)
         .max_buf_size(MAX_HEAD);
+    let mut stream = TimeoutWriter::new(stream);
+    stream.set_timeout(Some(WRITE_TIMEOUT));
     if let Err(error) = builder
-        .serve_connection(TokioIo::new(stream), service)
+        .serve_connection(TokioIo::new(Box::pin(stream)), service)
         .await
     {
         tracing::debug!(%error, "an HTTP connection failed");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::AsyncWriteExt;
+
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_client_that_reads_nothing_of_its_reply_is_dropped() {
+        let (mut client, server) = tokio::io::duplex(1024);
+        client
+            .write_all(b"GET / HTTP/1.1\r\nHost: node\r\n\r\n")
+            .await
+            .unwrap();
+        let conversation = converse(server, async |_| text(StatusCode::OK, vec![b'x'; 1 << 20]));
+        let began = tokio::time::Instant::now();
+        tokio::time::timeout(2 * WRITE_TIMEOUT, conversation)
+            .await
+            .unwrap();
+        assert!(began.elapsed() >= WRITE_TIMEOUT);
     }
 }

@@ -84,7 +84,7 @@ pub async fn serve(config: Config) -> Result<()> {
         registry.session_counts.clone(),
         passwords.clone(),
     );
-    let last_exports = LastExports::open(&config.data);
+    let last_exports = LastExports::open(&config.data, registry.catalog.clone());
     let monitor = Monitor::new(&config, events, &dispatcher, &registry, &tls, &last_exports);
     actix_rt::spawn(monitor.serve(monitors));
     if let Some((listener, rdap)) = public.zip(config.rdap.clone()) {

@@ -7,7 +7,7 @@ use eppcluster_registry::job::{CatalogChange, Job};
 use eppcluster_registry::operator::intervention::Intervention;
 use eppcluster_registry::operator::registrar::RegistrarChange;
 use eppcluster_registry::types::id::RegistrarId;
-use eppcluster_store::{MembershipChange, NodeId};
+use eppcluster_store::{MembershipChange, NodeId, Version};
 use hyper::StatusCode;
 use serde::Serialize;
 
@@ -16,7 +16,7 @@ use super::api::{AddedNode, Command};
 use super::cluster::{clock, status, upgrade};
 use super::context::{Operator, naming};
 use super::objects::launch::Closing;
-use super::objects::{change_requests, history, import, launch, links, review, show};
+use super::objects::{change_requests, history, import, launch, links, lock, review, show};
 use super::registrars::accounts;
 use super::registrars::portfolio::Portfolio;
 use super::zones::{apply, lists};
@@ -30,7 +30,8 @@ fn json(value: impl Serialize) -> Result<Vec<u8>, ApiError> {
 }
 
 impl Operator {
-    pub async fn run(&self, command: Command) -> Result<Vec<u8>, ApiError> {
+    /// `client` is the newest version that whoever asks is sure to understand.
+    pub async fn run(&self, command: Command, client: Version) -> Result<Vec<u8>, ApiError> {
         let node = &self.backend.dispatcher.node;
         match command {
             Command::ClusterStatus => json(status::gather(node).await?),
@@ -108,20 +109,21 @@ impl Operator {
                     .values()
                     .collect::<Vec<_>>(),
             ),
-            Command::ZoneApply { policy } => {
-                apply::apply(self, (*policy).clone()).await?;
-                json(policy)
+            Command::ZoneApply { policy } => json(apply::apply(self, *policy, client).await?),
+            Command::ZoneShow { name } => json(apply::shown(
+                self.backend.catalog().await?.zone(&name)?,
+                client,
+            )),
+            Command::ZoneList => {
+                let catalog = self.backend.catalog().await?;
+                json(Vec::from_iter(
+                    catalog
+                        .settings
+                        .zones
+                        .values()
+                        .map(|zone| apply::shown(zone, client)),
+                ))
             }
-            Command::ZoneShow { name } => json(self.backend.catalog().await?.zone(&name)?),
-            Command::ZoneList => json(
-                self.backend
-                    .catalog()
-                    .await?
-                    .settings
-                    .zones
-                    .values()
-                    .collect::<Vec<_>>(),
-            ),
             Command::PolicyApply { policy } => {
                 self.change(CatalogChange::ApplyPolicy(policy.clone()))
                     .await?;
@@ -129,7 +131,12 @@ impl Operator {
             }
             Command::PolicyShow => json(self.backend.catalog().await?.policy()),
             Command::Verify => json(verify::verify(node).await?),
-            Command::ClockShow => json(clock::read(&*self.backend.catalog().await?)),
+            Command::ClockShow => {
+                self.backend.catalog().await?;
+                json(clock::read(&self.backend))
+            }
+            Command::ClockAccept => json(clock::accept(&self.backend).await?),
+            Command::ClockRewind => json(clock::rewind(&self.backend).await?),
             Command::ClockAdvance { by } => json(clock::advance(self, by).await?),
             Command::ObjectShow { kind, name } => {
                 json(show::object(self, &naming::object(kind, &name)?).await?)
@@ -141,7 +148,7 @@ impl Operator {
                 attribution,
             } => {
                 let (object, action) = (naming::object(kind, &name)?, action.check(kind)?);
-                json(self.act(object, action, &attribution.check()?).await?)
+                json(lock::act_and_warn(self, object, action, &attribution.check()?).await?)
             }
             Command::ReviewList { page } => json(review::list(self, page).await?),
             Command::ReviewDecide {
@@ -264,7 +271,10 @@ impl Operator {
             Command::TmchFinish { import, trust } => {
                 json(lists::finish(self, import, trust).await?)
             }
-            Command::TmchShow => json(lists::show(&*self.backend.catalog().await?)),
+            Command::TmchShow => {
+                self.backend.catalog().await?;
+                json(lists::show(&self.backend))
+            }
             Command::TmchAllocations {
                 zone,
                 since,

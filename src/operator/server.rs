@@ -77,10 +77,11 @@ async fn route(operator: &Rc<Operator>, request: Request<Incoming>) -> Result<Re
             export(operator.backend.clone(), read_json(request).await?).await?,
         )),
         (&Method::POST, COMMAND_ROUTE) => {
+            let client = client_version(&request);
             let command: Command = read_json(request).await?;
             // In a task of its own, so that a command of several steps outlives its connection.
             let operator = operator.clone();
-            let answer = actix_rt::spawn(async move { operator.run(command).await })
+            let answer = actix_rt::spawn(async move { operator.run(command, client).await })
                 .await
                 .map_err(ApiError::bad)??;
             Ok(http::respond(StatusCode::OK, "application/json", answer))

@@ -64,8 +64,8 @@ pub fn command(by: u8, command: Command) -> Job {
     }
 }
 
-/// A zone in which transfers are approved and deleted domains purged within the run, and one
-/// that takes applications.
+/// A zone in which transfers are approved and deleted domains purged within the run, one in which
+/// they are not, and one that takes applications.
 pub fn first_records(version: Version, layout: &Layout) -> Vec<(Key, Bytes)> {
     let mut zone = ZonePolicy::new("example".parse().unwrap());
     zone.transfers.approve_after = Wait::seconds(2);
@@ -90,9 +90,14 @@ pub fn first_records(version: Version, layout: &Layout) -> Vec<(Key, Bytes)> {
         require_fee: Default::default(),
     });
     early.billing.clone_from(&zone.billing);
+    let mut slow = ZonePolicy::new(super::time::ZONE.parse().unwrap());
+    (slow.transfers.lock_after_create, slow.life_cycle.add_grace) = Default::default();
+    slow.billing.clone_from(&zone.billing);
     let mut settings = Settings {
         sandbox: true,
-        zones: [zone, early].map(|zone| (zone.name.clone(), zone)).into(),
+        zones: [zone, early, slow]
+            .map(|zone| (zone.name.clone(), zone))
+            .into(),
         ..Settings::default()
     };
     settings.policy.contacts.approve_transfer_after = Wait::seconds(2);
@@ -142,6 +147,8 @@ pub struct Cluster {
     pub first_version: Version,
     /// While it is, some commands get short deadlines, so that many end in doubt.
     pub stormy: Cell<bool>,
+    /// From this instant of the run on, no node goes by its own clock.
+    pub keeps_time_from: Cell<Duration>,
     /// The nodes that should be running.
     nodes: RefCell<BTreeMap<NodeId, SharedCatalog>>,
 }
@@ -184,6 +191,11 @@ impl Cluster {
             layout,
             first_version: version,
             stormy: Cell::new(false),
+            keeps_time_from: Cell::new(if version == Version::ONE {
+                Duration::MAX
+            } else {
+                Duration::ZERO
+            }),
             nodes: RefCell::default(),
         });
         for id in topology.members.keys() {

@@ -8,6 +8,7 @@ use eppcluster_store::{MemberState, MembershipChange, NodeId, Topology};
 use tokio::time::{Instant, sleep};
 
 use super::cluster::Cluster;
+use super::time::DAY;
 
 const MOST_NODES: usize = 5;
 
@@ -18,6 +19,9 @@ pub struct Faults {
     /// At most one node a run is lost for good, as more could take a shard with them.
     lost: Option<NodeId>,
     added: u32,
+    /// Only one a run, as a majority of wrong clocks could not be told from right ones.
+    wrong_clock: Option<NodeId>,
+    pub wrong_clocks: usize,
 }
 
 impl Faults {
@@ -28,6 +32,8 @@ impl Faults {
             count: 0,
             lost: None,
             added: 0,
+            wrong_clock: None,
+            wrong_clocks: 0,
         }
     }
 
@@ -59,7 +65,7 @@ impl Faults {
         } else {
             Crash::Machine
         };
-        match world.below(15) {
+        match world.below(20) {
             0 | 1 => {
                 world.crash(node, crash);
                 if world.one_in(2) {
@@ -131,6 +137,35 @@ impl Faults {
                 world.set_disk_hanging(node, true);
                 format!("the disk of node {node} hangs")
             }
+            13 => {
+                let longest = Duration::from_millis(world.below(2500));
+                world.set_disk_slowness(node, Some(longest));
+                format!("the disk of node {node} takes up to {longest:?}")
+            }
+            14 => {
+                let peers = Vec::from_iter(nodes.into_iter().filter(|_| !world.one_in(3)));
+                peers.iter().for_each(|peer| world.stall(node, *peer));
+                format!("the links from node {node} to {peers:?} stall")
+            }
+            15 => {
+                world.request_compaction(node);
+                format!("the disk of node {node} asks for compaction")
+            }
+            16 | 17 if world.elapsed() >= cluster.keeps_time_from.get() => {
+                let (node, days) = (
+                    *self.wrong_clock.get_or_insert(node),
+                    [400, -400][world.below(2) as usize],
+                );
+                world.set_skew(node, days * DAY);
+                self.wrong_clocks += 1;
+                if world.one_in(2) {
+                    world.crash(node, crash);
+                    if nodes.contains(&node) {
+                        cluster.start(node);
+                    }
+                }
+                format!("the clock of node {node} is off by {days} days")
+            }
             _ => self.change_members(node).await,
         }
     }
@@ -188,6 +223,7 @@ impl Faults {
         for node in self.cluster.nodes() {
             world.set_frozen(node, false);
             world.set_disk_hanging(node, false);
+            world.set_disk_slowness(node, None);
             self.cluster.start(node);
         }
     }

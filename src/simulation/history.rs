@@ -4,13 +4,14 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use eppcluster_registry::model::reply::Outcome;
+use eppcluster_registry::model::reply::{Outcome, Reply};
 use eppcluster_registry::types::id::ObjectName;
 use eppcluster_registry::types::refusal::Reason;
 use eppcluster_store::NodeId;
 
 use super::cluster::{self, Cluster};
 use super::model::Step;
+use super::time;
 use super::workload::Action;
 
 #[derive(Clone, Debug)]
@@ -64,6 +65,9 @@ impl History {
             Err(refusal) if refusal.reason == Reason::OutcomeUnknown => None,
             _ => Some(outcome),
         };
+        if let Some(Ok(Reply::Created { created, .. })) = &outcome {
+            time::require_within(cluster, *created, call.at);
+        }
         let answered = outcome.is_some();
         self.answer(cluster, call, by, steps, outcome);
         answered

@@ -9,6 +9,7 @@ mod history;
 mod launches;
 mod linearizability;
 mod link_race;
+mod locks;
 mod messages;
 mod model;
 mod money;
@@ -16,6 +17,7 @@ mod requests;
 mod rules;
 mod run;
 mod scenarios;
+mod time;
 mod upgrade;
 mod workload;
 
@@ -77,7 +79,7 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         .flat_map(|summary| &summary.ambushed)
         .collect();
     println!(
-        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money, {} upgrades amid faults",
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money, {} upgrades amid faults, {} wrong clocks, {} deadlines watched",
         passed.len(),
         sum(|summary| summary.faults),
         sum(|summary| summary.ambushed.len()),
@@ -87,11 +89,14 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         sum(|summary| summary.completed_requests),
         sum(|summary| summary.allocations),
         sum(|summary| summary.unaffordable),
-        sum(|summary| summary.upgrades)
+        sum(|summary| summary.upgrades),
+        sum(|summary| summary.wrong_clocks),
+        sum(|summary| summary.deadlines)
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     if count >= QUICK.count() {
-        assert!(sum(|summary| summary.upgrades) > 0);
+        assert!(sum(|summary| summary.upgrades) > 0 && sum(|summary| summary.wrong_clocks) > 0);
+        assert!(sum(|summary| summary.deadlines) > count);
         assert!(
             sum(|summary| summary.completed_requests) > count
                 && sum(|summary| summary.allocations) > count

@@ -16,7 +16,8 @@ use super::launches::Launches;
 use super::messages::Messages;
 use super::money::Spending;
 use super::requests::Requests;
-use super::{linearizability, link_race, upgrade, workload};
+use super::time::Deadlines;
+use super::{linearizability, link_race, locks, upgrade, workload};
 use crate::recovery::verify::{Fault, Report};
 
 const STORM: Duration = Duration::from_secs(20);
@@ -35,6 +36,8 @@ pub struct Summary {
     pub allocations: usize,
     pub unaffordable: usize,
     pub upgrades: usize,
+    pub wrong_clocks: usize,
+    pub deadlines: usize,
     messages: u64,
     length: Duration,
 }
@@ -82,7 +85,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
     let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
     let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
     let (requests, launches) = (Requests::default(), Launches::default());
-    let spending = Spending::default();
+    let (spending, deadlines) = (Spending::default(), Deadlines::default());
     cluster.stormy.set(true);
 
     let client = async |_| {
@@ -102,6 +105,10 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
                     spending.act(cluster).await;
                 } else if world.one_in(14) {
                     launches.act(cluster).await;
+                } else if world.one_in(25) {
+                    locks::act(cluster).await;
+                } else if world.one_in(50) {
+                    deadlines.add(cluster).await;
                 } else {
                     history
                         .perform(cluster, node, workload::random(&|bound| world.below(bound)))
@@ -147,6 +154,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         .await
         .ok_or("a change request could not be read")?;
     require_progress(cluster, &history, &messages).await?;
+    locks::check(cluster).await?;
+    let deadlines = deadlines.check(cluster).await?;
     let unaffordable = spending.check(cluster).await?;
     let allocations = launches.check(cluster, &messages).await?;
     require_sound(
@@ -177,6 +186,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         allocations,
         unaffordable,
         upgrades: usize::from(upgraded),
+        wrong_clocks: faults.wrong_clocks,
+        deadlines,
         messages: world.messages(),
         length: world.elapsed(),
     })

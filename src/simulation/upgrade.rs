@@ -12,6 +12,9 @@ use super::cluster::Cluster;
 
 const PATIENCE: Duration = Duration::from_secs(2);
 
+/// A lease from before the upgrade has run out by then.
+const LAST_LEASE: Duration = Duration::from_secs(4);
+
 async fn attempt(cluster: &Cluster) -> bool {
     let upgrade = async |node: Rc<Node>| node.upgrade(Instant::now() + PATIENCE).await.is_ok();
     timeout(5 * PATIENCE, cluster.world.on(cluster.any_node(), upgrade)).await == Ok(Some(true))
@@ -25,6 +28,9 @@ pub async fn during_storm(cluster: &Cluster, storm: Duration) -> bool {
     .await;
     while cluster.stormy.get() && cluster.first_version < Version::LATEST {
         if attempt(cluster).await {
+            cluster
+                .keeps_time_from
+                .set(cluster.world.elapsed() + LAST_LEASE);
             return true;
         }
         sleep(Duration::from_millis(cluster.world.below(300))).await;

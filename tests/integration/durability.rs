@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use crate::harness::part::*;
-use crate::harness::*;
+use crate::harness::{Printed, program, *};
 
 /// Enough new names that every shard is likely to get one.
 fn create_many(client: &mut Client) -> Vec<Object> {
@@ -222,4 +222,24 @@ fn no_password_or_auth_info_reaches_a_nodes_files_or_its_debug_log() {
         }
     }
     assert!(cluster.nodes[0].log().contains("DEBUG"));
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn the_name_of_a_new_logs_first_file_is_synced() {
+    let cluster = Cluster::of(1).init();
+    let (node, trace) = (&cluster.nodes[0], cluster.site.folder.join("trace"));
+    let mut strace = std::process::Command::new("strace");
+    strace
+        .args(["-f", "-y", "-e", "trace=fsync,fdatasync", "-o"])
+        .arg(&trace)
+        .arg(program().get_program())
+        .args(["serve", "--config"])
+        .arg(&node.config);
+    // Its input is closed, so it stops as soon as it has started.
+    Printed::by(strace.env("EPPCLUSTER_STOP_WITH_STDIN", "1")).text();
+
+    let trace = std::fs::read_to_string(trace).unwrap();
+    let (folder, last_entry) = (trace.find("/data/log>"), trace.rfind(".raftlog>"));
+    assert!(folder.is_some() && folder < last_entry, "{trace}");
 }

@@ -170,13 +170,14 @@ impl Disk for FileDisk {
             .collect()
     }
 
-    fn tidy(&self) {
-        self.or_halt("purging the Raft log", self.log.purge());
+    fn tidy(&self) -> Vec<ShardId> {
+        let to_compact = self.or_halt("purging the Raft log", self.log.purge());
         if let Err(error) = self.folder.require_free(self.options.min_free_mib) {
             halt(format_args!(
                 "data folder {}: {error}",
                 self.folder.path.display()
             ));
         }
+        to_compact
     }
 }

@@ -18,13 +18,14 @@ use eppcluster_keyspace::ShardId;
 use raft::eraftpb::Entry;
 use raft_engine::{Command, Config, Engine, Error, LogBatch, MessageExt, ReadableSize};
 
-use super::folder::{self, Folder, OpenError};
-use super::{LogOp, Note};
+use crate::disk::folder::{self, Folder, OpenError};
+use crate::disk::{LogOp, Note};
 
 /// The notes have a group of their own, which clearing a shard leaves alone.
 const NOTES: u64 = 1 << 16;
 const BATCH_NUMBER: &[u8] = b"batch";
 const NOTES_SUM: &[u8] = b"sum";
+const FILES_BEFORE_A_PURGE: u64 = 32;
 
 struct Entries;
 
@@ -60,10 +61,14 @@ impl Written {
 
 impl Log {
     pub fn open(folder: &Folder) -> Result<Self, OpenError> {
+        Self::with_files_of(ReadableSize::mb(16), folder)
+    }
+
+    fn with_files_of(size: ReadableSize, folder: &Folder) -> Result<Self, OpenError> {
         let config = Config {
             dir: folder.path.join("log").to_string_lossy().into_owned(),
-            target_file_size: ReadableSize::mb(16),
-            purge_threshold: ReadableSize::mb(512),
+            target_file_size: size,
+            purge_threshold: size * FILES_BEFORE_A_PURGE,
             // Reading one entry of a compressed batch inflates all of it.
             batch_compression_threshold: ReadableSize(0),
             enable_log_recycle: false,
@@ -126,8 +131,7 @@ impl Log {
 
     /// raft-engine checks an entry only when it is read, which may not be until it is needed.
     fn read_through(&self) -> Result<(), OpenError> {
-        let groups = self.engine.raft_groups().into_iter();
-        for shard in groups.filter_map(|group| group.try_into().ok().map(ShardId)) {
+        for shard in shards(self.engine.raft_groups()) {
             let Some((mut next, last)) = self
                 .engine
                 .first_index(group(shard))
@@ -194,10 +198,20 @@ impl Log {
         high: u64,
         max_bytes: usize,
     ) -> Result<Vec<Entry>, Error> {
+        self.entries_as::<Entries>(shard, low, high, max_bytes)
+    }
+
+    fn entries_as<M: MessageExt<Entry = Entry>>(
+        &self,
+        shard: ShardId,
+        low: u64,
+        high: u64,
+        max_bytes: usize,
+    ) -> Result<Vec<Entry>, Error> {
         let fetch = || {
             let mut entries = Vec::new();
             self.engine
-                .fetch_entries_to::<Entries>(group(shard), low, high, Some(max_bytes), &mut entries)
+                .fetch_entries_to::<M>(group(shard), low, high, Some(max_bytes), &mut entries)
                 .map(|_| entries)
         };
         // A purge may move the entries between their lookup and their reading.
@@ -208,13 +222,21 @@ impl Log {
         Ok(entries)
     }
 
-    pub fn purge(&self) -> Result<(), Error> {
-        self.engine.purge_expired_files().map(drop)
+    /// Returns the shards that raft-engine asks to have compacted.
+    pub fn purge(&self) -> Result<Vec<ShardId>, Error> {
+        Ok(shards(self.engine.purge_expired_files()?).collect())
     }
 }
 
 fn group(shard: ShardId) -> u64 {
     u64::from(shard.0)
+}
+
+/// The notes' group is no shard.
+fn shards(groups: Vec<u64>) -> impl Iterator<Item = ShardId> {
+    groups
+        .into_iter()
+        .filter_map(|group| group.try_into().ok().map(ShardId))
 }
 
 fn key(note: Note) -> Vec<u8> {
@@ -232,13 +254,50 @@ fn number(bytes: Option<Vec<u8>>) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    //! Where raft-engine does less than its callers would expect.
+
+    use std::cell::RefCell;
+    use std::rc::Rc;
+
+    use tempfile::TempDir;
+
     use super::*;
     use crate::format::id::{ClusterId, NodeId};
 
-    #[test]
-    fn a_log_that_has_lost_an_old_note_is_refused() {
+    const IDLE: ShardId = ShardId(1);
+    const BUSY: ShardId = ShardId(2);
+
+    fn folder() -> (TempDir, Folder) {
         let place = tempfile::tempdir().unwrap();
         let folder = Folder::open(place.path(), ClusterId(1), NodeId(1)).unwrap();
+        (place, folder)
+    }
+
+    /// Each entry fills a file.
+    fn append(log: &Log, shard: ShardId, indexes: std::ops::Range<u64>) {
+        for index in indexes {
+            let entry = Entry {
+                index,
+                data: vec![7; 1024].into(),
+                ..Entry::default()
+            };
+            log.write(vec![LogOp::Append(shard, vec![entry])]).unwrap();
+        }
+    }
+
+    /// Its oldest files have `count` entries of one shard, and it is due to be purged.
+    fn outgrown(folder: &Folder, count: u64) -> Log {
+        let log = Log::with_files_of(ReadableSize::kb(1), folder).unwrap();
+        append(&log, IDLE, 1..count + 1);
+        let end = 6 * count.max(FILES_BEFORE_A_PURGE);
+        append(&log, BUSY, 1..end);
+        log.write(vec![LogOp::Compact(BUSY, end - 1)]).unwrap();
+        log
+    }
+
+    #[test]
+    fn a_log_that_has_lost_an_old_note_is_refused() {
+        let (_place, folder) = folder();
         let (old, new) = (Note::Replica(ShardId(1)), Note::Replica(ShardId(2)));
         let log = Log::open(&folder).unwrap();
         log.write(vec![LogOp::Note(old, "voted".into())]).unwrap();
@@ -251,5 +310,53 @@ mod tests {
         log.engine.write(&mut loss, true).unwrap();
         drop(log);
         assert!(matches!(Log::open(&folder), Err(OpenError::DamagedLog(_))));
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_opened_is_not_taken_for_damage() {
+        let (_place, folder) = folder();
+        drop(Log::open(&folder).unwrap());
+        let lock = folder.path.join("log/LOCK");
+        fs::remove_file(&lock).unwrap();
+        fs::create_dir(&lock).unwrap();
+
+        let error = Log::open(&folder).err().unwrap();
+        assert!(matches!(error, OpenError::Io(_)), "{error}");
+        assert!(
+            error.to_string().contains("log/: is a directory"),
+            "{error}"
+        );
+    }
+
+    #[test]
+    fn a_purge_names_the_shard_whose_entries_are_in_its_way() {
+        let (_place, folder) = folder();
+        assert_eq!(outgrown(&folder, 40).purge().unwrap(), [IDLE]);
+    }
+
+    #[test]
+    fn entries_that_a_purge_moves_while_they_are_read_are_found_again() {
+        thread_local!(static TO_PURGE: RefCell<Option<Rc<Log>>> = const { RefCell::new(None) });
+
+        /// raft-engine asks this for each entry's index as it reads it.
+        struct Interrupted;
+
+        impl MessageExt for Interrupted {
+            type Entry = Entry;
+
+            fn index(entry: &Entry) -> u64 {
+                if let Some(log) = TO_PURGE.take() {
+                    log.purge().unwrap();
+                }
+                entry.index
+            }
+        }
+
+        let (_place, folder) = folder();
+        let log = Rc::new(outgrown(&folder, 8));
+        TO_PURGE.set(Some(log.clone()));
+        let entries = log.entries_as::<Interrupted>(IDLE, 1, 9, usize::MAX);
+        assert_eq!(entries.unwrap().len(), 8);
+        assert!(TO_PURGE.take().is_none());
     }
 }

@@ -7,6 +7,8 @@ mod chunk_tree;
 mod file_disk;
 mod folder;
 mod log;
+#[cfg(any(test, feature = "simulation"))]
+pub(crate) mod simulated;
 mod state;
 
 use std::io;
@@ -67,8 +69,9 @@ pub(crate) trait Disk: Send + Sync {
     fn file_remove(&self, name: &str);
     fn file_names(&self) -> Vec<String>;
 
-    /// Gives back the space of compacted entries, and checks that some is left.
-    fn tidy(&self);
+    /// Gives back the space of compacted entries, and checks that some is left. Returns the shards
+    /// whose old entries keep it from giving back more.
+    fn tidy(&self) -> Vec<ShardId>;
 }
 
 /// No group. In `state/` it has each group's checkpoint: how far that group has been stored.

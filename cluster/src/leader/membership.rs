@@ -1,4 +1,4 @@
-//! The transaction by which the catalog's leader changes the cluster's members or its version.
+//! The transaction by which the catalog's leader changes the topology.
 
 use std::rc::Rc;
 

@@ -10,6 +10,9 @@ mod outcomes;
 mod participant;
 mod pipeline;
 mod sessions;
+#[cfg(test)]
+mod tests;
+mod time;
 mod transaction;
 mod view;
 
@@ -59,7 +62,10 @@ impl From<oneshot::error::RecvError> for Failure {
 pub(crate) trait LeaderContext {
     /// The shard has something new for Raft.
     fn wake(&self, shard: ShardId);
-    fn wall_time(&self) -> i64;
+    /// The cluster's time. A node with a lease has it.
+    fn time(&self) -> Option<i64>;
+    /// What the catalog's leader, in `term` and at `index`, answers to a request for a lease.
+    fn grant_lease(&self, term: u64, index: u64) -> Response;
     fn version(&self) -> Version;
     fn learn_version(&self, version: Version);
     fn is_running(&self) -> bool;
@@ -179,8 +185,10 @@ impl Leader {
             ToLeader::Resume(ticket) => self.resume(ticket).await,
             ToLeader::Lease => {
                 self.barrier(None).await?;
-                Ok(Response::Index(self.machine.borrow().applied.index))
+                let index = self.machine.borrow().applied.index;
+                Ok(self.node.grant_lease(self.term, index))
             }
+            ToLeader::Rewind => self.rewind().await,
         }
     }
 
@@ -190,20 +198,6 @@ impl Leader {
 
     pub fn is_deposed(&self) -> bool {
         self.deposed.get()
-    }
-
-    /// Milliseconds since 1970. It never goes back, whatever the wall clock does.
-    pub fn now(&self) -> i64 {
-        self.witness(self.node.wall_time())
-    }
-
-    /// Shards that share a transaction move up to the later of their times, so that none finds a
-    /// record of its own dated in its future.
-    fn witness(&self, time: i64) -> i64 {
-        let mut counters = self.counters.get();
-        counters.stamp = counters.stamp.max(time);
-        self.counters.set(counters);
-        counters.stamp
     }
 
     /// Committed records, with no promise that they are the latest: a hint of what to do in a

@@ -216,7 +216,8 @@ impl Leader {
         Ok(Response::Paused(self.ticket(read_point.0)))
     }
 
-    /// Answers with the read point's index, if the pause lasted until now.
+    /// Answers with the read point's index, if the pause lasted until now and this node still
+    /// leads. A successor would have taken writes all the while.
     pub(super) async fn resume(&self, ticket: Ticket) -> Result<Response, Failure> {
         let pause = self
             .pipeline
@@ -224,10 +225,11 @@ impl Leader {
             .pause
             .take_if(|pause| self.ticket(pause.read_point.0) == ticket);
         self.node.wake(self.shard);
-        Ok(match pause {
-            Some(pause) => Response::Index(pause.index.await?),
-            None => Response::No,
-        })
+        let Some(pause) = pause else {
+            return Ok(Response::No);
+        };
+        self.barrier(None).await?;
+        Ok(Response::Index(pause.index.await?))
     }
 
     pub(super) fn expire_pause(&self) {

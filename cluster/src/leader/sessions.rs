@@ -160,6 +160,10 @@ impl Leader {
             Work::Upgrade(upgrade) => {
                 Box::pin(self.change_topology(&call, |topology| topology.upgrade(&upgrade))).await
             }
+            Work::Clock(change) => {
+                Box::pin(self.change_topology(&call, |topology| topology.clock.change(change)))
+                    .await
+            }
         };
         let mut sessions = self.sessions.borrow_mut();
         sessions.running = sessions.running.saturating_sub(1);

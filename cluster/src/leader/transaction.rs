@@ -179,9 +179,9 @@ impl Leader {
         }
     }
 
-    /// The catalog's own transactions read it afresh, so they need no lease.
+    /// The catalog's own transactions read it afresh, so of a lease they need only the time.
     fn may_run_rules(&self) -> bool {
-        self.shard == ShardId::CATALOG || self.node.has_lease()
+        self.shard == ShardId::CATALOG && self.node.time().is_some() || self.node.has_lease()
     }
 
     async fn commit(

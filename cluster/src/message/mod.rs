@@ -11,7 +11,7 @@ use eppcluster_keyspace::{Access, Range, ShardId};
 pub use handshake::Versions;
 pub(crate) use handshake::{Hello, Introduction, Rejection, Welcome};
 use minicbor::{Decode, Encode};
-pub use report::{NodeReport, ReplicaReport, Role};
+pub use report::{Impediment, NodeReport, ReplicaReport, Role};
 use serde::{Deserialize, Serialize};
 pub(crate) use wire::Body;
 pub use wire::Message;
@@ -20,7 +20,7 @@ use crate::format::encoding::byte_strings;
 use crate::format::id::{NodeId, Ticket, TransactionId};
 use crate::format::record::{Counters, Page, Writes};
 use crate::replica::{Conf, SnapshotBlock, SnapshotFile};
-use crate::topology::{MembershipChange, Upgrade};
+use crate::topology::{ClockChange, MembershipChange, Upgrade};
 
 #[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
 #[cbor(flat)]
@@ -116,6 +116,9 @@ pub(crate) enum Request {
     /// The index of a read snapshot in each group, and whether it is still wanted.
     #[n(7)]
     KeepReadSnapshot(#[n(0)] Vec<u64>, #[n(1)] bool),
+    #[serde(skip)]
+    #[n(8)]
+    Clock,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
@@ -166,6 +169,10 @@ pub(crate) enum ToLeader {
     Resume(#[n(0)] Ticket),
     #[n(9)]
     Lease,
+    /// Brings the shard's time back to the cluster's, if it is ahead.
+    #[serde(skip)]
+    #[n(10)]
+    Rewind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
@@ -187,6 +194,9 @@ pub(crate) enum Work {
     /// It is sent only when every member has said that it knows this.
     #[n(2)]
     Upgrade(#[n(0)] Upgrade),
+    #[serde(skip)]
+    #[n(3)]
+    Clock(#[n(0)] ClockChange),
 }
 
 /// Names one piece of work, however often it is sent. A node has one piece in flight in each
@@ -246,4 +256,24 @@ pub(crate) enum Response {
     SnapshotBlock(#[n(0)] SnapshotBlock, #[n(1)] u64),
     #[n(12)]
     Page(#[n(0)] Page, #[n(1)] Counters),
+    /// The catalog's index, and the cluster's time. At version 1 a lease is only an `Index`.
+    #[serde(skip)]
+    #[n(13)]
+    Lease(#[n(0)] u64, #[n(1)] ClusterTime),
+    /// A node's wall clock, and the cluster's time if it has been keeping that.
+    #[serde(skip)]
+    #[n(14)]
+    Clock(#[n(0)] i64, #[n(1)] Option<ClusterTime>),
+    /// By this many milliseconds.
+    #[serde(skip)]
+    #[n(15)]
+    Rewound(#[n(0)] u64),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, Encode, Decode)]
+pub(crate) struct ClusterTime {
+    #[n(0)]
+    pub epoch: u32,
+    #[n(1)]
+    pub unix_millis: i64,
 }

@@ -27,6 +27,30 @@ pub struct NodeReport {
     #[serde(deserialize_with = "format1::trailing")]
     #[n(5)]
     pub incompatibility: Option<String>,
+    #[serde(skip)]
+    #[n(6)]
+    pub impediment: Option<Impediment>,
+    /// How far its wall clock is ahead of the cluster's time. None if there is no such time.
+    #[serde(skip)]
+    #[n(7)]
+    pub clock_offset_millis: Option<i64>,
+}
+
+/// Why a node that is running cannot do its work.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, thiserror::Error, Serialize, Deserialize, Encode, Decode,
+)]
+#[cbor(index_only)]
+pub enum Impediment {
+    #[error("its disk does not finish a write to the Raft log")]
+    #[n(0)]
+    StalledLog,
+    #[error("its disk does not finish a write to state/")]
+    #[n(1)]
+    StalledState,
+    #[error("no majority of the nodes' clocks agree on the time")]
+    #[n(2)]
+    NoAgreedTime,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
@@ -65,6 +89,10 @@ pub struct ReplicaReport {
     pub voters: Vec<NodeId>,
     #[n(13)]
     pub learners: Vec<NodeId>,
+    /// On a leader, how far the shard's time is ahead of the cluster's.
+    #[serde(skip)]
+    #[n(14)]
+    pub time_ahead_millis: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]

@@ -74,6 +74,9 @@ impl Node {
             calls: Default::default(),
             peers: Default::default(),
             catalog: Default::default(),
+            clock: Default::default(),
+            syncs: Default::default(),
+            flushes: Default::default(),
             incompatibility: Default::default(),
             work: Notify::new(),
             changed: Notify::new(),
@@ -108,6 +111,7 @@ impl Node {
         spawn_local(self.clone().drive());
         spawn_local(self.clone().tick_forever());
         spawn_local(self.clone().renew_lease());
+        spawn_local(self.clone().keep_time());
         spawn_local(self.clone().advance_membership());
         spawn_local(self.clone().maintain_disk());
     }

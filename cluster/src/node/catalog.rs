@@ -22,6 +22,7 @@ use crate::topology::Topology;
 /// Outlasts the election that follows a frozen leader.
 const LEASE: Duration = Duration::from_secs(4);
 const RENEW: Duration = Duration::from_millis(400);
+const RETRY: Duration = Duration::from_millis(20);
 /// Allows for clocks that run at different rates.
 const DRIFT: Duration = Duration::from_millis(100);
 
@@ -77,6 +78,9 @@ impl Node {
             if topology.has_removed(self.id) {
                 self.learn_of_removal();
             }
+            if self.forget_time_before(topology.clock.epoch) {
+                cache.lease_ends.take();
+            }
             self.env.network.set_members(&topology);
             cache.topology.replace(Rc::new(topology));
         }
@@ -101,18 +105,38 @@ impl Node {
         .await
     }
 
-    /// Brings the copy up to date, and returns the index that it reached.
-    async fn catch_up(self: &Rc<Self>, deadline: Instant) -> Option<u64> {
-        let mut asked = Instant::now();
+    /// When it asked, and the index that its copy has reached since. Inside, None if it should ask
+    /// again, as the catalog's leader has yet to check its time.
+    async fn ask_for_lease(self: &Rc<Self>, deadline: Instant) -> Option<Option<(Instant, u64)>> {
+        let now = || (Instant::now(), self.env.clock.boot_millis());
+        let mut asked = now();
         let request = || {
-            asked = Instant::now();
+            asked = now();
             ToLeader::Lease
         };
-        let Response::Index(index) = self.ask_leader(ShardId::CATALOG, deadline, request).await?
-        else {
-            return None;
+        let response = self.ask_leader(ShardId::CATALOG, deadline, request).await?;
+        self.note_refusal_of_time(matches!(response, Response::No));
+        let (index, time) = match response {
+            Response::Index(index) => (index, None),
+            Response::Lease(index, time) => (index, Some(time)),
+            _ => return Some(None),
         };
+        let round_trip = asked.1..=now().1;
         self.await_catalog(index, deadline).await?;
+        Some(
+            self.adopt_time(time, round_trip)
+                .then_some((asked.0, index)),
+        )
+    }
+
+    /// Brings the copy up to date, and returns the index that it reached.
+    async fn catch_up(self: &Rc<Self>, deadline: Instant) -> Option<u64> {
+        let (asked, index) = loop {
+            if let Some(granted) = self.ask_for_lease(deadline).await? {
+                break granted;
+            }
+            sleep(RETRY).await;
+        };
         let had_lease = self.has_lease();
         self.catalog
             .lease_ends

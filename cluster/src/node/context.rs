@@ -58,8 +58,12 @@ impl LeaderContext for Node {
         self.wake(shard)
     }
 
-    fn wall_time(&self) -> i64 {
-        self.wall_time()
+    fn time(&self) -> Option<i64> {
+        self.time()
+    }
+
+    fn grant_lease(&self, term: u64, index: u64) -> Response {
+        self.grant_lease(term, index)
     }
 
     fn version(&self) -> Version {

@@ -11,6 +11,7 @@ use super::{Group, Node};
 use crate::env::IoQueue;
 use crate::format::id::{NodeId, ReplicaId};
 use crate::leader::Leader;
+use crate::message::Impediment;
 use crate::replica::{Replica, ReplicaNote};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -131,6 +132,7 @@ impl Node {
             }
             if tick % TICKS_A_STATUS == 0 {
                 self.announce();
+                self.redial_stalled_links();
             }
             self.calls.expire();
             self.changed.notify_waiters();
@@ -141,7 +143,14 @@ impl Node {
         const SECONDS_A_CHECK: u64 = 24 * 3600;
         for second in 0.. {
             sleep(Duration::from_secs(1)).await;
-            self.env.on(IoQueue::Files, |disk| disk.tidy()).await;
+            for shard in self.env.on(IoQueue::Purge, |disk| disk.tidy()).await {
+                // Under the lock, the snapshot that the replica names is durable.
+                if let Some(_locked) = self.try_snapshot_lock(shard)
+                    && let Some(ops) = self.peek_replica(shard, Replica::compact_on_request)
+                {
+                    self.group_commit.write(ops, |_| ());
+                }
+            }
             if second % SECONDS_A_CHECK == 0 {
                 let node = self.clone();
                 tokio::task::spawn_local(async move { node.check_own_snapshots().await });
@@ -161,6 +170,12 @@ impl Node {
             return;
         };
         if id.node() != self.id || ReplicaId(message.from).node() != from {
+            return;
+        }
+        // Entries would only pile up in memory. The leader sends them again.
+        if message.get_msg_type() == MessageType::MsgAppend
+            && self.stall() == Some(Impediment::StalledLog)
+        {
             return;
         }
         if group.newest.get() < Some(id) {

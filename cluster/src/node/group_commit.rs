@@ -1,6 +1,6 @@
 //! Gathers what every group has for the log into one write and one sync at a time.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -10,9 +10,6 @@ use tokio::time::{Instant, sleep};
 use super::Node;
 use crate::disk::LogOp;
 use crate::env::IoQueue;
-
-/// A node whose write takes longer passes its shards on, well within a command's deadline.
-const STALL: Duration = Duration::from_millis(1500);
 
 /// A sync costs as much CPU as a command. After one that this many waited for, the next is put off
 /// until the timer's next millisecond, for more to share it.
@@ -25,16 +22,9 @@ type Then = Box<dyn FnOnce(&Rc<Node>)>;
 pub struct GroupCommit {
     next: RefCell<(Vec<LogOp>, Vec<Then>)>,
     work: Notify,
-    writing_since: Cell<Option<Instant>>,
 }
 
 impl GroupCommit {
-    pub fn is_stalled(&self) -> bool {
-        self.writing_since
-            .get()
-            .is_some_and(|since| since.elapsed() > STALL)
-    }
-
     /// `then` runs once `ops`, and everything queued before them, are durable.
     pub fn write(&self, ops: Vec<LogOp>, then: impl FnOnce(&Rc<Node>) + 'static) {
         let mut next = self.next.borrow_mut();
@@ -64,9 +54,9 @@ impl Node {
             let (ops, thens) = self.group_commit.next.take();
             if !ops.is_empty() {
                 let began = Instant::now();
-                self.group_commit.writing_since.set(Some(began));
+                self.syncs.begin();
                 self.env.on(IoQueue::Log, |disk| disk.log_write(ops)).await;
-                self.group_commit.writing_since.set(None);
+                self.syncs.end();
                 took.record(began.elapsed());
             }
             let is_busy = thens.len() >= BUSY;

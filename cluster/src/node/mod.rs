@@ -4,6 +4,7 @@ mod boot;
 mod calls;
 mod catalog;
 mod client;
+mod clock_control;
 mod context;
 mod drive;
 mod group_commit;
@@ -14,6 +15,8 @@ mod report;
 mod serve;
 mod service;
 mod snapshots;
+mod stall;
+mod time;
 mod version;
 
 use std::cell::{Cell, RefCell};
@@ -22,6 +25,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use client::Unavailable;
+pub use clock_control::ClockError;
 use eppcluster_keyspace::{Layout, ShardId};
 pub use service::Service;
 use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
@@ -36,6 +40,7 @@ use self::peers::{Peers, Route};
 use crate::env::{Env, IoQueue};
 use crate::format::id::{ClusterId, NodeId, ReplicaId};
 use crate::leader::{Leader, Outcomes};
+use crate::message::Impediment;
 use crate::replica::{Conf, Replica};
 
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +93,10 @@ pub struct Node {
     calls: Calls,
     peers: Peers,
     catalog: CatalogCache,
+    clock: time::ClusterClock,
+    /// Of the log, and of the state.
+    syncs: stall::Backlog,
+    flushes: stall::Backlog,
     incompatibility: version::Incompatibility,
     /// Wakes the loop that advances the dirty groups.
     work: Notify,
@@ -115,14 +124,17 @@ impl Node {
         &self.layout
     }
 
-    /// Milliseconds since 1970.
-    pub fn wall_time(&self) -> i64 {
-        self.env.clock.unix_millis()
+    /// What keeps it from its work, if that is more than being out of touch.
+    pub fn impediment(&self) -> Option<Impediment> {
+        self.stall()
+            .or(self.lacks_time().then_some(Impediment::NoAgreedTime))
     }
 
-    /// Whether it understands the cluster, has a catalog lease and can reach a leader of every group.
+    /// Whether it understands the cluster, its disk works, it has a catalog lease, and it can reach a
+    /// leader of every group.
     pub fn is_ready(&self) -> bool {
         self.is_compatible()
+            && self.stall().is_none()
             && self.has_lease()
             && self.layout.groups().all(|shard| self.is_led(shard))
     }
@@ -188,7 +200,7 @@ impl Node {
 
     /// A leader applies only what its own log has, however many followers have it too.
     pub(crate) fn is_unfit_to_lead(&self) -> bool {
-        self.stopping.get() || self.group_commit.is_stalled() || !self.is_compatible()
+        self.stopping.get() || self.stall().is_some() || !self.is_compatible()
     }
 
     fn group(&self, shard: ShardId) -> Option<&Group> {

@@ -18,6 +18,18 @@ const SILENCE: Duration = Duration::from_millis(700);
 /// A peer must have been able to lead for this long before it is handed its shards back.
 const STEADY: Duration = Duration::from_secs(1);
 
+/// After this many statuses that a peer says it does not hear, the link to it is dialled again.
+const UNHEARD_STATUSES: u32 = 10;
+/// The same of a peer that says nothing, as one does that has yet to load the catalog.
+const UNANSWERED_STATUSES: u32 = 50;
+
+/// The statuses that were sent on a link since its peer last said that it hears this node.
+#[derive(Default)]
+struct Unheard {
+    denied: u32,
+    unanswered: u32,
+}
+
 /// The latest term of a group that is known to have had a leader.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Route {
@@ -47,7 +59,10 @@ impl Peer {
 }
 
 #[derive(Default)]
-pub struct Peers(RefCell<BTreeMap<NodeId, Peer>>);
+pub struct Peers {
+    heard: RefCell<BTreeMap<NodeId, Peer>>,
+    unheard_by: RefCell<BTreeMap<NodeId, Unheard>>,
+}
 
 impl Node {
     pub(crate) fn hello(&self) -> Hello {
@@ -91,7 +106,7 @@ impl Node {
 
     /// The peer's connection has closed, most likely because its process has ended.
     pub(crate) fn lose_peer(&self, peer: NodeId) {
-        self.peers.0.borrow_mut().remove(&peer);
+        self.peers.heard.borrow_mut().remove(&peer);
         self.calls.fail(|call| call.to == peer);
         for shard in self.layout.groups() {
             self.peek_replica(shard, |replica| replica.lose_peer(peer));
@@ -101,7 +116,7 @@ impl Node {
 
     fn peer<T>(&self, id: NodeId, read: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
         self.peers
-            .0
+            .heard
             .borrow()
             .get(&id)
             .filter(|peer| peer.heard.elapsed() < SILENCE)
@@ -123,7 +138,7 @@ impl Node {
 
     /// A peer that is linked to both this node and `to`, if those two are not linked.
     pub(super) fn relay_to(&self, to: NodeId) -> Option<NodeId> {
-        let peers = self.peers.0.borrow();
+        let peers = self.peers.heard.borrow();
         if peers.get(&to).is_some_and(|peer| peer.is_linked(self.id)) {
             return None;
         }
@@ -136,7 +151,7 @@ impl Node {
     pub(super) fn announce(&self) {
         let link =
             |(id, peer): (&NodeId, &Peer)| peer.is_direct().then(|| (*id, peer.is_linked(self.id)));
-        let links = self.peers.0.borrow().iter().filter_map(link).collect();
+        let links = self.peers.heard.borrow().iter().filter_map(link).collect();
         let leads = self.layout.groups().filter_map(|shard| {
             let term = self.leader(shard)?.term();
             let conf = self.peek_replica(shard, |replica| replica.settled_conf())?;
@@ -158,6 +173,32 @@ impl Node {
         }
     }
 
+    /// A connection can stall with no error for as long as TCP keeps trying. Only the peer can
+    /// tell. Call this once for each round of statuses.
+    pub(super) fn redial_stalled_links(&self) {
+        let (network, mut unheard_by) = (&self.env.network, self.peers.unheard_by.borrow_mut());
+        let lists_this_node =
+            |peer: &Peer| Some(peer.links.iter().any(|(node, _)| *node == self.id));
+        for &peer in self
+            .topology()
+            .members
+            .keys()
+            .filter(|peer| **peer != self.id)
+        {
+            let unheard = unheard_by.entry(peer).or_default();
+            match self.peer(peer, lists_this_node) {
+                Some(false) if network.is_connected(peer) => unheard.denied += 1,
+                None if network.is_connected(peer) => unheard.unanswered += 1,
+                _ => *unheard = Unheard::default(),
+            }
+            if unheard.denied >= UNHEARD_STATUSES || unheard.unanswered >= UNANSWERED_STATUSES {
+                tracing::warn!(%peer, "a node does not hear this one; dialling it again");
+                *unheard = Unheard::default();
+                network.redial(peer);
+            }
+        }
+    }
+
     pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status, is_direct: bool) {
         let heard = Instant::now();
         let since = self.peer(from, |peer| peer.can_lead_since).unwrap_or(heard);
@@ -165,7 +206,7 @@ impl Node {
         let heard_directly = is_direct
             .then_some(heard)
             .or_else(|| self.peer(from, |peer| peer.heard_directly));
-        self.peers.0.borrow_mut().insert(
+        self.peers.heard.borrow_mut().insert(
             from,
             Peer {
                 heard,
@@ -239,7 +280,7 @@ impl Node {
     pub(super) fn is_led(&self, shard: ShardId) -> bool {
         let claims = |peer: &Peer| peer.leads.contains(&shard);
         self.reachable_leader(shard).is_some_and(|(leader, _)| {
-            leader == self.id || self.peers.0.borrow().get(&leader).is_some_and(claims)
+            leader == self.id || self.peers.heard.borrow().get(&leader).is_some_and(claims)
         })
     }
 

@@ -25,6 +25,8 @@ impl Node {
             ready: self.is_ready() && !self.stopping.get(),
             versions: self.versions(),
             incompatibility: self.incompatibility(),
+            impediment: self.impediment(),
+            clock_offset_millis: self.clock_offset(),
         }
     }
 
@@ -90,6 +92,7 @@ impl Node {
             intents: leader.as_ref().map_or(0, |leader| leader.intents() as u64),
             running: leader.as_ref().map_or(0, |leader| leader.running() as u64),
             pending_bytes: machine.pending_bytes() as u64,
+            time_ahead_millis: leader.as_ref().and_then(|leader| leader.millis_ahead()),
             records: self.env.disk.state_counts(replica.shard),
             voters: conf.voters.iter().map(|voter| voter.node()).collect(),
             learners: conf.learners.iter().map(|learner| learner.node()).collect(),

@@ -60,6 +60,7 @@ impl Node {
                 self.await_catalog(index, deadline).await?;
                 Response::Done
             }
+            Request::Clock => Response::Clock(self.env.clock.unix_millis(), self.kept_time()),
             Request::Report => Response::Report(self.report()),
             Request::CheckSnapshots => Response::Shards(self.check_own_snapshots().await),
             Request::Survey(question) => Response::Ran(self.service()?.answer(&question)),

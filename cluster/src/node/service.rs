@@ -13,6 +13,10 @@ pub trait Service {
     /// cluster's version has. While it fails, the node leads nothing and is not ready.
     fn catalog_changed(&self, records: &[(Bytes, Bytes)], version: Version) -> Result<(), String>;
 
+    /// The cluster's time, whenever the node has checked it. Threads that cannot ask
+    /// [`Node::time`] go on from it by the boot clock.
+    fn time_checked(&self, unix_millis: i64);
+
     /// This node leads a shard, and has applied every entry of earlier terms. The supervisor
     /// is dropped when the term ends.
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor>;

@@ -59,9 +59,11 @@ impl Node {
             Instant::now(),
             self.env.on(IoQueue::State, |disk| flush.run(disk)),
         );
+        self.flushes.begin();
         let (node, machine) = (self.clone(), machine.clone());
         spawn_local(async move {
             let stored = flushed.await;
+            node.flushes.end();
             metrics::histogram!("cluster_state_flush_seconds").record(began.elapsed());
             machine.borrow_mut().end_flush(stored);
             node.wake(shard);
@@ -117,8 +119,12 @@ impl Node {
 
         let ops = self.with_replica(shard, id, |replica| {
             let log = replica.raw.mut_store();
-            let compacted =
-                log.compact(applied.index.saturating_sub(self.options.log_keep_entries));
+            let kept = if std::mem::take(&mut log.compaction_wanted) {
+                0
+            } else {
+                self.options.log_keep_entries
+            };
+            let compacted = log.compact(applied.index.saturating_sub(kept));
             log.note.snapshot = Some(SnapshotInfo {
                 file: writer.file,
                 bytes,

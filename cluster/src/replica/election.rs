@@ -50,6 +50,7 @@ impl Election {
 impl Replica {
     pub fn tick(&mut self, node: &impl ReplicaContext) {
         self.has_answered = false;
+        self.windows.tick();
         if self.loading {
             return;
         }

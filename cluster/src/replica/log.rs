@@ -94,6 +94,8 @@ pub struct Log {
     pub grown: u64,
     /// The snapshot is of no use: it is damaged, or older than a member that needs it.
     pub snapshot_wanted: Cell<bool>,
+    /// Its old entries keep the disk from giving back space.
+    pub compaction_wanted: bool,
 }
 
 impl Log {
@@ -120,6 +122,7 @@ impl Log {
             // A guess, since measuring would mean reading it all.
             grown: last.saturating_sub(since) * 1024,
             snapshot_wanted: Cell::new(false),
+            compaction_wanted: false,
             note,
         };
         if last > log.note.truncated.index {

@@ -3,11 +3,14 @@
 //! It stands on the disk, and knows its node only as a [`ReplicaContext`].
 
 mod election;
+mod flow;
 mod log;
 mod reconfigure;
 mod snapshot;
 mod snapshot_file;
 mod state_machine;
+#[cfg(test)]
+mod tests;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -75,6 +78,7 @@ pub struct Replica {
     /// Its state is being filled from a snapshot, and it takes no part in the group meanwhile.
     pub loading: bool,
     election: Election,
+    windows: flow::Windows,
     /// Readies that wait for the log to be synced.
     unsynced: usize,
     /// When each node that is being sent a snapshot last asked for a block.
@@ -117,8 +121,8 @@ impl Replica {
             min_election_tick: election::MIN_TICKS,
             max_election_tick: election::MAX_TICKS,
             heartbeat_tick: 2,
-            max_size_per_msg: 512 << 10,
-            max_inflight_msgs: 32,
+            max_size_per_msg: flow::MESSAGE_BYTES as u64,
+            max_inflight_msgs: flow::MESSAGES_IN_FLIGHT,
             max_committed_size_per_ready: 512 << 10,
             check_quorum: true,
             pre_vote: true,
@@ -138,6 +142,7 @@ impl Replica {
             machine: Rc::new(RefCell::new(machine)),
             loading,
             unsynced: 0,
+            windows: Default::default(),
             sending: BTreeMap::new(),
             transfer_began: None,
             has_answered: false,
@@ -161,6 +166,13 @@ impl Replica {
         let raft = &self.raw.raft;
         let ignore = match message.get_msg_type() {
             _ if self.loading => true,
+            MessageType::MsgHeartbeatResponse if self.leads_in(message.term) => {
+                return self.step_heartbeat_response(message);
+            }
+            MessageType::MsgAppendResponse if self.leads_in(message.term) => {
+                self.note_append_response(&message);
+                false
+            }
             // The leader sends these again, by when sled may have caught up.
             MessageType::MsgAppend => self.machine.borrow().is_backed_up(),
             MessageType::MsgTimeoutNow => !self.may_campaign(),
@@ -172,7 +184,7 @@ impl Replica {
                     "the log of shard {shard} lacks entries that it once had; {REPLACE}"
                 ))
             }
-            // Each answer draws another batch of entries, and each round of reads is a heartbeat.
+            // Each round of reads is a heartbeat, and release 0.1 sends more entries for each answer.
             MessageType::MsgHeartbeat => {
                 std::mem::replace(&mut self.has_answered, true)
                     && self.machine.borrow().is_backed_up()
@@ -268,9 +280,10 @@ impl Replica {
 
     fn send(&mut self, node: &impl ReplicaContext, messages: Vec<Message>) {
         for message in messages {
-            if message.get_msg_type() == MessageType::MsgSnapshot {
-                self.sending
-                    .insert(ReplicaId(message.to).node(), Instant::now());
+            match message.get_msg_type() {
+                MessageType::MsgSnapshot => self.keep_sending(ReplicaId(message.to).node()),
+                MessageType::MsgAppend => self.note_append(&message),
+                _ => {}
             }
             node.send_raft(self.shard, message);
         }

@@ -17,12 +17,41 @@ use crate::format::id::{NodeId, ReplicaId};
 /// A transfer is given up when no block has been asked for, or sent, for this long.
 pub const TRANSFER_SILENCE: Duration = Duration::from_secs(3);
 
+/// When the disk asks for compaction, a log may be this many times smaller than the snapshot that
+/// is written to be rid of it. A log that is smaller still is cheaper for the disk to move.
+const ON_REQUEST: u64 = 4;
+
 impl Replica {
+    /// Drops the entries that its snapshot covers, and has the next snapshot come sooner. Returns
+    /// what to write.
+    pub fn compact_on_request(&mut self) -> Vec<LogOp> {
+        let is_busy = self.loading || !self.sending.is_empty();
+        let log = self.raw.mut_store();
+        let Some(covered) = log
+            .note
+            .snapshot
+            .as_ref()
+            .filter(|_| !is_busy)
+            .map(|snapshot| snapshot.applied.index)
+        else {
+            return Vec::new();
+        };
+        log.compaction_wanted = true;
+        let compacted = (covered > log.note.truncated.index).then(|| log.compact(covered));
+        compacted
+            .flatten()
+            .map_or(Vec::new(), |op| vec![op, log.note_op()])
+    }
+
     /// Whether the log has outgrown the snapshot, or the snapshot is of no use.
     pub fn needs_snapshot(&self, after_bytes: u64) -> bool {
         let log = self.raw.store();
         log.note.snapshot.as_ref().is_some_and(|snapshot| {
-            let outgrown = log.grown > snapshot.bytes.max(after_bytes);
+            let outgrown = if log.compaction_wanted {
+                log.grown > snapshot.bytes / ON_REQUEST
+            } else {
+                log.grown > snapshot.bytes.max(after_bytes)
+            };
             log.snapshot_wanted.get() || outgrown && self.sending.is_empty()
         })
     }

@@ -4,7 +4,7 @@
 //! Use it inside a `LocalSet`, on a runtime whose time is paused.
 
 mod ambush;
-mod disk;
+
 mod network;
 
 use std::cell::{Cell, RefCell};
@@ -17,6 +17,7 @@ use std::time::Duration;
 
 pub use ambush::{CommitStep, stranded_intent};
 use bytes::Bytes;
+
 use eppcluster_keyspace::Key;
 pub use network::Weather;
 use rand::rngs::SmallRng;
@@ -25,22 +26,16 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::task::{LocalSet, spawn_local};
 use tokio::time::{Instant, sleep};
 
-use self::disk::SimulatedDisk;
 use self::network::{Endpoint, Wires};
+pub use crate::disk::simulated::Crash;
+use crate::disk::simulated::SimulatedDisk;
 use crate::disk::{Disk, OpenError};
-use crate::env::{Clock, Env, IoQueue, IoQueues, Job};
+pub use crate::env::IoQueue;
+use crate::env::{Clock, Env, IoQueues, Job};
 use crate::format::id::{ClusterId, NodeId};
 use crate::node::{Node, NodeOptions, Service};
 
 pub const CLUSTER: ClusterId = ClusterId(1);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Crash {
-    /// Its connections close, and the state loses its latest writes.
-    Process,
-    /// It falls silent, and loses all that it had not synced, the whole state included.
-    Machine,
-}
 
 pub struct World {
     options: NodeOptions,
@@ -59,7 +54,10 @@ struct Machine {
     seed: Vec<u8>,
     disk: Arc<SimulatedDisk>,
     skew: Cell<i64>,
-    disk_hangs: Cell<bool>,
+    /// By [`IoQueue`].
+    hangs: [Cell<bool>; 4],
+    /// The longest that its disk takes over anything, if it is slow.
+    slowness: Cell<Option<Duration>>,
     process: RefCell<Option<Rc<Process>>>,
 }
 
@@ -133,7 +131,8 @@ impl World {
             seed,
             disk: Arc::default(),
             skew: Cell::new(0),
-            disk_hangs: Cell::new(false),
+            hangs: Default::default(),
+            slowness: Cell::new(None),
             process: RefCell::new(None),
         };
         self.machines.borrow_mut().insert(id, Rc::new(machine));
@@ -168,7 +167,13 @@ impl World {
             network: endpoint.clone(),
             disk: machine.disk.clone(),
             queues: Box::new(SimulatedQueues(
-                [1, 2, 20].map(|millis| queue(self, &machine, &alive, millis)),
+                [
+                    (IoQueue::Log, 1),
+                    (IoQueue::State, 2),
+                    (IoQueue::Files, 20),
+                    (IoQueue::Purge, 20),
+                ]
+                .map(|(which, millis)| queue(self, &machine, &alive, which, millis)),
             )),
             rng: RefCell::new(SmallRng::seed_from_u64(self.below(u64::MAX))),
         };
@@ -213,7 +218,29 @@ impl World {
 
     pub fn set_disk_hanging(&self, id: NodeId, hangs: bool) {
         self.machine(id)
-            .inspect(|machine| machine.disk_hangs.set(hangs));
+            .inspect(|machine| machine.hangs.iter().for_each(|queue| queue.set(hangs)));
+    }
+
+    /// Hangs only one of the disk's threads.
+    pub fn hang(&self, id: NodeId, queue: IoQueue) {
+        self.machine(id)
+            .inspect(|machine| machine.hangs[queue as usize].set(true));
+    }
+
+    pub fn set_disk_slowness(&self, id: NodeId, longest: Option<Duration>) {
+        self.machine(id)
+            .inspect(|machine| machine.slowness.set(longest));
+    }
+
+    /// Has the machine's disk ask once for every shard to be compacted.
+    pub fn request_compaction(&self, id: NodeId) {
+        self.machine(id)
+            .inspect(|machine| machine.disk.request_compaction());
+    }
+
+    /// The true time.
+    pub fn unix_millis(&self) -> i64 {
+        self.epoch + self.elapsed().as_millis() as i64
     }
 
     /// Puts the machine's wall clock this many milliseconds ahead of the true time.
@@ -274,11 +301,16 @@ impl Clock for Endpoint {
             .world
             .machine(self.id)
             .map_or(0, |machine| machine.skew.get());
-        self.world.epoch + self.world.elapsed().as_millis() as i64 + skew
+        self.world.unix_millis() + skew
+    }
+
+    fn boot_millis(&self) -> i64 {
+        // Each machine started at another time.
+        self.world.elapsed().as_millis() as i64 + 1_000_000 * i64::from(self.id.0)
     }
 }
 
-struct SimulatedQueues([mpsc::UnboundedSender<Job>; 3]);
+struct SimulatedQueues([mpsc::UnboundedSender<Job>; 4]);
 
 impl IoQueues for SimulatedQueues {
     fn push(&self, queue: IoQueue, job: Job) {
@@ -294,6 +326,7 @@ fn queue(
     world: &Rc<World>,
     machine: &Rc<Machine>,
     alive: &Rc<Cell<bool>>,
+    which: IoQueue,
     usual_millis: u64,
 ) -> mpsc::UnboundedSender<Job> {
     let (sender, mut jobs) = mpsc::unbounded_channel::<Job>();
@@ -301,13 +334,13 @@ fn queue(
     spawn_local(async move {
         while let Some(job) = jobs.recv().await {
             let stalls = world.wires.weather.get().slow_disks && world.one_in(12);
-            sleep(Duration::from_millis(world.below(if stalls {
-                400
-            } else {
-                usual_millis + 1
-            })))
-            .await;
-            while machine.disk_hangs.get() && alive.get() {
+            let longest = match machine.slowness.get() {
+                Some(longest) => longest.as_millis() as u64,
+                None if stalls => 400,
+                None => usual_millis + 1,
+            };
+            sleep(Duration::from_millis(world.below(longest))).await;
+            while machine.hangs[which as usize].get() && alive.get() {
                 sleep(Duration::from_millis(50)).await;
             }
             if !alive.get() {

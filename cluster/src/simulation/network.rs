@@ -44,6 +44,8 @@ pub struct Wires {
     inboxes: RefCell<BTreeMap<NodeId, Rc<Inbox>>>,
     /// As (from, to).
     cut: RefCell<BTreeSet<(NodeId, NodeId)>>,
+    /// The same, of connections that carry nothing more until they are dialled again.
+    stalled: RefCell<BTreeSet<(NodeId, NodeId)>>,
     /// Each node that has seen a peer hang up, with that peer.
     closed: RefCell<BTreeSet<(NodeId, NodeId)>>,
     sent: Cell<u64>,
@@ -51,13 +53,14 @@ pub struct Wires {
 
 impl Wires {
     pub fn connect(&self, id: NodeId) {
+        self.stalled.borrow_mut().retain(|(from, _)| *from != id);
         self.closed
             .borrow_mut()
             .retain(|(node, peer)| *node != id && *peer != id);
     }
 
     fn post(&self, from: NodeId, to: NodeId, delay: u64, content: Option<Vec<u8>>) {
-        if self.cut.borrow().contains(&(from, to)) {
+        if self.cut.borrow().contains(&(from, to)) || self.stalled.borrow().contains(&(from, to)) {
             return;
         }
         if let Some(inbox) = self.inboxes.borrow().get(&to) {
@@ -79,6 +82,15 @@ impl World {
     /// Loses all that `from` sends to `to`, until [`Self::heal`].
     pub fn cut(&self, from: NodeId, to: NodeId) {
         self.wires.cut.borrow_mut().insert((from, to));
+    }
+
+    /// Loses all that `from` sends to `to`, until `from` dials again. [`Self::heal`] does not help.
+    pub fn stall(&self, from: NodeId, to: NodeId) {
+        self.wires.stalled.borrow_mut().insert((from, to));
+    }
+
+    pub fn has_stalled_link(&self, from: NodeId, to: NodeId) -> bool {
+        self.wires.stalled.borrow().contains(&(from, to))
     }
 
     pub fn heal(&self) {
@@ -189,6 +201,12 @@ impl Network for Endpoint {
 
     fn is_connected(&self, to: NodeId) -> bool {
         !self.world.wires.closed.borrow().contains(&(self.id, to))
+    }
+
+    fn redial(&self, to: NodeId) {
+        if self.alive.get() {
+            self.world.wires.stalled.borrow_mut().remove(&(self.id, to));
+        }
     }
 
     fn set_members(&self, _: &Topology) {}

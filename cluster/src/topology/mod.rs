@@ -1,10 +1,15 @@
 //! The cluster's members, and where each group's replicas should be. One record of the catalog.
 
+mod agreement;
+mod clock;
 mod placement;
 
 use std::collections::BTreeMap;
 
+pub(crate) use agreement::{Reading, agree};
 use bytes::Bytes;
+pub use clock::ClockHold;
+pub(crate) use clock::{ClockChange, ClockState};
 use eppcluster_keyspace::{Layout, ShardId, Version};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
@@ -59,6 +64,9 @@ pub struct Topology {
     #[n(4)]
     #[serde(with = "format1::lacking")]
     pub version: Version,
+    #[cbor(n(5), skip_if = "ClockState::is_default")]
+    #[serde(with = "format1::lacking")]
+    pub(crate) clock: ClockState,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
@@ -132,6 +140,7 @@ impl Topology {
         let members: BTreeMap<_, _> = (1..).map(NodeId).zip(members).collect();
         let mut topology = Self {
             version: Version::LATEST,
+            clock: ClockState::default(),
             replicas,
             last_node: members.keys().last().map_or(0, |node| node.0),
             members,
@@ -155,6 +164,10 @@ impl Topology {
 
     pub fn state(&self, node: NodeId) -> Option<MemberState> {
         self.members.get(&node).map(|member| member.state)
+    }
+
+    pub fn clock_hold(&self) -> Option<ClockHold> {
+        self.clock.hold
     }
 
     pub(crate) fn has_removed(&self, node: NodeId) -> bool {

@@ -16,6 +16,7 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 
 use super::{HANDSHAKE, MAX_FRAME, SILENCE, Transport, certificate_name, hear, presents_name, say};
+use crate::env::Network;
 use crate::format::id::NodeId;
 use crate::message::{Introduction, Message, Welcome};
 use crate::node::Node;
@@ -93,10 +94,8 @@ impl Transport {
             tracing::warn!(%peer, %error, "lost a node");
             node.lose_peer(peer);
             // The other direction is probably cut too, and TCP would take long to try it again.
-            if let (io::ErrorKind::TimedOut, Some(link)) =
-                (error.kind(), this.links.borrow().get(&peer))
-            {
-                link.hang_up.notify_waiters();
+            if error.kind() == io::ErrorKind::TimedOut {
+                this.redial(peer);
             }
         });
         if let Some(replaced) = self.readers.borrow_mut().insert(peer, reader) {

@@ -126,6 +126,12 @@ impl Network for Transport {
             .is_some_and(|link| link.is_connected())
     }
 
+    fn redial(&self, to: NodeId) {
+        if let Some(link) = self.links.borrow().get(&to) {
+            link.hang_up.notify_waiters();
+        }
+    }
+
     fn set_members(&self, topology: &Topology) {
         for (peer, member) in &topology.members {
             self.link(*peer, &member.address);

@@ -34,3 +34,21 @@ fn only_what_the_parser_refuses_has_a_refusal() {
     let refusal = refusal_of(b"<epp").unwrap();
     assert!(String::from_utf8_lossy(&refusal).contains(r#"code="2001""#));
 }
+
+#[test]
+fn every_seed_is_accepted_unless_its_name_says_otherwise_and_every_service_has_one() {
+    let mut named = String::new();
+    for file in
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fuzz/seeds/xml")).unwrap()
+    {
+        let path = file.unwrap().path();
+        let seed = std::fs::read(&path).unwrap();
+        let refusal = refusal_of(&seed).map(|frame| String::from_utf8_lossy(&frame).into_owned());
+        let meant_to_be = path.to_string_lossy().ends_with("-refused.xml");
+        assert_eq!(refusal.is_some(), meant_to_be, "{path:?}: {refusal:?}");
+        named += &String::from_utf8_lossy(&seed);
+    }
+    for (_, definition) in crate::service::all() {
+        assert!(named.contains(definition.uri), "{}", definition.uri);
+    }
+}

@@ -54,7 +54,7 @@ pub fn obstacle_in_any_phase(
         return Ok(Some(Obstacle::InUse));
     }
     let refusal = match &name {
-        ObjectName::Domain(name) => match admission::registrable(records, name) {
+        ObjectName::Domain(name) => match admission::registrable_anew(records, name) {
             Ok(zone) => return obstacle_of_price_or_token(records, zone, name),
             Err(refusal) => Some(refusal),
         },

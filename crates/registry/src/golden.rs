@@ -1,6 +1,6 @@
 //! Pins the bytes of every type that the rules store or send, in `golden.tsv`.
 
-use eppcluster_keyspace::golden::Golden;
+use eppcluster_keyspace::golden::{Golden, sample};
 use eppcluster_keyspace::{Version, pin_types};
 use minicbor::{Decode, Encode};
 use serde::de::DeserializeOwned;
@@ -37,12 +37,14 @@ use crate::model::host::{Host, HostInfo};
 use crate::model::launch::{
     Allocation, Application, ApplicationStatus, Claim, LaunchCreate, LaunchInfo, Launched,
 };
+use crate::model::lock::{Backfill, LockedUser};
 use crate::model::object::{ObjectInfo, ObjectState, Provenance, Review};
 use crate::model::poll::{Change, Completion, Message, Operation, Queue};
 use crate::model::reply::{Availability, ExtendedReply, Obstacle, Reply};
 use crate::model::{change, command, contact, domain, host, launch, poll};
 use crate::object::link;
 use crate::object::link::Link;
+use crate::operator::backfill::BackfillStep;
 use crate::operator::import::{Deposited, DepositedDomain};
 use crate::operator::intervention::Intervention;
 use crate::operator::registrar::RegistrarChange;
@@ -93,7 +95,7 @@ fn no_stored_or_sent_type_has_changed() {
         ReviewedAction, Role, Edit<HostName>, Fingerprint, Roid, ServerTransactionId, Transaction,
         MessageId, Kind, ObjectName, DomainName, HostName, ZoneName, Namespace, Culprit, Refusal,
         Sealed, StatusEntry, Note, Statuses, Moment, Day, Period, Wait, Amount, Reason, Status,
-        RegistrarId, ContactId, ClientTransactionId, ApplicationId, RequestId, Asked,
+        RegistrarId, ContactId, ClientTransactionId, ApplicationId, RequestId, Asked, LockedUser, Backfill, BackfillStep,
     );
     pin_types!(golden;
         Json<Settings>, Json<Reservation>, Json<Clearinghouse>, Json<Registrar>, Json<Dialect>,
@@ -105,7 +107,39 @@ fn no_stored_or_sent_type_has_changed() {
     );
     golden.pin("Reason::NeedsUpgrade", &Reason::NeedsUpgrade);
     golden.pin("Amount past 64 bits", &Amount::whole(1 << 80));
+    pin_version_2(&mut golden);
     golden.finish(&["Result", "IpAddr", "IpNet", "ShardId"]);
+}
+
+/// The fields and variants that format 1 lacks.
+fn pin_version_2(golden: &mut Golden) {
+    let exempt = ObjectState {
+        exempt_until: Some(Moment(301)),
+        ..sample()
+    };
+    golden.pin("ObjectState with an exemption", &exempt);
+    golden.pin("Reason::NodeFull", &Reason::NodeFull);
+    golden.pin("Event::ChangeAllowed", &Event::ChangeAllowed);
+    golden.pin(
+        "Event::ApplicationTransfer",
+        &Event::ApplicationTransfer(sample()),
+    );
+    golden.pin("Intervention::AllowChange", &Intervention::AllowChange);
+    golden.pin("Job::Backfill", &Job::Backfill(sample(), sample()));
+    let (from, to) = ("from".parse().unwrap(), "onto".parse().unwrap());
+    golden.pin(
+        "Job::TransferApplications",
+        &Job::TransferApplications {
+            origin: sample(),
+            from,
+            to,
+            applications: sample(),
+        },
+    );
+    golden.pin(
+        "ZonePolicy at version 2",
+        &Json(ZonePolicy::new(sample()).with_later_defaults()),
+    );
 }
 
 #[test]

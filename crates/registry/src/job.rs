@@ -17,6 +17,7 @@ use crate::model::domain::Domain;
 use crate::model::history::{Actor, Origin};
 use crate::model::reply::{ExtendedReply, Reply};
 use crate::object::transfer;
+use crate::operator::backfill::BackfillStep;
 use crate::operator::import::Deposited;
 use crate::operator::intervention::Intervention;
 use crate::operator::registrar::{self, RegistrarChange};
@@ -28,7 +29,7 @@ use crate::types::encoding::as_json;
 use crate::types::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Transaction};
 use crate::types::name::{DomainName, ZoneName};
 use crate::types::time::{Moment, Wait};
-use crate::{change, lists};
+use crate::{change, launch, lists};
 
 /// A change to the catalog.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
@@ -158,6 +159,22 @@ pub enum Job {
         #[n(1)]
         only_urgent: bool,
     },
+    #[serde(skip)]
+    #[n(14)]
+    Backfill(#[n(0)] ShardId, #[n(1)] BackfillStep),
+    /// Those of these launch applications that are still `from`'s, best all of one shard.
+    #[serde(skip)]
+    #[n(15)]
+    TransferApplications {
+        #[n(0)]
+        origin: Origin,
+        #[n(1)]
+        from: RegistrarId,
+        #[n(2)]
+        to: RegistrarId,
+        #[n(3)]
+        applications: Vec<(DomainName, ApplicationId)>,
+    },
 }
 
 /// What an actor stands for.
@@ -206,7 +223,10 @@ impl Job {
             Self::Intervene { objects, .. } | Self::Settle(objects) => objects
                 .first()
                 .map_or(ShardId(1), |first| keys.shard(first)),
-            Self::FireTimers { shard, .. } => *shard,
+            Self::FireTimers { shard, .. } | Self::Backfill(shard, _) => *shard,
+            Self::TransferApplications { applications, .. } => applications
+                .first()
+                .map_or(ShardId(1), |(name, _)| keys.applicants(name).shard),
         }
     }
 
@@ -219,7 +239,9 @@ impl Job {
             | Self::StoreList(..)
             | Self::Load { .. }
             | Self::Fund { .. }
+            | Self::TransferApplications { .. }
             | Self::NextSerial(_) => false,
+            Self::Backfill(_, step) => *step == BackfillStep::RequireDone,
             Self::ReadPassword(_) | Self::Inspect(_) | Self::FireTimers { .. } => true,
             Self::SetPassword { .. }
             | Self::Catalog(_)
@@ -301,6 +323,18 @@ impl Job {
                 all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
             }
             Self::FireTimers { .. } => Ok(Reply::Done),
+            Self::Backfill(shard, step) => step.run(records, *shard).map(|()| Reply::Done),
+            Self::TransferApplications {
+                origin,
+                from,
+                to,
+                applications,
+            } => {
+                records.act_for(origin.clone());
+                let transfer =
+                    |(name, id): &(_, _)| launch::transfer_application(records, name, id, from, to);
+                all(applications.iter().map(transfer)).map(|_| Reply::Done)
+            }
             Self::NextSerial(zone) => serial::next_serial(records, zone),
             Self::Fund {
                 origin,

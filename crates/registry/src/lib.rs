@@ -6,7 +6,7 @@
 //!
 //! Each module imports only from those above it in this list:
 //!
-//! - [`types`], [`idn`]: names, ids, times, money, statuses and refusals
+//! - [`idn`], [`types`]: names, ids, times, money, statuses and refusals
 //! - [`policy`], [`catalog`]: what operators configure
 //! - [`model`]: what is stored, what is asked and what is answered
 //! - [`records`], [`lists`]: reading and writing all that

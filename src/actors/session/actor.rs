@@ -42,12 +42,14 @@ impl Session {
         sessions: Arc<Sessions>,
         socket: std::net::TcpStream,
         address: SocketAddr,
+        is_surplus: bool,
         ending: (mpsc::UnboundedSender<u64>, u64),
     ) -> Self {
         let finish = Arc::new(Notify::new());
         let connection = Connection {
             sessions,
             address,
+            is_surplus,
             finish: finish.clone(),
         };
         Self {
@@ -96,6 +98,8 @@ pub fn note_refusal(address: SocketAddr, cause: &'static str, why: &str) {
 struct Connection {
     sessions: Arc<Sessions>,
     address: SocketAddr,
+    /// The node has no room for it.
+    is_surplus: bool,
     finish: Arc<Notify>,
 }
 
@@ -137,7 +141,7 @@ impl Connection {
     ) -> Option<()> {
         let patience = self.sessions.limits.frame_timeout.duration();
         let (mut conversation, mut answer) =
-            Conversation::open(&self.sessions, certificate, address);
+            Conversation::open(&self.sessions, certificate, address, self.is_surplus);
         let mut frames = FrameReader::new(MAX_FRAME);
         loop {
             let Answer { frame, is_last } = answer;

@@ -74,6 +74,7 @@ impl<'a> Conversation<'a> {
         sessions: &'a Sessions,
         certificate: Certificate,
         address: SocketAddr,
+        is_surplus: bool,
     ) -> (Self, Answer) {
         let catalog = sessions.catalog.get().unwrap_or_default();
         let (place, refusal) =
@@ -95,6 +96,7 @@ impl<'a> Conversation<'a> {
             _place: place,
         };
         let first = match refusal {
+            _ if is_surplus => conversation.refuse(Reason::NodeFull.into()),
             None => conversation.greeting(),
             Some(refusal) => {
                 note_refusal(
@@ -137,7 +139,11 @@ impl<'a> Conversation<'a> {
         let (named, events) = match (&request, &self.state) {
             (Ok(Request::Login(login)), State::Greeted { .. }) => (
                 login.services.clone(),
-                login::security_events(login, self.certificate.expires),
+                login::security_events(
+                    login,
+                    self.certificate.expires,
+                    self.sessions.catalog.real_time(),
+                ),
             ),
             _ => Default::default(),
         };
@@ -252,7 +258,7 @@ impl<'a> Conversation<'a> {
 
     fn greeting(&self) -> Answer {
         let catalog = self.catalog();
-        let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
+        let now = self.sessions.catalog.now();
         Answer {
             frame: eppcluster_epp::envelope::greeting::greeting(
                 &self.sessions.server_name,
@@ -336,7 +342,7 @@ impl<'a> Conversation<'a> {
         deadline: Instant,
     ) -> Result<Command, Refusal> {
         let catalog = self.sessions.gateway.catalog(deadline).await?;
-        let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
+        let now = self.sessions.catalog.now();
         let verify = move || {
             tmch::verify_marks(
                 command.marks_mut(),

@@ -1,6 +1,6 @@
 //! Accepts connections, starts their actors, and has them finish when the node stops.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -8,13 +8,18 @@ use actix::{Actor, Addr};
 use actix_rt::Arbiter;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, timeout};
 
 use super::Sessions;
 use super::actor::{Finish, Session, note_refusal};
 
 /// Beyond a command's deadline, for its reply to be written.
 const LAST_WRITE: Duration = Duration::from_secs(1);
+
+/// How many connections past the node's limit may be open at once, only to be told 2502.
+const MAX_SURPLUS: usize = 64;
+/// How long a node that starts waits for the cluster's time, before it greets by its own clock.
+const TIME_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Serves until `stop`, and returns once the commands in flight are answered. Sessions are
 /// spread over `threads`; with none they share the caller's.
@@ -27,34 +32,45 @@ pub async fn listen(
     let sessions = Arc::new(sessions);
     let arbiters: Vec<Arbiter> = (0..threads).map(|_| Arbiter::new()).collect();
     let mut open = HashMap::<u64, Addr<Session>>::new();
+    let (mut surplus, started) = (HashSet::new(), Instant::now());
     // Bounded by the number of connections.
     let (ended, mut endings) = mpsc::unbounded_channel();
     let gauge = metrics::gauge!("epp_connections");
     let mut stop = std::pin::pin!(stop);
 
     for number in 0_u64.. {
-        gauge.set(open.len() as f64);
+        gauge.set((open.len() - surplus.len()) as f64);
         let accepted = tokio::select! {
             biased;
             () = &mut stop => break,
             Some(number) = endings.recv() => {
-                open.remove(&number);
+                open.remove(&number); surplus.remove(&number);
                 continue;
             }
-            accepted = accept(&listener, &sessions) => accepted,
+            accepted = accept(&listener, &sessions, started) => accepted,
         };
         let Some((socket, address)) = accepted else {
             continue;
         };
-        if open.len() >= sessions.limits.max_connections as usize {
+        let is_surplus = open.len() - surplus.len() >= sessions.limits.max_connections as usize;
+        if is_surplus {
             note_refusal(
                 address,
                 "node_full",
                 "the node has limits.max_connections connections",
             );
-            continue;
+            if surplus.len() >= MAX_SURPLUS {
+                continue;
+            }
+            surplus.insert(number);
         }
-        let session = Session::new(sessions.clone(), socket, address, (ended.clone(), number));
+        let session = Session::new(
+            sessions.clone(),
+            socket,
+            address,
+            is_surplus,
+            (ended.clone(), number),
+        );
         let session = match arbiters.get(number as usize % threads.max(1)) {
             Some(arbiter) => Session::start_in_arbiter(&arbiter.handle(), |_| session),
             None => session.start(),
@@ -74,9 +90,13 @@ pub async fn listen(
 async fn accept(
     listener: &TcpListener,
     sessions: &Sessions,
+    started: Instant,
 ) -> Option<(std::net::TcpStream, std::net::SocketAddr)> {
-    // Until then, every certificate would be unknown.
-    while sessions.catalog.get().is_none() {
+    // With no catalog every certificate would be unknown, and by a wrong clock out of date.
+    let catalog = &sessions.catalog;
+    while catalog.get().is_none()
+        || catalog.cluster_time().is_none() && started.elapsed() < TIME_PATIENCE
+    {
         sleep(Duration::from_millis(20)).await;
     }
     match listener.accept().await {

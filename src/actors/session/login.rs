@@ -28,10 +28,14 @@ pub struct LoggedIn {
 }
 
 /// What the reply to this login warns of, whether or not it succeeds (RFC 8807 section 4.1).
-pub fn security_events(login: &Login, certificate_expires: Moment) -> Vec<SecurityEvent> {
+/// A handshake goes by real time, even in a sandbox, and so must `now`.
+pub fn security_events(
+    login: &Login,
+    certificate_expires: Moment,
+    now: Moment,
+) -> Vec<SecurityEvent> {
     let mut events = Vec::new();
-    // A handshake goes by the real clock, even in a sandbox.
-    let now = Moment(jiff::Timestamp::now().as_millisecond());
+
     if certificate_expires <= now.after(CERTIFICATE_NOTICE) {
         events.push(SecurityEvent::CertificateExpires(certificate_expires));
     }

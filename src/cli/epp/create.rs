@@ -92,7 +92,7 @@ struct ContactFlags {
     /// A fax number
     #[arg(long, value_name = "NUMBER")]
     fax: Option<PhoneNumber>,
-    /// The email address [default: contact@example.net]
+    /// The email address, or else one at example.net
     #[arg(long, value_name = "ADDRESS")]
     email: Option<Email>,
 }
@@ -100,7 +100,7 @@ struct ContactFlags {
 impl Create {
     /// The command, and its authInfo if that was made here.
     pub fn frame(self) -> Result<(Frame, Option<Secret>)> {
-        let (kind, name) = super::one_object(&self.object)?;
+        let (kind, ref name) = super::one_object(&self.object)?;
         for (owner, unused, flags) in [
             (
                 Kind::Domain,
@@ -152,7 +152,7 @@ impl DomainFlags {
         ];
         NewDomain {
             period: self.period,
-            name_servers: self.ns,
+            name_servers: super::as_epp_names(&self.ns),
             registrant: self.registrant,
             contacts: roles
                 .into_iter()

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, Subcommand};
 use eppcluster_registry::model::attributes::auth_info::Secret;
 use eppcluster_registry::types::id::{Asked, Kind};
+use eppcluster_registry::types::name::{a_labels, both_forms};
 use serde_json::json;
 
 use self::access::Access;
@@ -115,7 +116,7 @@ impl Verb {
         let (frame, view) = match self {
             Self::Check { objects } => {
                 let (kind, names) = objects_of(&objects)?;
-                (command::check(kind, names), View::Availability)
+                (command::check(kind, &names), View::Availability)
             }
             Self::Info { object, auth_info } => {
                 let (kind, name) = one_object(&object)?;
@@ -123,7 +124,7 @@ impl Verb {
                     kind != Kind::Host || auth_info.is_none(),
                     "a host has no authInfo"
                 );
-                let frame = command::info(kind, name, auth_info.map(Secret::new).as_ref());
+                let frame = command::info(kind, &name, auth_info.map(Secret::new).as_ref());
                 (frame, View::Object { generated: None })
             }
             Self::Create(create) => {
@@ -173,7 +174,12 @@ impl View {
         if let Self::Availability = self {
             let row = |answer: data::Availability| {
                 let available = if answer.available { "yes" } else { "no" };
-                [&answer.name, available, &answer.reason.unwrap_or_default()].map(printable::line)
+                [
+                    &both_forms(&answer.name),
+                    available,
+                    &answer.reason.unwrap_or_default(),
+                ]
+                .map(printable::line)
             };
             let answers = reply.data(data::availability).unwrap_or_default();
             return table(
@@ -182,6 +188,12 @@ impl View {
             );
         }
         let mut rows = reply.data(data::rows).unwrap_or_default();
+        for (_, value) in rows
+            .iter_mut()
+            .filter(|(label, _)| ["name", "ns", "host"].contains(&label.as_str()))
+        {
+            *value = both_forms(value);
+        }
         if let Some(auth_info) = self.generated() {
             rows.push((
                 "authInfo".into(),
@@ -214,21 +226,38 @@ async fn first_to_answer(servers: &[Server], account: &Account) -> Result<Connec
 }
 
 /// `[domain|host|contact] NAME...`
-fn objects_of(words: &[Asked]) -> Result<(Kind, &[Asked])> {
+fn objects_of(words: &[Asked]) -> Result<(Kind, Vec<Asked>)> {
     let first = words.first().map(Asked::as_str);
     let Some(kind) = Kind::ALL
         .into_iter()
         .find(|kind| Some(kind.as_str()) == first)
     else {
-        return Ok((Kind::Domain, words));
+        return Ok((Kind::Domain, as_epp_names(words)));
     };
     ensure!(words.len() > 1, "give a name after `{}`", kind.as_str());
-    Ok((kind, &words[1..]))
+    Ok((
+        kind,
+        if kind == Kind::Contact {
+            words[1..].to_vec()
+        } else {
+            as_epp_names(&words[1..])
+        },
+    ))
 }
 
-fn one_object(words: &[Asked]) -> Result<(Kind, &Asked)> {
-    match objects_of(words)? {
-        (kind, [name]) => Ok((kind, name)),
+/// With A-labels and no final dot. What is no name at all is left for the server to judge.
+fn as_epp_names(names: &[Asked]) -> Vec<Asked> {
+    let converted = |name: &Asked| a_labels(name.as_str()).ok()?.parse().ok();
+    names
+        .iter()
+        .map(|name| converted(name).unwrap_or_else(|| name.clone()))
+        .collect()
+}
+
+fn one_object(words: &[Asked]) -> Result<(Kind, Asked)> {
+    let (kind, names) = objects_of(words)?;
+    match &names[..] {
+        [name] => Ok((kind, name.clone())),
         _ => bail!("give one name, after `host` or `contact` if it is not a domain's"),
     }
 }

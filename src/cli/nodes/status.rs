@@ -44,7 +44,7 @@ pub fn describe(status: &ClusterStatus) -> String {
         },
         status.seen_from,
         status.moves_left,
-        versions(status),
+        advice(status),
         table(
             [
                 "NODE",
@@ -68,8 +68,8 @@ pub fn describe(status: &ClusterStatus) -> String {
     )
 }
 
-/// The cluster's version, and what an operator should do about it.
-fn versions(status: &ClusterStatus) -> String {
+/// The cluster's version, and whatever an operator should see to.
+fn advice(status: &ClusterStatus) -> String {
     let version = status.cluster_version;
     let mut text = format!("Its cluster version is {version}.");
     if status
@@ -87,6 +87,9 @@ fn versions(status: &ClusterStatus) -> String {
                 printable::line(why)
             );
         }
+    }
+    for warning in &status.warnings {
+        text += &format!("\n{}", printable::line(warning));
     }
     text + "\n"
 }

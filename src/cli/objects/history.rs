@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
+use eppcluster_registry::types::name::both_forms;
 
 use crate::cli::terminal::Global;
 use crate::cli::terminal::arguments::{Page, Subject};
@@ -62,7 +63,7 @@ fn describe_users(users: &[User]) -> String {
     }
     let row = |user: &User| {
         [
-            user.domain.to_string(),
+            both_forms(&user.domain),
             user.sponsor.to_string(),
             list(&user.roles, "-"),
             match &user.application {

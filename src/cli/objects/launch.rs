@@ -6,7 +6,7 @@ use eppcluster_registry::launch::Decision;
 use eppcluster_registry::model::launch::ApplicationStatus;
 use eppcluster_registry::policy::launch::Phase;
 use eppcluster_registry::types::id::ApplicationId;
-use eppcluster_registry::types::name::{DomainName, ZoneName};
+use eppcluster_registry::types::name::{DomainName, ZoneName, both_forms, typed};
 use serde_json::json;
 
 use crate::cli::terminal::Global;
@@ -58,6 +58,7 @@ pub enum Launch {
 
 #[derive(Args)]
 pub struct Target {
+    #[arg(value_parser = typed::<DomainName>)]
     name: DomainName,
     application_id: ApplicationId,
     #[command(flatten)]
@@ -129,7 +130,8 @@ impl Launch {
             json!({ "name": name, "id": application_id, "status": status, "sv_trid": sv_trid });
         global.print(&result, |_| {
             format!(
-                "Application {application_id} for {name} is {} ({sv_trid}).",
+                "Application {application_id} for {} is {} ({sv_trid}).",
+                both_forms(&name),
                 status.as_str()
             )
         })
@@ -175,7 +177,7 @@ async fn close(
     );
     let row = |closed: &Closed| {
         [
-            closed.name.to_string(),
+            both_forms(&closed.name),
             list(&closed.application, "-"),
             closed.left.as_deref().unwrap_or(verb).to_owned(),
         ]
@@ -198,7 +200,7 @@ fn describe(applications: &[ShownApplication]) -> String {
     }
     let row = |own: &ShownApplication| {
         [
-            own.name.to_string(),
+            both_forms(&own.name),
             own.id.to_string(),
             own.registrar.to_string(),
             own.phase.clone(),

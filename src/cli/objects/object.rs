@@ -3,10 +3,11 @@
 use anyhow::Result;
 use clap::{ArgGroup, Subcommand};
 use eppcluster_registry::types::id::{Kind, RegistrarId};
+use eppcluster_registry::types::name::both_forms;
 
 use crate::cli::terminal::Global;
 use crate::cli::terminal::arguments::Why;
-use crate::cli::terminal::output::table;
+use crate::cli::terminal::output::{note, table};
 use crate::client::printable;
 use crate::operator::api::Command;
 use crate::operator::api::actions::{Acted, Action};
@@ -39,6 +40,12 @@ pub enum ObjectCommand {
     },
     /// Lift those prohibitions
     Unlock {
+        name: String,
+        #[command(flatten)]
+        why: Why,
+    },
+    /// Let its next update, delete or transfer request pass every registry lock, within an hour
+    AllowChange {
         name: String,
         #[command(flatten)]
         why: Why,
@@ -77,6 +84,9 @@ impl ObjectCommand {
             } => (name, why, Action::Status { add, remove, note }, "Updated"),
             Self::Lock { name, why } => (name, why, Action::Lock, "Locked"),
             Self::Unlock { name, why } => (name, why, Action::Unlock, "Unlocked"),
+            Self::AllowChange { name, why } => {
+                (name, why, Action::AllowChange, "Allowed one change of")
+            }
             Self::Transfer { name, to, why } => (name, why, Action::Transfer { to }, "Transferred"),
             Self::Delete { name, why } => (name, why, Action::Delete, "Deleted"),
         };
@@ -91,9 +101,15 @@ impl ObjectCommand {
 }
 
 pub fn report(global: &Global, done: &str, acted: &Acted) -> Result<()> {
-    global.print(acted, |Acted { object, sv_trid }| {
-        printable::line(&format!("{done} {object} (svTRID {sv_trid})."))
-    })
+    for warning in &acted.warnings {
+        note(format_args!("warning: {}", printable::line(warning)));
+    }
+    global.print(
+        acted,
+        |Acted {
+             object, sv_trid, ..
+         }| { printable::line(&format!("{done} {object} (svTRID {sv_trid}).")) },
+    )
 }
 
 #[derive(Default)]
@@ -137,8 +153,8 @@ fn describe(shown: &ShownObject) -> String {
             for contact in contacts {
                 rows.add(contact.role.as_str(), [&contact.id]);
             }
-            rows.add("ns", name_servers);
-            rows.add("host", subordinate_hosts);
+            rows.add("ns", name_servers.iter().map(both_forms));
+            rows.add("host", subordinate_hosts.iter().map(both_forms));
             rows.add("dnssec", dnssec);
         }
         Particulars::Host { addresses } => rows.add("address", addresses),
@@ -160,5 +176,5 @@ fn describe(shown: &ShownObject) -> String {
             rows.add("disclosure", disclose);
         }
     }
-    table([shown.object.kind.as_str(), &shown.object.name], rows.0)
+    table([shown.object.kind.as_str(), &shown.object.title()], rows.0)
 }

@@ -3,11 +3,12 @@
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use eppcluster_registry::types::id::{Kind, RegistrarId};
+use eppcluster_registry::types::name::both_forms;
 use serde::Serialize;
 
 use crate::cli::terminal::Global;
 use crate::cli::terminal::arguments::Why;
-use crate::cli::terminal::output::{Progress, say};
+use crate::cli::terminal::output::{Progress, note, say};
 use crate::client::printable;
 use crate::operator::api::Command;
 use crate::operator::api::actions::{Attribution, PortfolioStep};
@@ -36,6 +37,9 @@ struct Tally {
     subordinate_hosts: usize,
     external_hosts: usize,
     contacts: usize,
+    applications: usize,
+    /// Those that stay behind, as the cluster is at version 1.
+    applications_left: usize,
     objects: Vec<Named>,
     /// How many more there are than `objects` has.
     unlisted: usize,
@@ -45,6 +49,7 @@ struct Tally {
 impl Tally {
     fn add(&mut self, step: PortfolioStep) {
         self.subordinate_hosts += step.subordinate_hosts;
+        self.applications += step.applications.len();
         for object in step.objects {
             match object.kind {
                 Kind::Domain => self.domains += 1,
@@ -63,8 +68,12 @@ impl Tally {
     }
 
     fn counts(&self) -> String {
+        let applications = match self.applications {
+            0 => String::new(),
+            count => format!(", and {count} launch applications,"),
+        };
         format!(
-            "{} domains with {} subordinate hosts, {} external hosts and {} contacts",
+            "{} domains with {} subordinate hosts, {} external hosts and {} contacts{applications}",
             self.domains, self.subordinate_hosts, self.external_hosts, self.contacts
         )
     }
@@ -85,7 +94,7 @@ impl Transfer {
             dry_run,
             ..Tally::default()
         };
-        let (mut start, mut passes) = (None, 0);
+        let (mut start, mut passes, mut has_moved) = (None, 0, false);
         loop {
             let is_whole_search = start.is_none();
             let command = Command::RegistrarTransfer {
@@ -97,11 +106,25 @@ impl Transfer {
             };
             let step = client.call::<PortfolioStep>(&command).await;
             let mut step = step.context("the transfer stopped; it is safe to run it again")?;
-            if is_whole_search && step.objects.is_empty() {
+            if is_whole_search {
+                tally.applications_left = 0;
+            }
+            tally.applications_left += step.applications_left;
+            let has_found = !step.objects.is_empty() || !step.applications.is_empty();
+            has_moved = has_found || has_moved && !is_whole_search;
+            if !has_moved && step.next.is_none() {
                 break;
             }
             if dry_run && !global.json {
-                let names = step.objects.iter().map(ToString::to_string);
+                let applications = step
+                    .applications
+                    .iter()
+                    .map(|name| format!("application for {}", both_forms(name)));
+                let names = step
+                    .objects
+                    .iter()
+                    .map(ToString::to_string)
+                    .chain(applications);
                 names.for_each(|name| say(printable::line(&name)));
             }
             start = step.next.take();
@@ -118,6 +141,12 @@ impl Transfer {
             }
         }
         drop(progress);
+        if tally.applications_left > 0 {
+            note(format_args!(
+                "{} launch applications stay with {from}. To move them, run `eppcluster cluster upgrade`, and then this again.",
+                tally.applications_left
+            ));
+        }
         global.print(&tally, |tally| {
             let verb = if dry_run { "Would move" } else { "Moved" };
             let transactions = match &tally.sv_trids[..] {

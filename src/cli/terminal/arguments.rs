@@ -12,7 +12,7 @@ use crate::operator::api::lists::{Listing, Paging};
 
 #[derive(Args)]
 pub struct Why {
-    /// What the registrar is told, in at most 32 characters
+    /// What the history keeps and the registrar is told, in at most 1,000 characters
     #[arg(long)]
     reason: Option<String>,
     /// Who is acting [default: $USER, or else "operator"]

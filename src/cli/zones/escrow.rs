@@ -29,7 +29,7 @@ use crate::client::printable;
 use crate::net::password;
 use crate::operator::api::actions::Attribution;
 use crate::operator::api::{Command, Export};
-use crate::operator::client::Client;
+use crate::operator::client::{Client, Refused};
 use crate::publish::escrow::import::Plan;
 use crate::publish::escrow::import::tally::{Fault, Tally};
 
@@ -168,7 +168,7 @@ async fn load(client: &Client, plan: &mut Plan, attribution: Attribution) -> Res
             objects: BASE64_STANDARD.encode(encode_oldest(&batch)?),
             attribution: attribution.clone(),
         };
-        persist(client, &command).await?;
+        persist(|| client.call(&command)).await?;
         count.update(|count| count + batch.len());
         if count.get() >= 100_000 {
             progress.show(format!("{}00000 objects loaded", count.get() / 100_000));
@@ -204,14 +204,17 @@ fn next_batch(
     Ok((!batch.is_empty()).then_some(batch))
 }
 
-async fn persist(client: &Client, command: &Command) -> Result<()> {
+/// Tries again after a failure that may pass.
+async fn persist<F: Future<Output = Result<()>>>(send: impl Fn() -> F) -> Result<()> {
     for _ in 1..ATTEMPTS {
-        if client.call::<()>(command).await.is_ok() {
-            return Ok(());
+        match send().await {
+            Err(error) if !error.is::<Refused>() => {
+                tokio::time::sleep(Duration::from_secs(1)).await
+            }
+            outcome => return outcome,
         }
-        tokio::time::sleep(Duration::from_secs(1)).await;
     }
-    client.call(command).await
+    send().await
 }
 
 fn describe(tally: &Tally, is_loaded: bool) -> String {
@@ -239,4 +242,30 @@ fn describe(tally: &Tally, is_loaded: bool) -> String {
         );
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn a_batch_is_sent_again_after_an_outage_and_not_after_a_refusal() {
+        let attempts = async |failure: fn() -> anyhow::Error| {
+            let count = Cell::new(0);
+            let send = || async {
+                count.update(|count| count + 1);
+                Err(failure())
+            };
+            persist(send).await.unwrap_err();
+            count.get()
+        };
+        assert_eq!(
+            attempts(|| anyhow::anyhow!("no node answers")).await,
+            ATTEMPTS
+        );
+        assert_eq!(
+            attempts(|| Refused("the name is taken".to_owned()).into()).await,
+            1
+        );
+    }
 }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use eppcluster_registry::catalog::lists::{List, ListVersion, Trust};
+use eppcluster_registry::policy::ClusterPolicy;
 use eppcluster_registry::types::name::ZoneName;
 use eppcluster_registry::types::time::Moment;
 
@@ -24,14 +25,15 @@ pub async fn import(
     paths: impl IntoIterator<Item = (List, Option<PathBuf>)>,
     trust: Trust,
 ) -> Result<(Vec<NewList>, Imported)> {
+    let policy: ClusterPolicy = client.call(&Command::PolicyShow).await?;
     let (mut announced, mut contents) = (Vec::new(), Vec::new());
     for (list, path) in paths
         .into_iter()
         .filter_map(|(list, path)| Some((list, path?)))
     {
         let text = text::read_up_to(lists::MAX_FILE_BYTES, &path)?;
-        let Rows { created, rows } =
-            lists::parse(list, zone.as_ref(), &text).with_context(|| path.display().to_string())?;
+        let Rows { created, rows } = lists::parse(list, zone.as_ref(), &policy.currency, &text)
+            .with_context(|| path.display().to_string())?;
         announced.push(NewList {
             list,
             rows: rows.len() as u64,

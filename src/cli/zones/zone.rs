@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Args, Subcommand};
 use eppcluster_registry::catalog::lists::List;
+use eppcluster_registry::idn;
 use eppcluster_registry::policy::{ClusterPolicy, ZonePolicy};
-use eppcluster_registry::types::name::ZoneName;
-use serde::Serialize;
+use eppcluster_registry::types::name::{ZoneName, both_forms};
 
 use super::{lists, policy_file};
 use crate::cli::terminal::Global;
@@ -60,11 +60,6 @@ pub enum Policy {
     Show,
 }
 
-fn print_toml(global: &Global, policy: &impl Serialize) -> Result<()> {
-    let text = toml::to_string(policy)?;
-    global.print(policy, |_| text)
-}
-
 impl Zone {
     pub async fn run(self, global: &Global) -> Result<()> {
         match self {
@@ -75,16 +70,19 @@ impl Zone {
                     .call(&Command::ZoneApply { policy })
                     .await?;
                 global.print(&policy, |policy| {
-                    format!("The policy of the zone {} is in force.", policy.name)
+                    format!(
+                        "The policy of the zone {} is in force.",
+                        both_forms(&policy.name)
+                    )
                 })
             }
-            Self::Show { name } => print_toml(
-                global,
-                &global
-                    .client()?
-                    .call::<ZonePolicy>(&Command::ZoneShow { name })
-                    .await?,
-            ),
+            Self::Show { name } => {
+                let comment =
+                    idn::unicode_name(name.as_str()).map(|unicode| format!("# {unicode}\n"));
+                let policy: ZonePolicy = global.client()?.call(&Command::ZoneShow { name }).await?;
+                let text = comment.unwrap_or_default() + &toml::to_string(&policy)?;
+                global.print(&policy, |_| text)
+            }
             Self::Export { zone, destination } => {
                 destination.save(global, &Export::Zone { zone }).await
             }
@@ -109,7 +107,7 @@ impl Zone {
                 let zones: Vec<ZonePolicy> = global.client()?.call(&Command::ZoneList).await?;
                 let row = |zone: &ZonePolicy| {
                     [
-                        zone.name.to_string(),
+                        both_forms(&zone.name),
                         zone.domains.max_years.to_string(),
                         zone.transfers.approve_after.to_string(),
                     ]
@@ -150,13 +148,11 @@ impl Policy {
                     "The cluster-wide policy is in force.".to_owned()
                 })
             }
-            Self::Show => print_toml(
-                global,
-                &global
-                    .client()?
-                    .call::<ClusterPolicy>(&Command::PolicyShow)
-                    .await?,
-            ),
+            Self::Show => {
+                let policy: ClusterPolicy = global.client()?.call(&Command::PolicyShow).await?;
+                let text = toml::to_string(&policy)?;
+                global.print(&policy, |_| text)
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 //! they were published or as a spreadsheet has saved them since.
 
 mod columns;
+mod price;
 mod row;
 mod sheet;
 #[cfg(test)]
@@ -12,7 +13,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
 use eppcluster_registry::catalog::lists::{Bucket, List, ListVersion};
-use eppcluster_registry::types::name::ZoneName;
+use eppcluster_registry::types::name::{ZoneName, a_labels};
 use eppcluster_registry::types::time::Moment;
 
 use self::columns::Columns;
@@ -35,6 +36,7 @@ pub struct Rows {
 struct Reader<'a> {
     list: List,
     zone: Option<&'a ZoneName>,
+    currency: &'a str,
     sheet: Sheet<'a>,
 }
 
@@ -45,11 +47,12 @@ struct Head {
     columns: Option<Columns>,
 }
 
-/// In a list of `zone`, a label may be written with that zone.
-pub fn parse(list: List, zone: Option<&ZoneName>, text: &str) -> Result<Rows> {
+/// In a list of `zone`, a label may be written with that zone, and a price with `currency`.
+pub fn parse(list: List, zone: Option<&ZoneName>, currency: &str, text: &str) -> Result<Rows> {
     let reader = Reader {
         list,
         zone,
+        currency,
         sheet: Sheet::new(text),
     };
     let head = reader.head()?;
@@ -162,14 +165,14 @@ impl Reader<'_> {
     fn read(&self, row: &StringRecord, columns: &Columns) -> Result<(String, String)> {
         let [key, value, renew] = columns.cells(row);
         let label = self.zone.and_then(|zone| {
-            let name = key.trim_end_matches('.').to_lowercase();
+            let name = a_labels(key).ok()?;
             name.strip_suffix(&format!(".{zone}")).map(str::to_owned)
         });
         row::read(
             self.list,
             label.as_deref().unwrap_or(key),
             [value, renew],
-            self.sheet.separator,
+            |text| price::read(text, self.sheet.separator, self.currency),
         )
     }
 }

@@ -5,7 +5,7 @@ use super::*;
 const DNL: &str = "1,2031-04-03T00:00:00.0Z\nDNL,lookup-key,insertion-datetime\nelm,1/a/Key,2031-01-01T00:00:00.0Z\nxn--bcher-kva,2/b,2031-01-01T00:00:00.0Z\n";
 
 fn parse(list: List, text: &str) -> Result<Rows> {
-    super::parse(list, "example".parse().ok().as_ref(), text)
+    super::parse(list, "example".parse().ok().as_ref(), "USD", text)
 }
 
 fn error(list: List, text: &str) -> String {
@@ -88,7 +88,6 @@ fn a_price_is_read_only_where_it_has_one_meaning() {
         "elm;1.250",
         "elm;1,250",
         "elm,\"1,25\"",
-        "elm,$5",
         "elm,-1",
         "elm",
         "label,price\nelm,12,50",
@@ -192,5 +191,50 @@ fn thousands_are_read_where_they_cannot_be_decimals() {
             error(List::Premium, text).contains("like 1250.50"),
             "{text}"
         );
+    }
+}
+
+#[test]
+fn a_price_may_name_the_registrys_currency_and_no_other() {
+    for price in [
+        "$1250.50",
+        "1250.50 USD",
+        "usd 1250.5",
+        "US$ 1 250.50",
+        "\"$1,250.50 USD\"",
+        "1250.50\u{a0}$",
+    ] {
+        assert_eq!(
+            rows(List::Premium, &format!("elm,{price}")),
+            ["elm 1250.50 1250.50"]
+        );
+    }
+    for price in ["€1250.50", "1250.50 EUR", "$12 CAD", "R$12", "12k"] {
+        assert!(
+            error(List::Premium, &format!("elm,{price}")).contains("not a price in USD"),
+            "{price}"
+        );
+    }
+    for price in ["-$5", "$-5", "($5)", "$", "$1$2", "\"$1,250\""] {
+        assert!(
+            error(List::Premium, &format!("elm,{price}")).contains("like 1250.50"),
+            "{price}"
+        );
+    }
+    let euros = super::parse(List::Premium, None, "EUR", "elm;1.250,50 €").unwrap();
+    assert_eq!(euros.rows[0].1, "1250.50 1250.50");
+}
+
+#[test]
+fn a_name_may_have_u_labels_capitals_and_a_final_dot() {
+    let zone = "xn--p1ai".parse().unwrap();
+    for text in [
+        "Bücher.РФ.",
+        "XN--BCHER-KVA.рф",
+        "bücher.xn--p1ai",
+        "BÜCHER.",
+    ] {
+        let read = super::parse(List::Reserved, Some(&zone), "USD", text).unwrap();
+        assert_eq!(read.rows[0].0, "xn--bcher-kva", "{text}");
     }
 }

@@ -5,12 +5,14 @@ mod expiry;
 pub mod node;
 pub mod pem;
 pub mod registrars;
+mod time;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use rustls::crypto::CryptoProvider;
+use rustls::time_provider::{DefaultTimeProvider, TimeProvider};
 use rustls::{ClientConfig, RootCertStore};
 
 /// The name in every node's certificate, by which an operator knows any node.
@@ -34,7 +36,16 @@ fn roots(ca: &Path) -> Result<Arc<RootCertStore>> {
 
 /// A client that trusts only the certificates in `ca`, and shows `cert`.
 pub fn client_config(ca: &Path, cert: &Path, key: &Path) -> Result<Arc<ClientConfig>> {
-    let config = ClientConfig::builder_with_provider(provider())
+    client_by(Arc::new(DefaultTimeProvider), ca, cert, key)
+}
+
+fn client_by(
+    time: Arc<dyn TimeProvider>,
+    ca: &Path,
+    cert: &Path,
+    key: &Path,
+) -> Result<Arc<ClientConfig>> {
+    let config = ClientConfig::builder_with_details(provider(), time)
         .with_safe_default_protocol_versions()?
         .with_root_certificates(roots(ca)?)
         .with_client_auth_cert(pem::certificates(cert)?, pem::key(key)?)

@@ -8,14 +8,14 @@ use anyhow::{Context, Result, bail};
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::types::id::RegistrarId;
 use eppcluster_store::{NodeId, PeerTls, certificate_name, presents_name};
-use rustls::pki_types::UnixTime;
 use rustls::server::danger::ClientCertVerifier;
 use rustls::server::{NoServerSessionStorage, WebPkiClientVerifier};
 use rustls::{ClientConfig, ServerConfig};
 
 use super::expiry::{self, Shown};
 use super::registrars::KnownRegistrars;
-use super::{client_config, pem, provider, roots};
+use super::time::ClusterTime;
+use super::{client_by, pem, provider, roots};
 use crate::config::catalog::SharedCatalog;
 use crate::config::{ClusterTls, Config};
 
@@ -170,10 +170,11 @@ impl Sources {
         let members =
             WebPkiClientVerifier::builder_with_provider(roots(ca).context("tls.ca")?, provider())
                 .build()?;
+        let time = Arc::new(ClusterTime::new(self.catalog.clone(), &chain));
         // As the other nodes will, which would otherwise refuse this one at its next connection.
         if let Some((own, issuers)) = chain.split_first() {
             members
-                .verify_client_cert(own, issuers, UnixTime::now())
+                .verify_client_cert(own, issuers, time.now())
                 .with_context(|| {
                     format!(
                         "tls.cert: {} is not in date, or not a node's from {}",
@@ -187,15 +188,18 @@ impl Sources {
             self.shown.clone(),
         ));
         Ok(Configs {
-            cluster: server(members, (cert, key)).context("tls.key")?,
-            epp: server(registrars, (&self.epp.0, &self.epp.1)).context("epp.cert and epp.key")?,
+            cluster: server(&time, members, (cert, key)).context("tls.key")?,
+            epp: server(&time, registrars, (&self.epp.0, &self.epp.1))
+                .context("epp.cert and epp.key")?,
             rdap: self
                 .rdap
                 .as_ref()
-                .map(|(cert, key)| server(WebPkiClientVerifier::no_client_auth(), (cert, key)))
+                .map(|(cert, key)| {
+                    server(&time, WebPkiClientVerifier::no_client_auth(), (cert, key))
+                })
                 .transpose()
                 .context("rdap.cert and rdap.key")?,
-            peer_client: client_config(ca, cert, key)?,
+            peer_client: client_by(time, ca, cert, key)?,
             expiries: self.expiries()?,
             is_current: true,
         })
@@ -216,10 +220,11 @@ impl Sources {
 }
 
 fn server(
+    time: &Arc<ClusterTime>,
     clients: Arc<dyn ClientCertVerifier>,
     (cert, key): (&PathBuf, &PathBuf),
 ) -> Result<Arc<ServerConfig>> {
-    let mut config = ServerConfig::builder_with_provider(provider())
+    let mut config = ServerConfig::builder_with_details(provider(), time.clone())
         .with_safe_default_protocol_versions()?
         .with_client_cert_verifier(clients)
         .with_single_cert(pem::certificates(cert)?, pem::key(key)?)

@@ -7,7 +7,7 @@ use super::exposition::Exposition;
 use crate::net::tls::node::NodeTls;
 use crate::tmch;
 
-pub fn measure(out: &mut Exposition, tls: &NodeTls, catalog: &Catalog) {
+pub fn measure(out: &mut Exposition, tls: &NodeTls, catalog: &Catalog, now: Moment) {
     out.gauge(
         "tls_certificate_expiry_timestamp_seconds",
         "When the first certificate of a chain that is in use expires.",
@@ -24,7 +24,6 @@ pub fn measure(out: &mut Exposition, tls: &NodeTls, catalog: &Catalog) {
     )
     .by("registrar", tls.registrars_expiries(catalog));
 
-    let now = catalog.clock(jiff::Timestamp::now().as_millisecond());
     let stale = tmch::staleness(catalog, now).into_iter();
     out.gauge(
         "tmch_list_stale",

@@ -100,7 +100,7 @@ impl Monitor {
                 None => http::text(StatusCode::OK, "ready\n"),
                 Some(why) => http::text(StatusCode::SERVICE_UNAVAILABLE, why),
             },
-            "/status.json" => self.overviews.latest(&self.dispatcher.node).await,
+            "/status.json" => self.overviews.latest(&self.dispatcher).await,
             _ => page::file(path).unwrap_or_else(|| {
                 http::text(
                     StatusCode::NOT_FOUND,
@@ -123,7 +123,7 @@ impl Monitor {
         let catalog = self.dispatcher.catalog.get().unwrap_or_default();
         store::measure(&mut out, &self.dispatcher, &report);
         registry::measure(&mut out, &self.registry, &catalog, &report);
-        expiry::measure(&mut out, &self.tls, &catalog);
+        expiry::measure(&mut out, &self.tls, &catalog, self.dispatcher.catalog.now());
         exports::measure(
             &mut out,
             &self.last_exports.times(),

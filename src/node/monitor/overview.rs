@@ -2,12 +2,11 @@
 //! and the nodes' addresses, and no name of any object or registrar.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use eppcluster_registry::records::keys::Table;
-use eppcluster_store::{Node, NodeId, NodeReport, ReplicaReport, Role};
+use eppcluster_store::{NodeId, NodeReport, ReplicaReport, Role};
 use hyper::StatusCode;
 use serde::Serialize;
 use tokio::sync::Mutex;
@@ -16,6 +15,7 @@ use tokio::time::Instant;
 use super::events::SECONDS;
 use super::registry::stored;
 use super::vitals::{self, Vitals};
+use crate::actors::dispatch::Dispatcher;
 use crate::net::http;
 use crate::net::http::Response;
 use crate::operator::api::{ClusterStatus, ShardStatus};
@@ -52,12 +52,12 @@ struct Replica {
 pub struct Overviews(Mutex<Option<(Instant, Bytes)>>);
 
 impl Overviews {
-    pub async fn latest(&self, node: &Rc<Node>) -> Response {
+    pub async fn latest(&self, dispatcher: &Dispatcher) -> Response {
         let mut latest = self.0.lock().await;
         let json = match &*latest {
             Some((made, json)) if made.elapsed() < FRESH => json.clone(),
             _ => {
-                let json = serde_json::to_vec(&gather(node).await).unwrap_or_default();
+                let json = serde_json::to_vec(&gather(dispatcher).await).unwrap_or_default();
                 latest.insert((Instant::now(), json.into())).1.clone()
             }
         };
@@ -65,7 +65,7 @@ impl Overviews {
     }
 }
 
-async fn gather(node: &Rc<Node>) -> Overview {
+async fn gather(Dispatcher { node, catalog }: &Dispatcher) -> Overview {
     let (reports, vitals) = tokio::join!(node.reports(), vitals::gather(node));
     let status = assemble_status(node, &reports);
     let count = |table| {
@@ -79,7 +79,7 @@ async fn gather(node: &Rc<Node>) -> Overview {
         ("messages", Table::Message),
     ];
     Overview {
-        now: jiff::Timestamp::now().as_second(),
+        now: catalog.real_time().0 / 1000,
         replicas: Vec::from_iter(status.shards.iter().map(|it| replicas(it, &reports))),
         counts: counts.map(|(name, table)| (name, count(table))).into(),
         vitals,

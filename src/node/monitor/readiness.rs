@@ -8,6 +8,8 @@ pub fn obstacle(Dispatcher { node, catalog }: &Dispatcher) -> Option<String> {
         "it is stopping".to_owned()
     } else if let Some(why) = node.incompatibility() {
         why
+    } else if let Some(why) = node.impediment() {
+        why.to_string()
     } else if !node.has_lease() || catalog.get().is_none() {
         "it is out of touch with a majority".to_owned()
     } else if !node.is_ready() {

@@ -39,10 +39,34 @@ pub fn measure(out: &mut Exposition, dispatcher: &Dispatcher, report: &NodeRepor
         "The newest cluster version that this node's release supports.",
     )
     .is(report.versions.supported.0);
+    measure_time(out, node, report);
     measure_members(out, node, report);
     measure_roles(out, node, report);
     measure_replicas(out, &report.replicas);
     measure_leaders(out, node.id(), report);
+}
+
+fn measure_time(out: &mut Exposition, node: &Node, report: &NodeReport) {
+    let seconds = |millis: Option<i64>| millis.unwrap_or(0) as f64 / 1000.0;
+    out.gauge(
+        "cluster_clock_offset_seconds",
+        "How far this machine's clock is ahead of the cluster's time.",
+    )
+    .is(seconds(report.clock_offset_millis));
+    out.gauge(
+        "cluster_clock_jump_seconds",
+        "How far most clocks have jumped without the cluster following them, or 0.",
+    )
+    .is(seconds(node.topology().clock_hold().map(|hold| hold.jump)));
+    let ahead = |it: &ReplicaReport| it.time_ahead_millis.unwrap_or(0) / 1000;
+    by_shard(
+        out.gauge(
+            "cluster_shard_time_ahead_seconds",
+            "How far the time of a shard that this node leads is ahead of the cluster's.",
+        ),
+        led(report),
+        ahead,
+    );
 }
 
 pub fn led(report: &NodeReport) -> impl Iterator<Item = &ReplicaReport> {

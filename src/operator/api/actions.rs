@@ -1,6 +1,7 @@
 //! What an operator does to objects. Text here is as it was typed: the node checks it.
 
 use eppcluster_registry::types::id::{RegistrarId, ServerTransactionId};
+use eppcluster_registry::types::name::DomainName;
 use serde::{Deserialize, Serialize};
 
 use super::objects::Named;
@@ -18,6 +19,7 @@ pub enum Action {
     },
     Lock,
     Unlock,
+    AllowChange,
     Transfer {
         to: RegistrarId,
     },
@@ -39,6 +41,9 @@ pub struct Acted {
     #[serde(flatten)]
     pub object: Named,
     pub sv_trid: ServerTransactionId,
+    /// What a new lock does not cover.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// Where the search for a registrar's objects goes on: a shard, and a key in it.
@@ -56,6 +61,12 @@ pub struct PortfolioStep {
     pub objects: Vec<Named>,
     /// The hosts that follow the domains among them.
     pub subordinate_hosts: usize,
+    /// The names of the launch applications that it moved, or would.
+    #[serde(default)]
+    pub applications: Vec<DomainName>,
+    /// Those that it must leave, as the cluster is at version 1.
+    #[serde(default)]
+    pub applications_left: usize,
     /// One for each batch.
     pub sv_trids: Vec<ServerTransactionId>,
     /// None when the search has reached the end of the last shard.

@@ -1,6 +1,7 @@
 //! What an operator can ask, and what comes back. `docs/registry/operator-api.md` describes the routes.
 
 pub mod actions;
+mod cluster;
 pub mod launch;
 pub mod lists;
 pub mod objects;
@@ -13,12 +14,15 @@ use eppcluster_registry::operator::registrar::RegistrarChange;
 use eppcluster_registry::policy::{ClusterPolicy, ZonePolicy};
 use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::id::{ApplicationId, Kind, RegistrarId, RequestId};
-use eppcluster_registry::types::name::{DomainName, ZoneName};
+use eppcluster_registry::types::name::{DomainName, ZoneName, typed};
 use eppcluster_registry::types::time::Wait;
-use eppcluster_store::{ClusterId, Layout, MemberState, NodeId, Version};
+use eppcluster_store::NodeId;
 use serde::{Deserialize, Serialize};
 
 pub use self::actions::{Action, Attribution, Cursor};
+pub use self::cluster::{
+    AddedNode, Clock, ClusterStatus, NodeStatus, Rewound, ShardStatus, Upgraded,
+};
 pub use self::launch::NewList;
 pub use self::lists::Paging;
 
@@ -78,6 +82,8 @@ pub enum Command {
     ClockAdvance {
         by: Wait,
     },
+    ClockAccept,
+    ClockRewind,
     ObjectShow {
         kind: Kind,
         name: String,
@@ -132,6 +138,7 @@ pub enum Command {
         page: Paging,
     },
     LaunchDecide {
+        #[serde(deserialize_with = "typed_domain")]
         name: DomainName,
         application: ApplicationId,
         decision: Decision,
@@ -247,83 +254,12 @@ pub struct Balance {
     pub credit_limit: Option<Amount>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Clock {
-    pub now: String,
-    /// Whether it can be moved.
-    pub sandbox: bool,
-}
-
 /// The body of every response that is not a success.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Failure {
     pub error: String,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub struct AddedNode {
-    pub cluster: ClusterId,
-    pub node: NodeId,
-    pub layout: Layout,
-    #[serde(default)]
-    pub cluster_version: Version,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Upgraded {
-    pub from: Version,
-    pub to: Version,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct ClusterStatus {
-    pub cluster: ClusterId,
-    /// The node that answered.
-    pub seen_from: NodeId,
-    /// Release 0.1 does not say, and then it is 1.
-    #[serde(default)]
-    pub cluster_version: Version,
-    /// Every group has a leader, and a majority of its voters up.
-    pub available: bool,
-    /// Replicas that have yet to be added, promoted or removed.
-    pub moves_left: usize,
-    pub nodes: Vec<NodeStatus>,
-    /// The catalog, as shard 0, and then the shards of data.
-    pub shards: Vec<ShardStatus>,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct NodeStatus {
-    pub id: NodeId,
-    pub address: String,
-    pub failure_domain: Option<String>,
-    pub state: MemberState,
-    pub up: bool,
-    pub ready: bool,
-    /// Of its release.
-    pub version: Option<String>,
-    /// The newest cluster version that it supports. None if it is down, or if release 0.1 answered.
-    #[serde(default)]
-    pub supports: Option<Version>,
-    /// Why it cannot understand the cluster, if it cannot.
-    #[serde(default)]
-    pub incompatibility: Option<String>,
-    /// Of shards of data.
-    pub replicas: usize,
-    pub leads: usize,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct ShardStatus {
-    pub shard: u16,
-    pub leader: Option<NodeId>,
-    pub term: u64,
-    pub first_index: u64,
-    pub applied: u64,
-    /// How many entries the furthest behind of the replicas that are up has yet to apply.
-    pub lag: u64,
-    pub voters: Vec<NodeId>,
-    pub learners: Vec<NodeId>,
-    /// The voters that it should have, the preferred leader first.
-    pub planned: Vec<NodeId>,
+fn typed_domain<'de, D: serde::Deserializer<'de>>(from: D) -> Result<DomainName, D::Error> {
+    typed(&String::deserialize(from)?).map_err(serde::de::Error::custom)
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::net::IpAddr;
 
+use eppcluster_registry::idn;
 use eppcluster_registry::model::attributes::details::{Email, PostalInfo};
 use eppcluster_registry::model::domain::DomainContact;
 use eppcluster_registry::types::id::{ContactId, Kind, ObjectName, RegistrarId, Roid};
@@ -14,6 +15,19 @@ use serde::{Deserialize, Serialize};
 pub struct Named {
     pub kind: Kind,
     pub name: String,
+    /// With U-labels, if it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unicode_name: Option<String>,
+}
+
+impl Named {
+    /// In both forms, if it has two.
+    pub fn title(&self) -> String {
+        match &self.unicode_name {
+            Some(unicode) => format!("{} ({unicode})", self.name),
+            None => self.name.clone(),
+        }
+    }
 }
 
 impl From<&ObjectName> for Named {
@@ -21,13 +35,15 @@ impl From<&ObjectName> for Named {
         Self {
             kind: object.kind(),
             name: object.as_str().to_owned(),
+            unicode_name: idn::unicode_name(object.as_str())
+                .filter(|_| object.kind() != Kind::Contact),
         }
     }
 }
 
 impl fmt::Display for Named {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.kind.as_str(), self.name)
+        write!(f, "{} {}", self.kind.as_str(), self.title())
     }
 }
 

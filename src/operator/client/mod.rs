@@ -29,6 +29,11 @@ const STATUS_PATIENCE: Duration = Duration::from_secs(5);
 /// `verify` and a new zone read the whole registry.
 const PATIENCE: Duration = Duration::from_secs(3600);
 
+/// The node will not do it, however often it is asked.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Refused(pub String);
+
 pub struct Client {
     pub profile: Profile,
     tls: TlsConnector,
@@ -143,6 +148,9 @@ impl Client {
                     "{node} runs an older release, which does not know this command"
                 ));
                 continue;
+            }
+            if status.is_client_error() {
+                return Err(Refused(error).into());
             }
             if status != StatusCode::SERVICE_UNAVAILABLE {
                 bail!(error);

@@ -3,3 +3,4 @@
 pub mod clock;
 pub mod status;
 pub mod upgrade;
+pub mod warnings;

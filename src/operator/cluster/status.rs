@@ -3,8 +3,11 @@
 use std::rc::Rc;
 
 use eppcluster_registry::types::refusal::{Reason, Refusal};
-use eppcluster_store::{Node, NodeId, NodeReport, ReplicaReport, Role, ShardId, Topology};
+use eppcluster_store::{
+    Impediment, Node, NodeId, NodeReport, ReplicaReport, Role, ShardId, Topology,
+};
 
+use super::warnings;
 use crate::operator::api::{ClusterStatus, NodeStatus, ShardStatus};
 
 type Reports = [(NodeId, Option<NodeReport>)];
@@ -38,6 +41,9 @@ pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
         version: report_of(id).map(|report| report.version.clone()),
         supports: report_of(id).map(|report| report.versions.supported),
         incompatibility: report_of(id).and_then(|report| report.incompatibility.clone()),
+        impediment: report_of(id).and_then(|report| Some(report.impediment?.to_string())),
+        clock_offset_seconds: report_of(id)
+            .and_then(|report| Some(report.clock_offset_millis? / 1000)),
         replicas: data_shards()
             .filter(|s| s.voters.contains(id) || s.learners.contains(id))
             .count(),
@@ -48,20 +54,29 @@ pub fn assemble_status(node: &Node, reports: &Reports) -> ClusterStatus {
     let has_majority = |shard: &ShardStatus| {
         2 * shard.voters.iter().filter_map(report_of).count() > shard.voters.len()
     };
-    ClusterStatus {
+    let has_time = reports
+        .iter()
+        .flat_map(|(_, report)| report)
+        .any(|report| report.impediment != Some(Impediment::NoAgreedTime));
+    let mut status = ClusterStatus {
+        clock_jump_seconds: topology.clock_hold().map(|hold| hold.jump / 1000),
+        warnings: Vec::new(),
         cluster: node.cluster(),
         seen_from: node.id(),
         cluster_version: topology.version,
-        available: shards
-            .iter()
-            .all(|shard| shard.leader.is_some() && has_majority(shard)),
+        available: has_time
+            && shards
+                .iter()
+                .all(|shard| shard.leader.is_some() && has_majority(shard)),
         moves_left: shards
             .iter()
             .map(|shard| moves_left(shard, &topology))
             .sum(),
         nodes: nodes.collect(),
         shards,
-    }
+    };
+    status.warnings = warnings::of(&status);
+    status
 }
 
 fn shard_status(shard: ShardId, topology: &Topology, reports: &Reports) -> ShardStatus {
@@ -96,6 +111,7 @@ fn shard_status(shard: ShardId, topology: &Topology, reports: &Reports) -> Shard
             .map(|replica| replica.learners.clone())
             .unwrap_or_default(),
         planned: topology.voters(shard).to_vec(),
+        time_ahead_seconds: number(|replica| replica.time_ahead_millis.unwrap_or(0) / 1000),
     }
 }
 

@@ -15,6 +15,10 @@ use eppcluster_registry::types::status::{Note, Status, StatusEntry};
 use super::Operator;
 use crate::backend::error::ApiError;
 use crate::operator::api::actions::{Acted, Action, Attribution};
+use crate::operator::api::objects::Named;
+
+/// In characters.
+const MAX_REASON: usize = 1000;
 
 /// [`Attribution`] that a poll message can carry.
 pub struct CheckedAttribution {
@@ -44,11 +48,15 @@ fn case(text: &str) -> Result<Case, ApiError> {
 
 impl Attribution {
     pub fn check(&self) -> Result<CheckedAttribution, ApiError> {
-        let reason = self.reason.as_deref();
+        // It may have been pasted from a letter.
+        let reason = self
+            .reason
+            .as_ref()
+            .map(|text| Vec::from_iter(text.split_whitespace()).join(" "));
         Ok(CheckedAttribution {
             who: words("who", self.who.as_deref().unwrap_or("operator"), 1..=255)?,
             reason: reason
-                .map(|text| words("reason", text, 1..=32))
+                .map(|text| words("reason", &text, 1..=MAX_REASON))
                 .transpose()?,
             case: self.case.as_deref().map(case).transpose()?,
         })
@@ -71,6 +79,7 @@ impl Action {
             }
             Self::Lock => Intervention::Lock,
             Self::Unlock => Intervention::Unlock,
+            Self::AllowChange => Intervention::AllowChange,
             Self::Transfer { to } => Intervention::Transfer { from: None, to },
             Self::Delete => Intervention::Delete,
         })
@@ -104,6 +113,7 @@ impl Operator {
             Ok(sv_trid) => Ok(Acted {
                 object: (&object).into(),
                 sv_trid,
+                warnings: Vec::new(),
             }),
             Err(refusal) => Err(explain(&object, refusal)),
         }
@@ -183,7 +193,9 @@ pub fn explain(object: &ObjectName, refusal: Refusal) -> ApiError {
             _ => culprit.text.clone(),
         });
     match value.filter(|value| !value.is_empty()) {
-        Some(value) => ApiError::from(refusal).about(value).about(object),
-        None => ApiError::from(refusal).about(object),
+        Some(value) => ApiError::from(refusal)
+            .about(value)
+            .about(Named::from(object)),
+        None => ApiError::from(refusal).about(Named::from(object)),
     }
 }

@@ -1,13 +1,14 @@
 //! From a name as an operator typed it to the objects that it can mean.
 
 use eppcluster_registry::types::id::{Kind, ObjectName};
+use eppcluster_registry::types::name::typed;
 
 use crate::backend::error::ApiError;
 
 pub fn object(kind: Kind, name: &str) -> Result<ObjectName, ApiError> {
     let parsed = match kind {
-        Kind::Domain => name.parse().map(ObjectName::Domain).map_err(ApiError::bad),
-        Kind::Host => name.parse().map(ObjectName::Host).map_err(ApiError::bad),
+        Kind::Domain => typed(name).map(ObjectName::Domain).map_err(ApiError::bad),
+        Kind::Host => typed(name).map(ObjectName::Host).map_err(ApiError::bad),
         Kind::Contact => name.parse().map(ObjectName::Contact).map_err(ApiError::bad),
     };
     parsed.map_err(|error| error.about(format_args!("{} {name}", kind.as_str())))

@@ -136,7 +136,7 @@ impl Closing {
         }
         self.phase = policy.map_or(self.phase, |own| own.phase());
         let is_early = policy.is_some_and(|own| {
-            own.applications && !own.allocate_early && !own.has_ended(clock::now(&catalog))
+            own.applications && !own.allocate_early && !own.has_ended(clock::now(&operator.backend))
         });
         if is_early && !self.dry_run {
             return Err(Reason::PhaseNotOver.because(&self.phase).into());

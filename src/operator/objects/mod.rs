@@ -5,6 +5,7 @@ pub mod history;
 pub mod import;
 pub mod launch;
 pub mod links;
+pub mod lock;
 pub mod review;
 pub mod show;
 mod wording;

@@ -8,23 +8,41 @@ use eppcluster_registry::model::object::Object;
 use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::policy::ZonePolicy;
 use eppcluster_registry::records::keys;
+use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::name::ZoneName;
-use eppcluster_registry::types::refusal::Reason;
+use eppcluster_registry::types::refusal::{Reason, Refusal};
+use eppcluster_store::Version;
 
 use crate::backend::error::ApiError;
 use crate::backend::snapshot::Snapshot;
 use crate::operator::context::Operator;
 
-pub async fn apply(operator: &Operator, policy: ZonePolicy) -> Result<(), ApiError> {
+/// A policy, as a client of that version can read it.
+pub fn shown(policy: &ZonePolicy, client: Version) -> ZonePolicy {
+    match client {
+        Version::ONE => policy.clone().without_later_settings(),
+        _ => policy.clone(),
+    }
+}
+
+/// Returns the policy that is then in force.
+pub async fn apply(
+    operator: &Operator,
+    mut policy: ZonePolicy,
+    client: Version,
+) -> Result<ZonePolicy, ApiError> {
     policy.validate().map_err(ApiError::bad)?;
+    let catalog = operator.backend.catalog().await?;
+    let before = catalog.settings.zones.get(&policy.name);
+    if let (Version::ONE, Some(before)) = (client, before) {
+        policy = policy.with_later_settings_of(before.clone());
+    }
+    let change = |reservation| CatalogChange::ApplyZone(Box::new(policy.clone()), reservation);
+    // A setting that needs an upgrade must not leave the zone reserved.
+    encoding::encode(catalog.version(), &change(None)).map_err(Refusal::from)?;
+
     let mut reservation = None;
-    if !operator
-        .backend
-        .catalog()
-        .await?
-        .settings
-        .zones
-        .contains_key(&policy.name)
+    if before.is_none()
         && let Reply::Reserved(number) = operator
             .change(CatalogChange::ReserveZone(policy.name.clone()))
             .await?
@@ -36,10 +54,14 @@ pub async fn apply(operator: &Operator, policy: ZonePolicy) -> Result<(), ApiErr
         }
         reservation = Some(number);
     }
-    operator
-        .change(CatalogChange::ApplyZone(Box::new(policy), reservation))
-        .await?;
-    Ok(())
+    operator.change(change(reservation)).await?;
+    let catalog = operator
+        .backend
+        .dispatcher
+        .catalog
+        .get()
+        .unwrap_or_default();
+    Ok(shown(catalog.zone(&policy.name).unwrap_or(&policy), client))
 }
 
 async fn require_no_conflict(operator: &Operator, zone: &ZoneName) -> Result<(), ApiError> {

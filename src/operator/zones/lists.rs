@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::catalog::lists::{Bucket, ImportStep, List, ListVersion, Trust};
 use eppcluster_registry::job::{CatalogChange, Job};
 use eppcluster_registry::model::launch::Allocation;
@@ -13,9 +12,9 @@ use eppcluster_registry::types::refusal::{Reason, Refusal};
 use eppcluster_registry::types::time::Moment;
 use futures_util::future::join_all;
 
-use crate::backend::clock;
 use crate::backend::error::ApiError;
 use crate::backend::snapshot::Snapshot;
+use crate::backend::{Backend, clock};
 use crate::file::lists::MAX_ROWS;
 use crate::operator::api::launch::{Imported, NewList};
 use crate::operator::api::lists::{Listing, Paging};
@@ -54,7 +53,8 @@ pub async fn begin(
         created,
     } in lists
     {
-        let created = clock::moment("created", created.as_deref())?.unwrap_or(clock::now(&catalog));
+        let created =
+            clock::moment("created", created.as_deref())?.unwrap_or(clock::now(&operator.backend));
         if versions
             .insert(
                 list,
@@ -183,24 +183,18 @@ pub async fn finish(operator: &Operator, import: u64, new: Trust) -> Result<Impo
             trust,
         }))
         .await?;
-    Ok(show(
-        &operator
-            .backend
-            .dispatcher
-            .catalog
-            .get()
-            .unwrap_or_default(),
-    ))
+    Ok(show(&operator.backend))
 }
 
-pub fn show(catalog: &Catalog) -> Imported {
+pub fn show(backend: &Backend) -> Imported {
+    let catalog = &backend.dispatcher.catalog.get().unwrap_or_default();
     let known = &catalog.settings.clearinghouse;
     let list = |version: &ListVersion| NewList {
         list: version.list,
         rows: version.rows,
         created: Some(version.created.to_string()),
     };
-    let stale = tmch::staleness(catalog, clock::now(catalog))
+    let stale = tmch::staleness(catalog, clock::now(backend))
         .into_iter()
         .filter(|(_, is_stale)| *is_stale);
     Imported {

@@ -74,7 +74,7 @@ pub async fn start(backend: Backend, zone: ZoneName) -> Result<Pieces, ApiError>
 async fn write(backend: &Backend, zone: &ZoneName, sink: &mut Sink) -> Result<(), ApiError> {
     clock::fire_urgent(backend).await?;
     let snapshot = Snapshot::take(backend).await?;
-    let (catalog, watermark) = (&snapshot.catalog, clock::now(&snapshot.catalog));
+    let (catalog, watermark) = (&snapshot.catalog, clock::now(backend));
     catalog.zone(zone)?;
     let is_of_zone = |host: &Host| catalog.zone_over(&host.name).map(|own| own == zone);
     let [contacts, domains, hosts] =

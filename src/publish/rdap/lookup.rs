@@ -94,7 +94,7 @@ impl Lookups {
         let page = Page {
             base,
             catalog,
-            now: catalog.clock(jiff::Timestamp::now().as_millisecond()),
+            now: self.gateway.now(),
         };
         // A registrar comes first, so that no contact can pass for one.
         let id = object

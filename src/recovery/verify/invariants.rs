@@ -34,6 +34,7 @@ pub struct Objects {
     targets: HashSet<[u64; 2]>,
     roids: HashSet<[u64; 2]>,
     pub books: super::money::Books,
+    pub locks: super::locks::LockIndex,
 }
 
 impl Objects {
@@ -204,6 +205,9 @@ impl<'a> ShardAudit<'a> {
                 &keys::registrar_of(name).ok_or_else(stray)?,
                 decode(record)?,
             ),
+            Table::LockedUsers => self.objects.locks.lists(self.shard, name, decode(record)?),
+            Table::LockedUser => self.objects.locks.place(self.shard, name, decode(record)?),
+            Table::Backfill => self.objects.locks.backfill(self.shard, decode(record)?),
             Table::Serial => drop(decode::<u64>(record)?),
             Table::Reference | Table::Undelegated => decode(record)?,
             Table::Timer | Table::Urgent | Table::Review => {
@@ -268,6 +272,7 @@ impl<'a> ShardAudit<'a> {
 
     fn domain(&mut self, name: &Bytes, domain: &Domain) {
         self.report.domains += 1;
+        self.objects.locks.domain(self.keys, domain);
         self.object(name, domain);
         let served = self.keys.catalog.zone_of(&domain.name).is_some();
         self.require(

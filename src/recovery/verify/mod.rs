@@ -1,6 +1,7 @@
 //! `verify`: reads a consistent snapshot, and checks that replicas agree and that the invariants hold.
 
 mod invariants;
+mod locks;
 mod money;
 mod replicas;
 
@@ -39,6 +40,8 @@ pub enum Fault {
     ChangeRequest,
     Money,
     Intent,
+    /// The index of locked domains.
+    Lock,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -149,6 +152,7 @@ async fn check_invariants(
         audit.finish();
     }
     objects.books.finish(keys, report);
+    objects.locks.finish(report);
     Ok(())
 }
 
@@ -172,5 +176,6 @@ pub fn check_records(
         audit.finish();
     }
     objects.books.finish(Keys { layout, catalog }, &mut report);
+    objects.locks.finish(&mut report);
     report
 }

@@ -2,6 +2,7 @@
 //! keeps the invariants, and each answer is the one that the model gives.
 
 mod life_cycle;
+mod lock;
 mod random_turns;
 mod statuses;
 

@@ -97,7 +97,7 @@ pub fn intervene(number: u64, intervention: Intervention, objects: Vec<ObjectNam
     }
 }
 
-fn pick<T: Clone>(dice: Dice, items: &[T]) -> T {
+pub fn pick<T: Clone>(dice: Dice, items: &[T]) -> T {
     items[dice(items.len() as u64) as usize].clone()
 }
 
@@ -194,7 +194,8 @@ impl Scene<'_> {
                 }
             }
             9 => Intervention::Delete,
-            10..17 => Intervention::Approve,
+            10 => Intervention::AllowChange,
+            11..17 => Intervention::Approve,
             _ => Intervention::Reject,
         };
         intervene(self.number, intervention, objects)

@@ -4,19 +4,23 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_registry::job::Job;
 use eppcluster_registry::model::attributes::auth_info::{Credential, Secret};
 use eppcluster_registry::model::attributes::transfer::TransferOp;
 use eppcluster_registry::model::billing::{Funds, Posting, Subaccount};
 use eppcluster_registry::model::change;
 use eppcluster_registry::model::command::Command;
 use eppcluster_registry::model::domain::{self, Domain};
+use eppcluster_registry::model::history::{Actor, Origin};
 use eppcluster_registry::model::host::{self, Host};
 use eppcluster_registry::model::launch::LaunchCreate;
 use eppcluster_registry::object::link::Link;
+use eppcluster_registry::operator::intervention::Intervention;
 use eppcluster_registry::records::keys::{Keys, Table};
 use eppcluster_registry::types::amount::Amount;
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::encoding::{Decodable, Encodable};
+use eppcluster_registry::types::id::ObjectName;
 use eppcluster_registry::types::time::Moment;
 use eppcluster_store::simulation::{Crash, stranded_intent};
 use eppcluster_store::{Key, NodeId, ShardId, Version};
@@ -261,6 +265,27 @@ fn a_charge_that_is_lost_or_an_allowance_that_is_not_covered_is_caught() {
         .unwrap(),
     );
     assert_finds(memory, &[Fault::Money]);
+}
+
+#[test]
+fn a_lock_that_is_not_indexed_or_an_index_with_no_lock_is_caught() {
+    let mut locked = sound();
+    let objects = vec![ObjectName::Domain("shop.example".parse().unwrap())];
+    let origin = Origin::new(Actor::Registry, cluster::transaction());
+    locked
+        .run(&Job::Intervene {
+            origin,
+            intervention: Intervention::Lock,
+            objects,
+        })
+        .unwrap();
+    assert_finds(locked.clone(), &[]);
+    for table in [Table::LockedUsers, Table::LockedUser] {
+        let (mut lacking, key) = (locked.clone(), first_key(&locked, table));
+        let record = lacking.records.remove(&key).unwrap();
+        assert_finds(lacking, &[Fault::Lock]);
+        assert_finds(with(key, record), &[Fault::Lock]);
+    }
 }
 
 #[test]

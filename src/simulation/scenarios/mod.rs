@@ -1,8 +1,11 @@
 //! Single faults and races that must be masked, and not only survived.
 
+mod clocks;
 mod damage;
+mod grey;
 
 use std::cell::Cell;
+use std::rc::Rc;
 use std::time::Duration;
 
 use eppcluster_registry::model::command::Command;
@@ -10,7 +13,7 @@ use eppcluster_registry::model::host;
 use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::types::id::Kind;
 use eppcluster_store::simulation::Weather;
-use eppcluster_store::{Layout, NodeId, Version};
+use eppcluster_store::{Layout, NodeId, NodeReport, Version};
 use futures_util::future::{join, join_all};
 use tokio::time::sleep;
 
@@ -18,17 +21,33 @@ use super::cluster::{self, Cluster, first_records, simulate};
 use super::history::History;
 use super::workload;
 
-async fn healthy(seed: u64) -> std::rc::Rc<Cluster> {
+fn founded(seed: u64, version: Version) -> Rc<Cluster> {
     let layout = Layout::new(6);
-    let cluster = Cluster::found(
+    Cluster::found(
         seed,
         3,
-        Version::LATEST,
+        version,
         layout.clone(),
-        &first_records(Version::LATEST, &layout),
-    );
+        &first_records(version, &layout),
+    )
+}
+
+async fn healthy(seed: u64) -> Rc<Cluster> {
+    let cluster = founded(seed, Version::LATEST);
     cluster.settle(Duration::from_secs(10)).await.unwrap();
     cluster
+}
+
+async fn report(cluster: &Cluster, node: u16) -> NodeReport {
+    cluster
+        .world
+        .on(NodeId(node), async |node| node.report())
+        .await
+        .unwrap()
+}
+
+async fn pass(seconds: u64) {
+    sleep(Duration::from_secs(seconds)).await;
 }
 
 /// Sends random commands until `seconds` of the run have passed. Each must be answered.
@@ -43,7 +62,6 @@ async fn require_answers(cluster: &Cluster, seconds: u64, pick_node: impl Fn() -
         );
         sleep(Duration::from_millis(30)).await;
     }
-    cluster.world.end().await;
 }
 
 #[test]
@@ -54,17 +72,9 @@ fn every_node_serves_while_one_link_is_broken() {
             cluster.world.cut(NodeId(1), NodeId(2));
             both_ways.then(|| cluster.world.cut(NodeId(2), NodeId(1)));
             require_answers(&cluster, 12, || cluster.any_node()).await;
+            cluster.world.end().await;
         });
     }
-}
-
-#[test]
-fn the_others_serve_while_the_disk_of_one_node_hangs() {
-    simulate(async {
-        let cluster = healthy(4).await;
-        cluster.world.set_disk_hanging(NodeId(1), true);
-        require_answers(&cluster, 20, || NodeId(2 + cluster.world.below(2) as u16)).await;
-    });
 }
 
 #[test]

@@ -82,6 +82,6 @@ fn a_backup_that_fails_leaves_the_last_one_alone() {
     let file = cluster.site.write("backup", "the last one");
     cluster
         .try_run(&["backup", &file])
-        .fails_with("no read snapshot");
+        .fails_with("no consistent cut");
     assert_eq!(fs::read_to_string(file).unwrap(), "the last one");
 }

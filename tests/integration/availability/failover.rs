@@ -144,3 +144,21 @@ fn a_minority_serves_nothing_stale_and_its_2400_means_not_run() {
         );
     }
 }
+
+#[test]
+fn a_node_whose_outbound_links_stall_dials_again_and_fails_no_command() {
+    let cluster = Cluster::of(3).config(PATIENT).init();
+    let network = Network::between(&cluster);
+    cluster.start_all();
+    let load = Load::start(&cluster, 1, 5);
+    network.stall_from(0);
+    cluster.nodes[0].wait_logged("does not hear this one; dialling it again");
+    load.wait_answered(0..3, 50);
+    let mut ledger = load.stop();
+    assert!(
+        ledger.tallies.iter().all(|it| it.errors() == 0),
+        "{:?}",
+        ledger.tallies
+    );
+    ledger.check(&cluster);
+}

@@ -39,17 +39,27 @@ fn a_login_gets_2502_when_the_sessions_on_all_nodes_reach_the_cap() {
 }
 
 #[test]
-fn a_connection_is_dropped_while_the_node_has_its_most() {
+fn a_connection_gets_2502_while_the_node_has_its_most() {
     let cluster = Cluster::of(1)
-        .config("[limits]\nmax_connections = 2")
+        .config("[limits]\nmax_connections = 2\nhandshake_timeout = '1h'")
         .start();
     let open = [cluster.login("reg-a"), cluster.login("reg-b")];
     let dial = cluster
         .dial(0)
         .certificate(&cluster.registrar("reg-a").certificate);
-    assert!(dial.connect().is_err());
-    drop(open);
-    wait_until("there is room again", || dial.connect().is_ok());
+    let mut surplus = dial.connect().unwrap();
+    surplus.greeting.clone().refused(2502, "try another");
+    surplus.expect_closed();
+    drop(surplus);
+
+    // Only so many are kept open to be told.
+    let silent =
+        Vec::from_iter((0..64).map(|_| TcpStream::connect(&cluster.nodes[0].epp).unwrap()));
+    wait_until("one is closed at once", || dial.connect().is_err());
+    drop((open, silent));
+    wait_until("there is room again", || {
+        dial.connect().is_ok_and(|it| it.greeting.has("svID"))
+    });
 }
 
 #[test]

@@ -4,6 +4,7 @@ pub mod access;
 mod backup;
 mod certificates;
 mod chaos;
+mod clocks;
 mod damage;
 mod failover;
 pub mod files;

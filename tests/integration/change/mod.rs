@@ -9,11 +9,11 @@ use crate::harness::extensions::*;
 use crate::harness::part::*;
 use crate::harness::*;
 
-struct ChangeRequest(String);
+pub struct ChangeRequest(pub String);
 
 impl ChangeRequest {
     #[track_caller]
-    fn open(client: &mut Client, categories: &[&str]) -> Self {
+    pub fn open(client: &mut Client, categories: &[&str]) -> Self {
         Self::open_at(client, "normal", categories)
     }
 
@@ -48,7 +48,7 @@ impl ChangeRequest {
     }
 
     /// `clear`, `submit` or `withdraw`.
-    fn update(&self, operation: &str) -> String {
+    pub fn update(&self, operation: &str) -> String {
         self.command("update", &format!("<{operation}/>"))
     }
 
@@ -60,12 +60,12 @@ impl ChangeRequest {
     }
 
     #[track_caller]
-    fn add(&self, client: &mut Client, action: impl Request) -> Reply {
+    pub fn add(&self, client: &mut Client, action: impl Request) -> Reply {
         client.send(action.carrying(self.link())).expect(1001)
     }
 
     #[track_caller]
-    fn info(&self, client: &mut Client) -> Reply {
+    pub fn info(&self, client: &mut Client) -> Reply {
         client.send(self.command("info", "")).expect(1000)
     }
 
@@ -84,7 +84,7 @@ fn session(cluster: &Cluster) -> Client {
     session_of(cluster, &cluster.add_registrar())
 }
 
-fn session_of(cluster: &Cluster, registrar: &Registrar) -> Client {
+pub fn session_of(cluster: &Cluster, registrar: &Registrar) -> Client {
     let (mut client, mut login) = (cluster.connect(0, registrar), registrar.login());
     login.objects.push(CHANGE);
     login.extensions = EVERY_EXTENSION.to_vec();

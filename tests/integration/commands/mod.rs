@@ -5,6 +5,7 @@ mod client;
 mod dev;
 mod help;
 mod logs;
+mod names;
 mod production;
 mod profile;
 mod registrar;

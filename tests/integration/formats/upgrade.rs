@@ -6,10 +6,13 @@ use serde_json::Value;
 
 use super::{assert_says, assert_usable, fill, released};
 use crate::availability::rig::{Load, SMALL_LOGS, Status, settle, verify};
+use crate::harness::part::{addr, name, ns};
 use crate::harness::*;
 
 /// Apart from the two registrars of the load, whose answers change.
 const KEEPERS: [&str; 2] = ["old-a", "old-b"];
+
+const OF_LOCKED: &str = "ns.of-locked.example.net";
 
 /// What operators and registrars are told of all that the registry was filled with.
 fn answers(cluster: &Cluster) -> Value {
@@ -68,6 +71,13 @@ fn filled(old: &Path) -> Cluster {
     // What waits goes on waiting, and the load is answered as it expects.
     cluster.apply_zone(&usual);
     cluster.apply_policy("recoverable_auth_info = true");
+    let [mut a, _] = fill::log_in(&cluster, KEEPERS);
+    let (host, locked) = (
+        a.create(Object::host(OF_LOCKED)),
+        Object::domain("locked.example"),
+    );
+    a.send(locked.create().with(ns([&host]))).expect(1000);
+    cluster.run(&["domain", "lock", &locked.name]);
     cluster
 }
 
@@ -169,6 +179,12 @@ fn release_0_1_is_upgraded_one_node_at_a_time_with_a_roll_back_and_nothing_fails
     cluster.nodes[2].start();
     cluster.nodes[2].wait_ready();
     replace(&mut cluster, &load, 2, None);
+    for command in [
+        &["clock", "rewind"][..],
+        &["host", "allow-change", OF_LOCKED],
+    ] {
+        run_new(&cluster, command).fails_with("must run `eppcluster cluster upgrade`");
+    }
     assert_eq!(
         restore(&back_up(&cluster, None), Some(old), Some(old)),
         Value::Null
@@ -199,6 +215,7 @@ fn release_0_1_is_upgraded_one_node_at_a_time_with_a_roll_back_and_nothing_fails
     assert_says(&answers(&cluster), &before, "");
 
     finish_what_waits(&cluster);
+    old_locks_hold_and_old_zones_change_when_applied(&cluster, old);
     verify(&cluster);
 
     let node = &mut cluster.nodes[0];
@@ -227,6 +244,46 @@ fn only_a_new_release_can_join(cluster: &mut Cluster, old: &Path) {
     node.wait_ready();
     cluster.nodes.push(node);
     settle(cluster);
+}
+
+fn old_locks_hold_and_old_zones_change_when_applied(cluster: &Cluster, old: &Path) {
+    let [mut a, _] = fill::log_in(cluster, KEEPERS);
+    a.send(
+        Object::host(OF_LOCKED)
+            .update()
+            .changing(name(&Object::new_host())),
+    )
+    .refused(2304, "locked.example");
+
+    let domain = a.create(Object::domain("xn--bnk-6cd.example"));
+    let mut private_glue = |label| {
+        a.send(domain.subordinate(label).create().with(addr("10.1.2.3")))
+            .code()
+    };
+    assert_eq!(private_glue("before"), 1000);
+    let shown = cluster.run(&["zone", "show", "example"]);
+    cluster.apply_zone(&shown);
+    assert_eq!(private_glue("after"), 2306);
+
+    // The old command neither sees a later setting nor undoes it.
+    cluster.apply_zone(&shown.replace("[dns]", "[dns]\nprivate_glue = true"));
+    let run_old = |arguments: &[&str]| {
+        Printed::by(
+            program_at(Some(old))
+                .arg("--profile")
+                .arg(&cluster.profile)
+                .args(arguments),
+        )
+        .text()
+    };
+    run_old(&[
+        "zone",
+        "apply",
+        &cluster
+            .site
+            .write("zone.toml", run_old(&["zone", "show", "example"])),
+    ]);
+    assert_eq!(private_glue("again"), 1000);
 }
 
 fn finish_what_waits(cluster: &Cluster) {

@@ -56,6 +56,8 @@ pub struct Node {
     pub data: PathBuf,
     /// Another release's binary, which it is to start from.
     pub binary: Option<PathBuf>,
+    /// Added to its environment at each start.
+    pub environment: Vec<(&'static str, String)>,
     process: Mutex<Option<Process>>,
 }
 
@@ -72,6 +74,7 @@ impl Node {
             data: config.with_file_name(keys["data"].as_str().unwrap()),
             config,
             binary: None,
+            environment: Vec::new(),
             process: Mutex::default(),
         }
     }
@@ -91,6 +94,7 @@ impl Node {
         assert!(!self.is_running(), "the node is running already");
         *self.process() = Some(Process::spawn(
             program_at(self.binary.as_deref())
+                .envs(self.environment.iter().cloned())
                 .args(["serve", "--config"])
                 .arg(&self.config),
             &self.log_path(),

@@ -18,14 +18,16 @@ fn epp_11_a_host_is_stored_only_if_its_name_and_addresses_are_valid() {
     a.send(Object::new_domain().subordinate("ns").create())
         .expect(2303);
     a.send(host.create().with(addr("192.0.2"))).expect(2005);
-    a.send(host.create().with(addr("::1"))).expect(2306);
+    for address in ["::1", "10.1.2.3", "192.0.2.1"] {
+        a.send(host.create().with(addr(address))).expect(2306);
+    }
     a.send(
         host.create()
-            .with(addr("192.0.2.1"))
-            .and(addr("2001:db8::1")),
+            .with(addr("93.184.216.1"))
+            .and(addr("2606:2800::1")),
     )
     .expect(1000);
-    assert_eq!(a.info(&host).all("addr"), ["192.0.2.1", "2001:db8::1"]);
+    assert_eq!(a.info(&host).all("addr"), ["93.184.216.1", "2606:2800::1"]);
     let external = make(&mut a, Object::new_host());
     assert_eq!(a.info(&external).text("name"), external.name);
 }
@@ -42,20 +44,21 @@ fn epp_12_another_registrars_update_of_a_host_gets_2201() {
 fn epp_13_a_host_update_is_stored_only_if_its_values_are_valid() {
     let mut a = login("reg-a");
     let host = make(&mut a, Object::new_domain()).subordinate("ns");
-    a.send(host.create().with(addr("192.0.2.1"))).expect(1000);
+    a.send(host.create().with(addr("93.184.216.1")))
+        .expect(1000);
     a.send(host.update().adding(status("serverDeleteProhibited")))
         .expect(2306);
-    a.send(host.update().removing(addr("192.0.2.2")))
+    a.send(host.update().removing(addr("93.184.216.2")))
         .expect(2306);
     a.send(
         host.update()
-            .removing(addr("192.0.2.1"))
-            .adding(addr("2001:db8::1"))
+            .removing(addr("93.184.216.1"))
+            .adding(addr("2606:2800::1"))
             .adding(status("clientDeleteProhibited")),
     )
     .expect(1000);
     let info = a.info(&host);
-    assert_eq!(info.all("addr"), ["2001:db8::1"]);
+    assert_eq!(info.all("addr"), ["2606:2800::1"]);
     assert_eq!(info.statuses(), ["clientDeleteProhibited"]);
 }
 
@@ -101,7 +104,8 @@ fn host_under_another_registrars_domain() -> Object {
 #[test]
 fn epp_25_no_host_is_created_under_another_registrars_domain() {
     let (host, mut b) = (host_under_another_registrars_domain(), login("reg-b"));
-    b.send(host.create().with(addr("2001:db8::1"))).expect(2201);
+    b.send(host.create().with(addr("2606:2800::1")))
+        .expect(2201);
     b.send(host.create()).expect(2201);
     b.send(host.info()).expect(2303);
 }
@@ -110,7 +114,7 @@ fn epp_25_no_host_is_created_under_another_registrars_domain() {
 fn epp_26_no_glue_is_put_under_another_registrars_domain() {
     let create = host_under_another_registrars_domain().create();
     login("reg-b")
-        .send(create.with(addr("192.0.2.1")))
+        .send(create.with(addr("93.184.216.1")))
         .refused(2201, "superordinate domain");
 }
 

@@ -33,11 +33,11 @@ fn a_check_gives_keys_in_the_dialect_that_asked() {
             "check type='claims'",
             "claims:claims2",
             "extension",
-            ["0", "1", "0"],
+            ["1", "1", "0"],
         ),
         ("check type='trademark'", "", "extension", ["1", "1", "0"]),
         ("check", "claims1", "resData", ["1", "1", "0"]),
-        ("check", "claims2", "resData", ["0", "1", "0"]),
+        ("check", "claims2", "resData", ["1", "1", "0"]),
     ] {
         let reply = a
             .send(names.carrying(launch(start, phase, "")))
@@ -61,6 +61,30 @@ fn a_check_gives_keys_in_the_dialect_that_asked() {
         .login("reg-b")
         .send(names.carrying(launch("check", "claims", "")));
     assert_eq!(reply.text("resData/chkData/phase"), "claims1");
+}
+
+#[test]
+fn claims2_spares_a_label_that_has_not_opted_in_only_once_claims_has_ended() {
+    let (cluster, mut a, _) = sandbox();
+    cluster.import(&[("dnl", DNL), ("claims2", "rowan")]);
+    let zone = cluster.add_zone(
+        "launch.phases = [{ phase = 'claims', until = '2031-04-04' }, { phase = 'claims2' }]",
+    );
+    let [birch, rowan] = ["birch", "rowan"].map(|label| Object::domain(format!("{label}.{zone}")));
+    let check = birch
+        .check()
+        .and(name(&rowan))
+        .carrying(launch("check", "claims2", ""));
+    for phase in ["claims2", "claims:claims2"] {
+        a.send(create(&birch, phase, ""))
+            .refused(2003, "claims notice is required");
+    }
+    assert_eq!(a.send(&check).attributes("cd/name", "exists"), ["1", "1"]);
+
+    cluster.run(&["clock", "advance", "1d"]);
+    assert_eq!(a.send(&check).attributes("cd/name", "exists"), ["0", "1"]);
+    a.send(create(&birch, "claims2", "")).expect(1000);
+    a.send(create(&rowan, "claims2", "")).expect(2003);
 }
 
 #[test]

@@ -71,13 +71,45 @@ fn a_server_status_is_set_shown_and_told_with_who_why_and_which_case() {
 }
 
 #[test]
+fn a_long_reason_is_kept_whole_and_is_cut_only_where_the_schema_demands() {
+    let (sandbox, mut a, _) = sandbox();
+    let (domain, reason) = (
+        a.create(Object::new_domain()),
+        "Order of the district court of 4 March, case 17/4",
+    );
+    sandbox.act(
+        "lock",
+        &domain,
+        &["--reason", &reason.replace(", ", ",\n  ")],
+    );
+    let message = only_message(&mut a);
+    assert_eq!(
+        message.text("changeData/reason"),
+        "Order of the district court of…"
+    );
+    assert!(message.text("msgQ/msg").ends_with(reason));
+    assert_eq!(
+        sandbox.json(&["history", &domain.name])["items"][1]["reason"],
+        reason
+    );
+    sandbox.act("unlock", &domain, &["--reason", &"é".repeat(1000)]);
+    assert_eq!(
+        only_message(&mut a)
+            .text("changeData/reason")
+            .chars()
+            .count(),
+        32
+    );
+}
+
+#[test]
 fn words_that_a_poll_message_could_not_carry_are_refused() {
     let (sandbox, mut a, _) = sandbox();
     let host = a.create(Object::new_host());
-    let (long, longer) = ("é".repeat(33), "x".repeat(256));
+    let (long, longer) = ("é".repeat(1001), "x".repeat(256));
     for (flag, value, why) in [
-        ("--reason", &*long, "reason: it must have 1 to 32"),
-        ("--reason", " ", "reason: it must have 1 to 32"),
+        ("--reason", &*long, "reason: it must have 1 to 1000"),
+        ("--reason", " ", "reason: it must have 1 to 1000"),
         ("--reason", "a\u{1}b", "no control character"),
         ("--who", "", "who: it must have 1 to 255"),
         ("--who", &longer, "who: it must have 1 to 255"),

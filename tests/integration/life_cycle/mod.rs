@@ -3,6 +3,7 @@
 
 mod actions;
 mod inquiries;
+mod lock;
 mod mass_expiry;
 mod periods;
 mod portfolio;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::story::*;
+use crate::harness::extensions::{Extensible, LAUNCH, leaf};
 use crate::harness::part::*;
 use crate::harness::*;
 
@@ -69,6 +70,46 @@ fn a_portfolio_moves_whole_once_and_not_in_a_dry_run() {
         .try_run(&["registrar", "transfer", "nobody", "reg-a"])
         .fails_with("registrar nobody");
     sandbox.run(&["verify"]);
+}
+
+#[test]
+fn launch_applications_move_with_a_portfolio() {
+    let (sandbox, mut a, mut b) = sandbox();
+    let zone = sandbox.add_zone(
+        "launch.phases = [{ phase = 'landrush', applications = true, allocate_early = true }]",
+    );
+    let (domain, holder) = (
+        Object::new_domain_in(&zone),
+        a.create(Object::new_contact()),
+    );
+    let launch = |verb: &str, inner: &str| {
+        format!("<{verb} xmlns='{LAUNCH}'><phase>landrush</phase>{inner}</{verb}>")
+    };
+    let id = a
+        .send(
+            domain
+                .create()
+                .with(registrant(&holder))
+                .carrying(launch("create", "")),
+        )
+        .expect(1001)
+        .text("applicationID");
+    let info = domain
+        .info()
+        .carrying(launch("info", &leaf("applicationID", &id)));
+
+    assert_eq!(sandbox.json(&TRANSFER)["applications"], 1);
+    a.send(&info).expect(2303);
+    assert_eq!(b.send(&info).expect(1000).text("clID"), "reg-b");
+    assert!(
+        b.take_messages()
+            .iter()
+            .any(|it| it.text("msgQ/msg").contains("from reg-a to reg-b"))
+    );
+    sandbox.run(&["verify"]);
+    sandbox.run(&["launch", "allocate", &domain.name, &id]);
+    assert_eq!(b.info(&domain).text("clID"), "reg-b");
+    assert_eq!(sandbox.json(&TRANSFER)["applications"], 0);
 }
 
 #[test]

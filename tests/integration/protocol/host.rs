@@ -181,3 +181,38 @@ fn a_domain_has_at_most_1000_hosts() {
         .expect(1000);
     assert_eq!(a.info(&domain).all("infData/host").len(), 1000);
 }
+
+#[test]
+fn glue_that_the_internet_cannot_reach_is_refused_unless_the_zone_allows_it() {
+    let cluster = shared();
+    let (mut a, private) = (
+        cluster.login("reg-a"),
+        cluster.add_zone("dns.private_glue = true"),
+    );
+    let [public, inside] =
+        [Object::new_domain(), Object::new_domain_in(&private)].map(|it| a.create(it));
+    let host = a.create(public.subordinate("ns"));
+    for address in ["10.1.2.3", "fd00::1", "100.64.0.1"] {
+        a.send(public.subordinate("new").create().with(addr(address)))
+            .refused(2306, "the internet cannot reach it");
+        a.send(host.update().adding(addr(address))).expect(2306);
+    }
+    a.send(host.update().adding(addr("192.0.2.1"))).expect(1000);
+
+    let old = inside.subordinate("ns");
+    a.send(old.create().with(addr("10.1.2.3"))).expect(1000);
+    a.send(old.update().changing(name(&public.subordinate("moved"))))
+        .refused(2306, "cannot reach");
+    cluster.apply_zone(&format!(
+        "name = '{private}'\ndns.documentation_glue = false"
+    ));
+    a.send(old.update().adding(addr("2001:db8::1")))
+        .refused(2306, "kept for examples");
+    // What it has does not stand in the way of other changes.
+    a.send(
+        old.update()
+            .adding(addr("93.184.216.34"))
+            .changing(name(&inside.subordinate("ns2"))),
+    )
+    .expect(1000);
+}

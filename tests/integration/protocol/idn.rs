@@ -22,14 +22,37 @@ fn expect_refused(client: &mut Client, domain: &Object, code: u16, words: &str) 
 }
 
 #[test]
-fn a_zone_without_tables_takes_any_valid_label() {
+fn a_zone_that_allows_mixed_scripts_takes_any_valid_label() {
     let cluster = shared();
-    let (mut a, zone) = (cluster.login("reg-a"), cluster.add_zone(""));
+    let (mut a, zone) = (
+        cluster.login("reg-a"),
+        cluster.add_zone("idn.mixed_scripts = true"),
+    );
     for label in [BUECHER, GREEK, MIXED] {
         a.create(named(&label.to_uppercase(), &zone));
         let domain = named(label, &zone);
         assert_eq!(a.info(&domain).text("infData/name"), domain.name);
     }
+}
+
+#[test]
+fn a_zone_without_tables_refuses_a_label_that_mixes_scripts_and_keeps_those_that_it_has() {
+    let cluster = shared();
+    let (mut a, zone) = (
+        cluster.login("reg-a"),
+        cluster.add_zone("idn.mixed_scripts = true"),
+    );
+    let old = a.create(named(MIXED, &zone));
+    cluster.apply_zone(&format!("name = '{zone}'"));
+    // "bank", with a Cyrillic a.
+    for zone in [&zone, "example"] {
+        expect_refused(&mut a, &named("xn--bnk-6cd", zone), 2306, "mixes scripts");
+    }
+    for label in ["web東京のタワー", "lg한국", "банк-24"] {
+        a.create(named(&idna::domain_to_ascii(label).unwrap(), &zone));
+    }
+    let expiry = a.info(&old).text("exDate");
+    a.send(old.renew(&expiry)).expect(1000);
 }
 
 #[test]

@@ -48,7 +48,7 @@ fn write_change(w: &mut Writer, change: &Change, date: Moment) {
         if let Some(case) = &origin.case {
             write_case(w, case);
         }
-        w.leaves("reason", &origin.reason);
+        w.leaves("reason", origin.short_reason());
     });
 }
 

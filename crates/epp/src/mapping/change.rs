@@ -4,7 +4,7 @@
 use eppcluster_registry::model::change::{Command, NAMESPACE, Op, Priority, RequestInfo};
 use eppcluster_registry::model::command::{self, MAX_NAMES};
 use eppcluster_registry::types::id::RequestId;
-use eppcluster_registry::types::name::ZoneName;
+use eppcluster_registry::types::name::{NameError, ZoneName};
 use eppcluster_registry::types::refusal::{Reason, Refusal};
 use eppcluster_registry::types::time::Moment;
 
@@ -95,6 +95,9 @@ fn read_categories(parent: Element) -> Result<Vec<ZoneName>, Refusal> {
     parent.repeated("category", |element| {
         let value = element.token().required()?;
         let text = value.as_str();
+        if !text.is_ascii() {
+            return Err(value.bad(NameError::NotAscii));
+        }
         if text != "." && (text.len() < 2 || text.contains('.')) {
             return Err(value
                 .bad("expected a top-level label of 2 to 63 characters, or a dot for the root"));

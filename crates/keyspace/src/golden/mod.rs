@@ -67,8 +67,15 @@ impl Golden {
 
     /// Pins one value. A field or a variant that format 1 lacks needs this.
     pub fn pin<T: Encodable + Decodable>(&mut self, name: &str, value: &T) {
-        let written =
-            |value: &T| [Version::ONE, Version::TWO].map(|version| encode(version, value).ok());
+        self.pin_from(Version::ONE, name, value);
+    }
+
+    /// For a value that has a field which the formats before `first` drop.
+    pub fn pin_from<T: Encodable + Decodable>(&mut self, first: Version, name: &str, value: &T) {
+        let written = |value: &T| {
+            [Version::ONE, Version::TWO]
+                .map(|version| encode(version, value).ok().filter(|_| version >= first))
+        };
         let formats = written(value);
         for bytes in formats.iter().flatten() {
             if !decode::<T>(bytes).is_ok_and(|read| written(&read) == formats) {
@@ -122,4 +129,9 @@ impl Golden {
             std::fs::write(self.path, String::from_iter(lines)).unwrap();
         }
     }
+}
+
+/// The made-up value of a type, in which to set a field that format 1 lacks.
+pub fn sample<T: Decodable>() -> T {
+    sample::of_each_variant().remove(0).value
 }

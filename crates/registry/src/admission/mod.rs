@@ -50,3 +50,17 @@ pub fn registrable<'a>(
     }
     Ok(zone)
 }
+
+/// The same, for a name that nobody has or has applied for. Those that exist may mix scripts.
+pub fn registrable_anew<'a>(
+    records: &Records<'a>,
+    name: &DomainName,
+) -> Result<&'a ZonePolicy, Refusal> {
+    let zone = registrable(records, name)?;
+    if !zone.idn.takes_mixed_scripts()
+        && idn::unicode_name(name.split().0).is_some_and(|label| idn::mixes_scripts(&label))
+    {
+        return Err(Reason::IdnNotOffered.because("it mixes scripts"));
+    }
+    Ok(zone)
+}

@@ -49,7 +49,11 @@ pub fn hold(
     };
     let mut object = AnyObject::load(records, name, Access::Exclusive)?;
     let state = object.state_mut();
-    // `pendingUpdate` cannot stand beside the prohibition (RFC 5731 section 2.3).
+    // `pendingUpdate` cannot stand beside a prohibition (RFC 5731 section 2.3). Only an update that an
+    // operator has allowed already gets past the registry's.
+    if action == ReviewedAction::Update && state.statuses.has(Status::ServerUpdateProhibited) {
+        return command.perform(records, by);
+    }
     if action == ReviewedAction::Update && state.statuses.has(Status::ClientUpdateProhibited) {
         return Err(Reason::Prohibited
             .because("remove clientUpdateProhibited by itself first")

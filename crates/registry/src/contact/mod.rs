@@ -6,14 +6,14 @@ use eppcluster_keyspace::Access;
 
 use crate::model::attributes::auth_info::{AuthInfo, Credential, Secret, Shown};
 use crate::model::attributes::details::Details;
-use crate::model::attributes::transfer::Transfer;
+use crate::model::attributes::transfer::{Transfer, TransferOp};
 use crate::model::contact::{Command, Contact, ContactInfo, Op};
 use crate::model::history::Event;
 use crate::model::object::{Object, ObjectInfo, ObjectState};
 use crate::model::reply::Reply;
-use crate::object::auth_info;
 use crate::object::link::{self, Target};
 use crate::object::transfer::{self, Conditions, Transferable};
+use crate::object::{auth_info, lock};
 use crate::policy::AuthInfoPolicy;
 use crate::records::{Records, Stop};
 use crate::types::id::{ContactId, Kind, RegistrarId};
@@ -42,13 +42,19 @@ pub fn run(
                 years: 0,
                 expires: None,
             };
+            let is_exempt = *op == TransferOp::Request && contact.state.take_exemption(records.now);
             transfer::run(
                 records,
                 &mut contact,
                 by,
                 *op,
                 credential.as_ref(),
-                |_, _| Ok(conditions),
+                |records, contact| {
+                    if !is_exempt {
+                        lock::guard_contact(records, contact)?;
+                    }
+                    Ok(conditions)
+                },
             )
         }
     }

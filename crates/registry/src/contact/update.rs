@@ -6,6 +6,7 @@ use crate::model::attributes::details::PostalInfo;
 use crate::model::contact::{Contact, PostalChange, Update};
 use crate::model::history::Event;
 use crate::model::reply::Reply;
+use crate::object::lock;
 use crate::records::{Records, Stop};
 use crate::types::id::{Kind, RegistrarId};
 use crate::types::refusal::{Culprit, Reason};
@@ -46,8 +47,9 @@ pub fn run(
     mut contact: Contact,
     update: &Update,
 ) -> Result<Reply, Stop> {
+    let before = contact.details.clone();
     let Contact { state, details, .. } = &mut contact;
-    state.permit(by, update.statuses.action())?;
+    let is_exempt = state.permit_update(by, update.statuses.action(), records.now)?;
     if *update == Update::default() {
         return Err(Reason::NothingToUpdate.into());
     }
@@ -68,6 +70,9 @@ pub fn run(
     replace(&mut details.email, &update.email);
     replace(&mut details.disclose, &update.disclose);
     state.touch(by, records.now);
+    if !is_exempt && contact.details != before {
+        lock::guard_contact(records, &contact)?;
+    }
     records.commit(&contact, Event::Update)?;
     Ok(Reply::Done)
 }

@@ -4,7 +4,7 @@ use eppcluster_keyspace::Access;
 
 use super::links;
 use crate::admission::phase::{self, Admission};
-use crate::admission::{allocation_token, lordn, registrable, zone};
+use crate::admission::{allocation_token, lordn, registrable_anew, zone};
 use crate::billing::Tariff;
 use crate::model::attributes::auth_info::AuthInfo;
 use crate::model::attributes::grace::{Grace, GraceStatus};
@@ -53,7 +53,7 @@ pub fn run(
     if is_taken(records, name, Access::Exclusive)? {
         return Err(Reason::Exists.into());
     }
-    let zone = registrable(records, name)?;
+    let zone = registrable_anew(records, name)?;
     // All three run, so that their lists are fetched in one round.
     let (is_open, tariff) = (
         allocation_token::require_open(records, zone, name),

@@ -9,7 +9,7 @@ use crate::model::history::{Actor, Event};
 use crate::model::object::Object;
 use crate::model::poll::{Completion, Notice};
 use crate::model::reply::Reply;
-use crate::object::{link, poll};
+use crate::object::{link, lock, poll};
 use crate::policy::review::ReviewedAction;
 use crate::records::{Records, Stop};
 use crate::types::id::RegistrarId;
@@ -23,6 +23,9 @@ pub fn run(records: &mut Records, by: &RegistrarId, mut domain: Domain) -> Resul
         return Err(Reason::HasSubordinates.because(host).into());
     }
 
+    if !domain.state.take_exemption(now) {
+        lock::guard_departure(records, &domain)?;
+    }
     let origin = records.origin();
     let is_own_command = origin.actor == Actor::Registrar(by.clone());
     let unanswered = is_own_command.then(|| (by.clone(), origin.transaction));

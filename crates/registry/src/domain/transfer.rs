@@ -16,7 +16,7 @@ use crate::model::host::Host;
 use crate::model::object::Object;
 use crate::model::reply::Reply;
 use crate::object::transfer::{self, Conditions, Transferable};
-use crate::object::{auth_info, link};
+use crate::object::{auth_info, link, lock};
 use crate::policy::{ZonePolicy, period};
 use crate::records::{Records, Stop, all};
 use crate::types::id::{Kind, RegistrarId};
@@ -32,6 +32,7 @@ pub fn run(
     credential: Option<&Credential>,
 ) -> Result<Reply, Stop> {
     let (zone, now) = (zone(records, &domain.name)?, records.now);
+    let is_exempt = op == TransferOp::Request && domain.state.take_exemption(now);
     transfer::run(
         records,
         &mut domain,
@@ -39,6 +40,9 @@ pub fn run(
         op,
         credential,
         |records, domain| {
+            if !is_exempt {
+                lock::guard_departure(records, domain)?;
+            }
             let (dates, policy) = (&domain.state.provenance, &zone.transfers);
             let unlocks = dates
                 .transferred

@@ -6,6 +6,7 @@ use crate::model::attributes::auth_info::NewAuthInfo;
 use crate::model::domain::{Domain, Update};
 use crate::model::history::Event;
 use crate::model::reply::Reply;
+use crate::object::lock;
 use crate::records::{Records, Stop};
 use crate::types::id::{Kind, RegistrarId};
 use crate::types::name::DomainName;
@@ -20,7 +21,10 @@ impl Update {
         domain: &mut Domain,
     ) -> Result<(), Stop> {
         let zone = zone(records, &domain.name)?;
-        domain.state.permit(by, self.statuses.action())?;
+        let is_exempt = domain
+            .state
+            .permit_update(by, self.statuses.action(), records.now)?;
+        let was_withheld = domain.is_withheld_from_dns();
         if *self == Self::default() {
             return Err(Reason::NothingToUpdate.into());
         }
@@ -45,6 +49,12 @@ impl Update {
                 is_create: false,
             };
             links::change(records, zone, domain, change)?;
+        }
+        let redelegates = !self.name_servers.is_empty()
+            || self.dnssec.is_some()
+            || domain.is_withheld_from_dns() != was_withheld;
+        if redelegates && !is_exempt {
+            lock::guard_delegation(records, domain)?;
         }
         domain.state.touch(by, records.now);
         Ok(())

@@ -2,10 +2,12 @@
 
 use std::net::IpAddr;
 
+use super::scope::Scope;
 use crate::catalog::Catalog;
 use crate::model::host::Host;
 use crate::types::edit::{Edit, at_most};
 use crate::types::id::Kind;
+use crate::types::name::HostName;
 use crate::types::refusal::{Culprit, Reason, Refusal};
 
 pub fn edit(catalog: &Catalog, host: &mut Host, edit: &Edit<IpAddr>) -> Result<(), Refusal> {
@@ -29,7 +31,28 @@ pub fn require_none_if_external(catalog: &Catalog, host: &Host) -> Result<(), Re
     }
 }
 
-/// Private and documentation ranges pass: closed networks and tests use them.
+/// The addresses that are new to the zone which `host` is in.
+pub fn require_fit_for_glue(
+    catalog: &Catalog,
+    host: &HostName,
+    new: &[IpAddr],
+) -> Result<(), Refusal> {
+    let Some(zone) = catalog.zone_over(host) else {
+        return Ok(());
+    };
+    let policy = &catalog.zone(zone)?.dns;
+    for address in new {
+        let why = match Scope::of(*address) {
+            Scope::Private if !policy.takes_private_glue() => "the internet cannot reach it",
+            Scope::Documentation if !policy.takes_documentation_glue() => "it is kept for examples",
+            _ => continue,
+        };
+        return Err(Reason::UnusableAddress.at(element(address)).because(why));
+    }
+    Ok(())
+}
+
+/// Whether any network could reach it, be that a private one.
 fn is_reachable(address: &IpAddr) -> bool {
     let special = match address {
         IpAddr::V4(v4) => v4.is_link_local() || matches!(v4.octets()[0], 0 | 240..),

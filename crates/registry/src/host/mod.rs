@@ -2,6 +2,7 @@
 //! and is transferred with it; an external host is in no zone of this registry.
 
 mod address;
+mod scope;
 pub mod superordinate;
 
 use std::net::IpAddr;
@@ -15,7 +16,7 @@ use crate::model::history::Event;
 use crate::model::host::{Command, Host, HostInfo, Op, Update};
 use crate::model::object::{Object, ObjectInfo, ObjectState};
 use crate::model::reply::Reply;
-use crate::object::link;
+use crate::object::{link, lock};
 use crate::records::{Records, Stop};
 use crate::types::edit::Edit;
 use crate::types::id::{Kind, RegistrarId};
@@ -86,7 +87,8 @@ fn create(
         &Edit::adding(addresses.to_vec()),
     )?;
     address::require_none_if_external(records.catalog, &host)?;
-
+    address::require_fit_for_glue(records.catalog, name, addresses)?;
+    guard_new_glue(records, &host)?;
     records.commit(&host, Event::Create)?;
     Ok(Reply::Created {
         object: Host::named(name),
@@ -101,15 +103,24 @@ fn update(
     name: &HostName,
     update: &Update,
 ) -> Result<Reply, Stop> {
-    let mut host = permit(records, by, name, update.statuses.action())?;
+    let (mut host, domain) = load(records, name, Access::Exclusive)?;
+    let is_exempt = host
+        .state
+        .permit_update(by, update.statuses.action(), records.now)?;
+    domain.iter().try_for_each(superordinate::require_steady)?;
     if *update == Update::default() {
         return Err(Reason::NothingToUpdate.into());
     }
 
     host.state.statuses.edit(Kind::Host, &update.statuses)?;
     address::edit(records.catalog, &mut host, &update.addresses)?;
+    let new_name = update.new_name.as_ref().filter(|new| *new != name);
+    if !is_exempt && (new_name.is_some() || !update.addresses.is_empty()) {
+        lock::guard_host(records, &host)?;
+        lock::guard_glue(records, domain.as_ref())?;
+    }
     let mut event = Event::Update;
-    if let Some(new_name) = update.new_name.as_ref().filter(|new| *new != name) {
+    if let Some(new_name) = new_name {
         event = rename(records, by, &mut host, new_name)?;
         // RFC 5732 section 3.2.5.
         let was_external = records.catalog.zone_over(name).is_none();
@@ -120,10 +131,21 @@ fn update(
         {
             return Err(Reason::UsedByOthers.into());
         }
+        if !is_exempt {
+            guard_new_glue(records, &host)?;
+        }
     }
     if host.name != *name || !update.addresses.add.is_empty() {
         address::require_none_if_external(records.catalog, &host)?;
     }
+    // What it had may stay, unless it has come into another zone.
+    let has_moved = records.catalog.zone_over(name) != records.catalog.zone_over(&host.name);
+    let new = if has_moved {
+        &host.addresses
+    } else {
+        &update.addresses.add
+    };
+    address::require_fit_for_glue(records.catalog, &host.name, new)?;
     host.state.touch(by, records.now);
     records.commit(&host, event)?;
     Ok(Reply::Done)
@@ -184,7 +206,9 @@ pub fn hand_over(records: &mut Records, host: &mut Host, to: &RegistrarId) -> Re
 }
 
 fn delete(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
-    let host = permit(records, by, name, Action::Delete)?;
+    let (host, domain) = load(records, name, Access::Exclusive)?;
+    host.state.permit(by, Action::Delete)?;
+    domain.iter().try_for_each(superordinate::require_steady)?;
     link::require_unlinked(records, &Host::named(name))?;
     remove(records, &host)?;
     Ok(Reply::Done)
@@ -205,17 +229,11 @@ fn claim(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<(),
     superordinate::join(records, by, name)
 }
 
-/// The host, if `by` may do `action` to it. A domain's pending transfer is its hosts' too.
-fn permit(
-    records: &mut Records,
-    by: &RegistrarId,
-    name: &HostName,
-    action: Action,
-) -> Result<Host, Stop> {
-    let (host, domain) = load(records, name, Access::Exclusive)?;
-    host.state.permit(by, action)?;
-    if let Some(domain) = domain {
-        superordinate::require_steady(&domain)?;
-    }
-    Ok(host)
+/// For a host that has just got its name.
+fn guard_new_glue(records: &mut Records, host: &Host) -> Result<(), Stop> {
+    let domain = superordinate::find(records, &host.name, Access::Exclusive)?;
+    lock::guard_glue(
+        records,
+        domain.as_ref().filter(|_| !host.addresses.is_empty()),
+    )
 }

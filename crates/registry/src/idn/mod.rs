@@ -1,5 +1,6 @@
 //! Internationalized labels: IDNA2008 (RFC 5891 section 4.2, RFC 5892).
 
+mod scripts;
 mod table;
 
 use std::ops::RangeInclusive;
@@ -8,6 +9,7 @@ use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, HangulSyllableType, Script};
 use idna::uts46::{AsciiDenyList, Hyphens, Uts46};
 
+pub use self::scripts::mixes_scripts;
 pub use self::table::IdnTable;
 
 /// The U-label, or why `label` is no A-label.

@@ -58,6 +58,9 @@ impl Application {
         ) {
             (None, true) => applicants.push((self.id.clone(), self.sponsor().clone())),
             (Some(at), false) => drop(applicants.remove(at)),
+            (Some(at), true) if applicants[at].1 != *self.sponsor() => {
+                applicants[at].1 = self.sponsor().clone()
+            }
             _ => return Ok(()),
         }
         if applicants.is_empty() {

@@ -4,11 +4,13 @@
 mod application;
 mod check;
 mod decide;
+mod transfer;
 
 use eppcluster_keyspace::Access;
 
 pub(crate) use self::application::create as file_application;
 pub use self::decide::Decision;
+pub(crate) use self::transfer::run as transfer_application;
 use crate::domain::info;
 use crate::model::attributes::auth_info::Credential;
 use crate::model::attributes::evidence::Evidence;

@@ -9,6 +9,7 @@ use super::attributes::grace::{GraceStatus, Graces};
 use super::attributes::transfer::TransferOp;
 use super::billing::Paid;
 use super::launch::{LaunchCreate, Launched};
+use super::lock::{Dependency, LockedUse};
 use super::object::{Object, ObjectState, Provenance};
 use crate::policy::Role;
 use crate::types::edit::Edit;
@@ -119,6 +120,10 @@ impl Domain {
             .unwrap_or(u8::MAX)
     }
 
+    pub fn is_locked(&self) -> bool {
+        self.state.statuses.has(Status::ServerUpdateProhibited)
+    }
+
     /// Whether nothing at or below its name may resolve.
     pub fn is_withheld_from_dns(&self) -> bool {
         let state = &self.state;
@@ -146,6 +151,24 @@ impl Object for Domain {
 
     fn state_mut(&mut self) -> &mut ObjectState {
         &mut self.state
+    }
+
+    fn locked_uses(&self) -> Vec<LockedUse> {
+        if !self.is_locked() {
+            return Vec::new();
+        }
+        let name_servers = self
+            .name_servers
+            .iter()
+            .cloned()
+            .map(Dependency::NameServer);
+        let registrant = self.registrant.clone().map(Dependency::Registrant);
+        let use_of = |of| LockedUse {
+            of,
+            sponsor: self.state.sponsor().clone(),
+            domain: self.name.clone(),
+        };
+        name_servers.chain(registrant).map(use_of).collect()
     }
 
     fn due(&self) -> Option<Moment> {

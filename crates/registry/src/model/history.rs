@@ -35,7 +35,7 @@ pub struct Origin {
     pub actor: Actor,
     #[n(1)]
     pub transaction: Transaction,
-    /// An operator's reason: at most 32 characters, which is all that a change poll carries.
+    /// An operator's reason.
     #[n(2)]
     pub reason: Option<String>,
     #[n(3)]
@@ -106,6 +106,13 @@ pub enum Event {
     /// It came from an escrow deposit.
     #[n(17)]
     Import,
+    /// An operator let one command on it pass the registry locks.
+    #[serde(skip)]
+    #[n(18)]
+    ChangeAllowed,
+    #[serde(skip)]
+    #[n(19)]
+    ApplicationTransfer(#[n(0)] ApplicationId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
@@ -149,6 +156,9 @@ impl FirstEntry {
     }
 }
 
+/// The most of a reason that a change poll can carry (RFC 8590 section 4.1).
+const SHORT_REASON: usize = 32;
+
 impl Origin {
     pub fn new(actor: Actor, transaction: Transaction) -> Self {
         Self {
@@ -157,6 +167,16 @@ impl Origin {
             reason: None,
             case: None,
         }
+    }
+
+    /// A reason that is too long for a change poll is cut, and ends in an ellipsis.
+    pub fn short_reason(&self) -> Option<String> {
+        let reason = self.reason.as_ref()?;
+        if reason.chars().count() <= SHORT_REASON {
+            return Some(reason.clone());
+        }
+        let start: String = reason.chars().take(SHORT_REASON - 1).collect();
+        Some(format!("{}…", start.trim_end()))
     }
 }
 
@@ -198,6 +218,8 @@ impl fmt::Display for Event {
             Self::Application(id, status) => write!(f, "application {id} {}", status.as_str()),
             Self::ApplicationUpdate(id) => write!(f, "application {id} updated"),
             Self::Import => f.write_str("import"),
+            Self::ChangeAllowed => f.write_str("change allowed"),
+            Self::ApplicationTransfer(id) => write!(f, "application {id} transferred"),
             Self::ApplicationWithdrawn(id) => write!(f, "application {id} withdrawn"),
             Self::Held(action) => write!(f, "{} held", action.as_str()),
             Self::Approved(action) => write!(f, "{} approved", action.as_str()),

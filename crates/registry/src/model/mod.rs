@@ -14,6 +14,7 @@ mod format1;
 pub mod history;
 pub mod host;
 pub mod launch;
+pub mod lock;
 pub mod object;
 pub mod poll;
 pub mod reply;

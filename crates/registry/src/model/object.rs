@@ -11,8 +11,9 @@ use super::command::Command;
 use super::contact::ContactInfo;
 use super::domain::DomainInfo;
 use super::host::HostInfo;
+use super::lock::LockedUse;
 use crate::policy::review::ReviewedAction;
-use crate::types::encoding::{Decodable, Encodable};
+use crate::types::encoding::{Decodable, Encodable, format1};
 use crate::types::id::{ObjectName, RegistrarId, Roid, Transaction};
 use crate::types::refusal::{Reason, Refusal};
 use crate::types::status::{Action, Status, Statuses};
@@ -55,6 +56,10 @@ pub struct ObjectState {
     /// Only a domain is deleted in stages.
     #[n(5)]
     pub deletion: Option<Deletion>,
+    /// Until then, an operator lets one command on it pass every registry lock.
+    #[n(6)]
+    #[serde(with = "format1::lacking")]
+    pub exempt_until: Option<Moment>,
 }
 
 impl ObjectState {
@@ -74,6 +79,7 @@ impl ObjectState {
             transfer: None,
             review: None,
             deletion: None,
+            exempt_until: None,
         }
     }
 
@@ -108,6 +114,7 @@ impl ObjectState {
         self.provenance.sponsor = to.clone();
         self.provenance.transferred = Some(now);
         self.auth_info = None;
+        self.exempt_until = None;
     }
 
     pub fn require_sponsor(&self, by: &RegistrarId) -> Result<(), Refusal> {
@@ -129,6 +136,26 @@ impl ObjectState {
         self.require_sponsor(by)?;
         self.require_nothing_pending()?;
         self.statuses.allow(action)
+    }
+
+    /// Uses up the exemption. Whether there was one.
+    pub fn take_exemption(&mut self, now: Moment) -> bool {
+        self.exempt_until.take().is_some_and(|until| now < until)
+    }
+
+    /// Like [`Self::permit`], for an update. Returns whether it is exempt from registry locks.
+    pub fn permit_update(
+        &mut self,
+        by: &RegistrarId,
+        action: Action,
+        now: Moment,
+    ) -> Result<bool, Refusal> {
+        self.require_sponsor(by)?;
+        self.require_nothing_pending()?;
+        let is_exempt = self.take_exemption(now);
+        self.statuses
+            .allow_despite(is_exempt.then_some(Status::ServerUpdateProhibited), action)?;
+        Ok(is_exempt)
     }
 
     /// Whether `credential` is this object's own authInfo.
@@ -177,6 +204,11 @@ pub trait Object: Encodable + Decodable {
 
     fn object_name(&self) -> ObjectName {
         Self::named(self.name())
+    }
+
+    /// Only a locked domain has any.
+    fn locked_uses(&self) -> Vec<LockedUse> {
+        Vec::new()
     }
 
     /// The next instant at which time alone changes its record.

@@ -91,12 +91,20 @@ impl Notice {
                 Some(failure) => format!("Change request {} failed: {failure}.", info.request.id),
                 None => format!("Change request {} completed.", info.request.id),
             },
-            Self::Change(change) => String::from(match change.operation {
-                Operation::Update => "Updated by the registry.",
-                Operation::Transfer => "Transferred by the registry.",
-                Operation::AutoRenew => "Renewed automatically.",
-                Operation::Purge => "Deleted by the registry.",
-            }),
+            Self::Change(change) => {
+                let what = match change.operation {
+                    Operation::Update => "Updated by the registry.",
+                    Operation::Transfer => "Transferred by the registry.",
+                    Operation::AutoRenew => "Renewed automatically.",
+                    Operation::Purge => "Deleted by the registry.",
+                };
+                match &change.origin.reason {
+                    Some(whole) if change.origin.reason != change.origin.short_reason() => {
+                        format!("{what} Reason: {whole}")
+                    }
+                    _ => what.to_owned(),
+                }
+            }
         }
     }
 }

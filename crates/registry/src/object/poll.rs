@@ -2,7 +2,7 @@
 //!
 //! The lock on the queue's record covers its messages.
 
-use eppcluster_keyspace::Access;
+use eppcluster_keyspace::{Access, Version};
 
 use crate::model::object::ObjectInfo;
 use crate::model::poll::{Change, Command, Message, Notice, Operation, Queue};
@@ -73,10 +73,15 @@ pub fn send_change(
     object: ObjectInfo,
     operation: Operation,
 ) -> Result<(), Stop> {
+    let mut origin = records.origin();
+    if records.catalog.version() == Version::ONE {
+        // Release 0.1 may be the one to send it, and would not shorten it.
+        origin.reason = origin.short_reason();
+    }
     let change = Change {
         object,
         operation,
-        origin: records.origin(),
+        origin,
     };
     send(records, to, Notice::Change(Box::new(change)))
 }

@@ -1,26 +1,29 @@
 //! What an operator does to objects. Prohibitions bind registrars, not the registry; but every
 //! invariant holds, and the registrar is told.
 
+use std::collections::BTreeSet;
+
 use eppcluster_keyspace::Access;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
 use super::change_poll;
 use crate::command::{AnyObject, review};
-use crate::domain::delete;
+use crate::domain::{delete, links};
 use crate::host;
 use crate::model::domain::Domain;
 use crate::model::history::Event;
 use crate::model::host::Host;
 use crate::model::object::Object;
 use crate::model::poll::Operation;
-use crate::object::{link, transfer};
+use crate::object::{link, lock, transfer};
 use crate::policy::review::ReviewedAction;
 use crate::records::{Records, Stop, all};
 use crate::types::edit::Edit;
 use crate::types::id::{ObjectName, RegistrarId};
 use crate::types::refusal::Reason;
 use crate::types::status::{Status, StatusEntry};
+use crate::types::time::Wait;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(flat)]
@@ -47,6 +50,10 @@ pub enum Intervention {
     Approve,
     #[n(6)]
     Reject,
+    /// Lets the next update, delete or transfer request of the object pass every registry lock.
+    #[serde(skip)]
+    #[n(7)]
+    AllowChange,
 }
 
 const LOCK: [Status; 3] = [
@@ -54,6 +61,9 @@ const LOCK: [Status; 3] = [
     Status::ServerTransferProhibited,
     Status::ServerUpdateProhibited,
 ];
+
+/// How long an exemption waits to be used.
+pub const EXEMPTION: Wait = Wait::seconds(3600);
 
 impl Intervention {
     pub fn run(&self, records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
@@ -78,6 +88,7 @@ impl Intervention {
             }
             Self::Transfer { to, .. } => hand_over(records, object, to),
             Self::Delete => delete(records, object),
+            Self::AllowChange => allow_change(records, object),
             Self::Approve => review::approve(records, object),
             Self::Reject => review::reject(records, object).map(drop),
         }
@@ -105,6 +116,12 @@ fn set_statuses(
     if adds(Status::ServerTransferProhibited) {
         cancel_transfer(records, &mut object)?;
     }
+    if let AnyObject::Domain(domain) = &mut object
+        && adds(Status::ServerUpdateProhibited)
+        && lock::is_in_force(records)
+    {
+        cancel_transfers_around(records, domain)?;
+    }
     if adds(Status::ServerDeleteProhibited) && object.state().deletion.is_some() {
         return Err(Reason::Prohibited
             .because("the domain is deleted; it must be restored first")
@@ -117,6 +134,39 @@ fn set_statuses(
     state.provenance.updated = Some(records.now);
     object.commit(records, Event::Update)?;
     change_poll::tell(records, &object, Operation::Update)
+}
+
+/// Those that could not be requested once the domain is locked.
+fn cancel_transfers_around(records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
+    if !domain.name_servers.is_empty() || domain.registrant.is_some() {
+        transfer::cancel_any(records, domain)?;
+    }
+    let hosts = links::name_servers(records, domain, Access::Shared)?;
+    let superordinates = hosts
+        .iter()
+        .filter_map(|host| records.catalog.superordinate(host));
+    let superordinates = superordinates
+        .filter(|name| *name != domain.name)
+        .map(ObjectName::Domain);
+    let registrant = domain
+        .registrant
+        .clone()
+        .filter(|_| lock::covers_registrant(records, &domain.name));
+    let around = BTreeSet::from_iter(superordinates.chain(registrant.map(ObjectName::Contact)));
+    all(around.iter().map(|name| {
+        let mut other = AnyObject::load(records, name, Access::Exclusive)?;
+        if other.state().sponsor() != domain.state.sponsor() {
+            return Ok(());
+        }
+        cancel_transfer(records, &mut other)
+    }))
+    .map(drop)
+}
+
+/// The sponsor is not told, as its password may be in the wrong hands.
+fn allow_change(records: &mut Records, mut object: AnyObject) -> Result<(), Stop> {
+    object.state_mut().exempt_until = Some(records.now.after(EXEMPTION));
+    object.commit(records, Event::ChangeAllowed)
 }
 
 fn lock(records: &mut Records, object: AnyObject, locked: bool) -> Result<(), Stop> {

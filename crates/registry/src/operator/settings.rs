@@ -4,6 +4,8 @@
 //! object. It is reserved first, which stops such objects from being made; whoever adds it
 //! then searches the shards, and applies it under the same reservation.
 
+use eppcluster_keyspace::Version;
+
 use crate::catalog::lists::ImportStep;
 use crate::catalog::{Reservation, Settings};
 use crate::model::reply::Reply;
@@ -72,6 +74,10 @@ pub fn apply_zone(
     policy
         .validate()
         .map_err(|bad| Reason::OutOfRange.because(bad))?;
+    let policy = match records.catalog.version() {
+        Version::ONE => policy.clone(),
+        _ => policy.clone().with_later_defaults(),
+    };
     edit_settings(records, |settings| {
         let held = settings
             .reserved
@@ -81,7 +87,7 @@ pub fn apply_zone(
             let detail = "another attempt overtook this one, or it took too long; apply it again";
             return Err(Reason::ZoneConflict.because(detail).into());
         }
-        settings.zones.insert(policy.name.clone(), policy.clone());
+        settings.zones.insert(policy.name.clone(), policy);
         Ok(Reply::Done)
     })
 }

@@ -6,7 +6,8 @@ use std::net::IpAddr;
 use ring::digest;
 use serde::{Deserialize, Serialize};
 
-use crate::types::name::{HostName, ZoneName, within};
+use crate::types::encoding::format1;
+use crate::types::name::{HostName, ZoneName, typed, within};
 use crate::types::setting::{BadSetting, require};
 use crate::types::time::Wait;
 
@@ -37,6 +38,12 @@ pub struct DnsPolicy {
     pub negative_ttl: Wait,
     /// Of the DS records that are made from keys.
     pub digest_type: u8,
+    /// Whether a host may have an address that the internet cannot reach.
+    #[serde(skip_serializing_if = "Option::is_none", with = "format1::lacking")]
+    pub private_glue: Option<bool>,
+    /// The same of the addresses that are kept for examples.
+    #[serde(skip_serializing_if = "Option::is_none", with = "format1::lacking")]
+    pub documentation_glue: Option<bool>,
 }
 
 impl Default for DnsPolicy {
@@ -52,6 +59,8 @@ impl Default for DnsPolicy {
             expire: Wait::days(14),
             negative_ttl: Wait::seconds(900),
             digest_type: 2,
+            private_glue: None,
+            documentation_glue: None,
         }
     }
 }
@@ -130,7 +139,6 @@ impl DnsPolicy {
     }
 }
 
-/// Operators of DNS write a dot at the end.
 fn host(text: &str) -> Option<HostName> {
-    text.trim().trim_end_matches('.').parse().ok()
+    typed(text.trim().trim_end_matches('.')).ok()
 }

@@ -4,6 +4,7 @@ mod auth_info;
 mod billing;
 mod cluster;
 mod dns;
+mod later;
 pub mod launch;
 pub mod period;
 pub mod review;

@@ -11,6 +11,7 @@ use super::dns::{DnsPolicy, digest_algorithm};
 use super::launch::Schedule;
 use super::review::ReviewedAction;
 use crate::idn::IdnTable;
+use crate::types::encoding::format1;
 use crate::types::name::ZoneName;
 use crate::types::setting::{BadSetting, require};
 use crate::types::time::Wait;
@@ -51,6 +52,9 @@ pub struct DomainPolicy {
     /// The roles that must be filled besides the registrant, where contacts are required.
     pub required_roles: BTreeSet<Role>,
     pub review: BTreeSet<ReviewedAction>,
+    /// Whether a locked domain's registrant is kept from changing too.
+    #[serde(skip_serializing_if = "Option::is_none", with = "format1::lacking")]
+    pub lock_registrant: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -71,6 +75,7 @@ impl Default for DomainPolicy {
             contacts: Presence::Optional,
             required_roles: BTreeSet::new(),
             review: BTreeSet::new(),
+            lock_registrant: None,
         }
     }
 }
@@ -137,6 +142,9 @@ pub struct IdnPolicy {
     pub allowed: bool,
     /// If there are any, a label must keep within one of them.
     pub tables: BTreeMap<String, IdnTable>,
+    /// Whether a label may mix scripts, where there is no table.
+    #[serde(skip_serializing_if = "Option::is_none", with = "format1::lacking")]
+    pub mixed_scripts: Option<bool>,
 }
 
 impl Default for IdnPolicy {
@@ -144,6 +152,7 @@ impl Default for IdnPolicy {
         Self {
             allowed: true,
             tables: BTreeMap::new(),
+            mixed_scripts: None,
         }
     }
 }

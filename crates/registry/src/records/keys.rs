@@ -4,6 +4,7 @@ use bytes::Bytes;
 use eppcluster_keyspace::{Key, Layout, Range, ShardId};
 
 use crate::catalog::Catalog;
+use crate::model::lock::Dependency;
 use crate::model::object::Object;
 use crate::types::id::{ApplicationId, ObjectName, RegistrarId, RequestId, Roid};
 use crate::types::name::{DomainName, ZoneName};
@@ -38,6 +39,9 @@ pub enum Table {
     Timer = b't',
     Urgent = b'u',
     History = b'y',
+    LockedUsers = b'L',
+    LockedUser = b'M',
+    Backfill = b'V',
     Registrar = b'R',
     Settings = b'S',
 }
@@ -72,6 +76,9 @@ impl Table {
             Subaccount,
             Serial,
             Funds,
+            LockedUsers,
+            LockedUser,
+            Backfill,
         ];
         tables
             .into_iter()
@@ -196,6 +203,18 @@ impl Keys<'_> {
     /// Marks a domain whose import has yet to give it its name servers.
     pub fn undelegated(self, name: &DomainName) -> Key {
         self.of_name(Table::Undelegated, name, &[])
+    }
+
+    /// A contact's are on its own shard.
+    pub fn locked_users(self, of: &Dependency) -> Key {
+        let (table, name) = match of {
+            Dependency::NameServer(roid) => (Table::Host, roid.as_str()),
+            Dependency::Registrant(id) => (Table::Contact, id.as_str()),
+        };
+        Table::LockedUsers.key(
+            self.layout.shard_of(name.as_bytes()),
+            &[&[table as u8], name.as_bytes()],
+        )
     }
 
     pub fn serial(self, zone: &ZoneName) -> Key {
@@ -344,6 +363,16 @@ pub fn link(shard: ShardId, target: &ObjectName) -> Key {
 /// The current name of a host that the domains of `shard` use.
 pub fn host_name(shard: ShardId, host: &Roid) -> Key {
     Table::HostName.key(shard, &[host.as_str().as_bytes()])
+}
+
+/// Beside `users`, the key of its lists.
+pub fn locked_user(users: &Key, domain: &DomainName) -> Key {
+    let of = users.name.get(1..).unwrap_or_default();
+    Table::LockedUser.key(users.shard, &[of, &[0], domain.as_str().as_bytes()])
+}
+
+pub fn backfill(shard: ShardId) -> Key {
+    Table::Backfill.key(shard, &[])
 }
 
 pub fn settings() -> Key {

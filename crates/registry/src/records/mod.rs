@@ -2,6 +2,7 @@
 
 mod catalog;
 pub mod keys;
+mod locked_users;
 mod objects;
 mod overlay;
 mod stop;
@@ -13,6 +14,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::keys::Keys;
+use self::locked_users::NewHosts;
 pub use self::stop::{Stop, Unsettled, all};
 use crate::catalog::Catalog;
 use crate::model::billing::Posting;
@@ -51,6 +53,7 @@ pub struct Records<'a> {
     in_history: usize,
     origin: Option<Origin>,
     salts: u32,
+    new_hosts: NewHosts,
 }
 
 impl<'a> Records<'a> {
@@ -66,6 +69,7 @@ impl<'a> Records<'a> {
             in_history: 0,
             origin: None,
             salts: 0,
+            new_hosts: NewHosts::default(),
         }
     }
 
@@ -127,12 +131,16 @@ impl<'a> Records<'a> {
     }
 
     pub fn new_roid(&mut self, kind: Kind) -> Roid {
-        Roid::new(
+        let roid = Roid::new(
             kind,
             self.serial()
                 .saturating_add(self.catalog.settings.roid_offset),
             &self.catalog.policy().roid_suffix,
-        )
+        );
+        if self.in_request && kind == Kind::Host {
+            self.new_hosts.roids.insert(roid.clone());
+        }
+        roid
     }
 
     pub fn get<T: Decodable>(&mut self, key: &Key, access: Access) -> Result<Option<T>, Stop> {

@@ -105,7 +105,7 @@ impl Records<'_> {
         }
     }
 
-    /// Keeps the object's timer, and its place in the list of reviews, in step with it. Its
+    /// Keeps the object's timer, and its places among reviews and locked domains, in step with it. Its
     /// record is about to be replaced, so a first entry that it carries moves to its history.
     fn reindex<T: Object>(&mut self, name: &T::Name, new: Option<&T>) -> Result<Key, Stop> {
         let (keys, name) = (self.keys(), T::named(name));
@@ -118,6 +118,8 @@ impl Records<'_> {
         if let Some(FirstEntry { serial, entry }) = first_entry.flatten() {
             self.put(keys.history(&name, entry.at, serial), &entry)?;
         }
+        let [had, has] = [old.as_ref(), new].map(|it| it.map(T::locked_uses).unwrap_or_default());
+        self.index_locked_uses(&had, &has)?;
         let before = old.map(|old| keys.indexes(&old)).unwrap_or_default();
         let after = new.map(|new| keys.indexes(new)).unwrap_or_default();
         for index in before.iter().filter(|index| !after.contains(index)) {

@@ -63,7 +63,9 @@ struct Overlay<'a> {
 impl View for Overlay<'_> {
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
         // Its key may be new in each run, so that fetching it would never end; see `link::attach`.
-        if let (Some(Table::HostName), Some(own)) = (Table::of(&key.name), self.writes.get(key)) {
+        if let (Some(Table::HostName | Table::LockedUsers | Table::LockedUser), Some(own)) =
+            (Table::of(&key.name), self.writes.get(key))
+        {
             return Ok(own.clone());
         }
         let stored = self.view.read(key, access.max(self.least))?;

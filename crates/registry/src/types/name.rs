@@ -6,6 +6,8 @@ use std::str::FromStr;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
+use crate::idn;
+
 const MAX_NAME: usize = 253;
 const MAX_LABEL: usize = 63;
 
@@ -22,6 +24,8 @@ pub enum NameError {
     EmptyLabel,
     #[error("a name must be ASCII: send an internationalized label in its xn-- form")]
     NotAscii,
+    #[error("IDNA2008 does not permit one of its labels")]
+    NotIdna,
     #[error("a label has only letters, digits and hyphens")]
     Character,
     #[error("a label neither starts nor ends with a hyphen")]
@@ -62,6 +66,43 @@ fn canonical(text: &str) -> Result<String, NameError> {
         return Err(NameError::NumericTop);
     }
     Ok(text.to_ascii_lowercase())
+}
+
+/// A name as a person writes it: with U-labels, capitals or a final dot. EPP takes none of those
+/// but the capitals.
+pub fn typed<T: FromStr<Err = NameError>>(text: &str) -> Result<T, NameError> {
+    a_labels(text)?.parse()
+}
+
+/// In lower case, and with no final dot. It is not yet known to be a name.
+pub fn a_labels(text: &str) -> Result<String, NameError> {
+    // The full stops of RFC 3490 section 3.1.
+    const DOTS: [char; 4] = ['.', '\u{3002}', '\u{ff0e}', '\u{ff61}'];
+    let a_label = |label: &str| {
+        if label.is_ascii() {
+            return Ok(label.to_ascii_lowercase());
+        }
+        // UTS 46 alone would make a label of a word processor's dash.
+        let is_permitted =
+            |ascii: &String| !ascii.starts_with("xn--") || idn::to_unicode(ascii).is_ok();
+        idna::domain_to_ascii_strict(label)
+            .ok()
+            .filter(is_permitted)
+            .ok_or(NameError::NotIdna)
+    };
+    let text = text.trim();
+    let labels = text
+        .strip_suffix(DOTS)
+        .unwrap_or(text)
+        .split(DOTS)
+        .map(a_label);
+    Ok(labels.collect::<Result<Vec<_>, _>>()?.join("."))
+}
+
+/// For a person: the name, and then its U-labels in brackets if it has any.
+pub fn both_forms(name: &impl fmt::Display) -> String {
+    let name = name.to_string();
+    idn::unicode_name(&name).map_or_else(|| name.clone(), |unicode| format!("{name} ({unicode})"))
 }
 
 /// Whether `name` is `ancestor` or lies below it, by whole labels. The root is "".
@@ -178,14 +219,14 @@ impl std::borrow::Borrow<str> for ZoneName {
 impl FromStr for ZoneName {
     type Err = NameError;
 
-    /// Operators write `example`, `.example` and `example.` alike.
+    /// Operators write `example`, `.example` and `example.` alike, and may write U-labels.
     fn from_str(text: &str) -> Result<Self, NameError> {
         let text = text.trim();
         if text == "." {
             return Ok(Self(String::new()));
         }
         let text = text.strip_prefix('.').unwrap_or(text);
-        canonical(text.strip_suffix('.').unwrap_or(text)).map(Self)
+        canonical(&a_labels(text)?).map(Self)
     }
 }
 

@@ -158,6 +158,8 @@ reasons! {
 
     #[serde(skip)] 104 NeedsUpgrade => UnimplementedOption, "any",
         "this needs a newer cluster version: an operator must run `eppcluster cluster upgrade`";
+    #[serde(skip)]
+    105 NodeFull => SessionLimit, "any", "this node has as many connections as it takes; try another";
 }
 
 /// The namespace of an element that a refusal quotes.

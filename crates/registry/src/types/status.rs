@@ -118,6 +118,10 @@ impl Statuses {
     }
 
     pub fn allow(&self, action: Action) -> Result<(), Refusal> {
+        self.allow_despite(None, action)
+    }
+
+    pub fn allow_despite(&self, waived: Option<Status>, action: Action) -> Result<(), Refusal> {
         use Status::*;
         let prohibitions: &[Status] = match action {
             Action::Delete => &[ServerDeleteProhibited, ClientDeleteProhibited],
@@ -126,7 +130,10 @@ impl Statuses {
             Action::Update => &[ServerUpdateProhibited, ClientUpdateProhibited],
             Action::Unlock => &[ServerUpdateProhibited],
         };
-        match prohibitions.iter().find(|status| self.has(**status)) {
+        match prohibitions
+            .iter()
+            .find(|status| self.has(**status) && waived != Some(**status))
+        {
             Some(status) => Err(Reason::Prohibited.because(status.as_str())),
             None => Result::Ok(()),
         }

@@ -10,7 +10,7 @@ function isAvailable(shard, nodes) {
 }
 
 // A tone, a headline and the details.
-export function verdict({ nodes, shards, available, moves_left: moves, seen_from: own }) {
+export function verdict({ nodes, shards, available, warnings, moves_left: moves, seen_from: own }) {
   if (nodes.length === 0) {
     return ["warn", `Node ${own} has not joined the cluster yet.`, "It waits for the others to reach it."];
   }
@@ -20,13 +20,14 @@ export function verdict({ nodes, shards, available, moves_left: moves, seen_from
     silent.length && `${subject("Node", silent, "does", "do")} not answer.`,
     unready.length && `${subject("Node", unready, "is", "are")} not ready.`,
     ...nodes.map((node) => node.incompatibility && `Node ${node.id} serves nothing, as ${node.incompatibility}.`),
+    ...warnings,
   ].filter(Boolean);
   const moving = moves ? [`Replicas left to move: ${moves}.`] : [];
 
   if (!available) {
     const lost = shards.filter((shard) => !isAvailable(shard, nodes)).length;
     const what = `As node ${own} sees it, ${lost} of ${shards.length} shards cannot serve, counting the catalog.`;
-    return ["bad", "Unavailable.", [what, ...troubles].join(" ")];
+    return ["bad", "Unavailable.", [...(lost ? [what] : []), ...troubles].join(" ")];
   }
   if (troubles.length) {
     return ["warn", "Degraded.", [...troubles, "Every shard still has a leader and a majority.", ...moving].join(" ")];

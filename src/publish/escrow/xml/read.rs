@@ -1,7 +1,9 @@
 //! Reads one object of a deposit. What this registry has no place for is passed over.
 
+use std::str::FromStr;
+
 use eppcluster_epp::extension::dnssec;
-use eppcluster_epp::mapping::object::{read_id, read_name};
+use eppcluster_epp::mapping::object::read_id;
 use eppcluster_epp::mapping::{contact, domain, host, status};
 use eppcluster_epp::xml::{Document, Element};
 use eppcluster_registry::model::attributes::dnssec::{Dnssec, DnssecChange};
@@ -14,6 +16,7 @@ use eppcluster_registry::model::object::ObjectState;
 use eppcluster_registry::operator::import::{Deposited, DepositedDomain};
 use eppcluster_registry::operator::registrar::RegistrarChange;
 use eppcluster_registry::types::id::{Kind, RegistrarId, Roid, token};
+use eppcluster_registry::types::name::{NameError, typed};
 use eppcluster_registry::types::refusal::{Reason, Refusal};
 use eppcluster_registry::types::status::{Status, StatusEntry, Statuses};
 use eppcluster_registry::types::time::Moment;
@@ -313,4 +316,10 @@ fn read_domain(element: Element, watermark: Moment) -> Result<Content, Refusal> 
         attributes,
         pending,
     ))
+}
+
+/// Another registry may have written U-labels, or a final dot.
+fn read_name<T: FromStr<Err = NameError>>(element: Element) -> Result<T, Refusal> {
+    let name = element.token().required()?;
+    typed(name.as_str()).map_err(|error| name.bad(error))
 }

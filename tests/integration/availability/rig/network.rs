@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
 use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::thread;
 
@@ -44,6 +45,13 @@ impl Network {
         links.for_each(|(_, proxy)| proxy.gate.set(Flow::Cut));
     }
 
+    /// Has the connections that `from` has made so far carry nothing more, while new ones work.
+    pub fn stall_from(&self, from: usize) {
+        for (_, proxy) in self.0.iter().filter(|((own, _), _)| *own == from) {
+            proxy.stalls.fetch_add(1, Ordering::SeqCst);
+        }
+    }
+
     pub fn heal(&self) {
         self.0.values().for_each(|proxy| proxy.gate.set(Flow::Open));
     }
@@ -76,15 +84,18 @@ impl Gate {
 struct Proxy {
     address: SocketAddr,
     gate: Arc<Gate>,
+    stalls: Arc<AtomicUsize>,
 }
 
 impl Proxy {
     fn to(target: SocketAddr) -> Self {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();
         let gate = Arc::new(Gate(Mutex::new(Flow::Open), Condvar::new()));
+        let stalls = Arc::new(AtomicUsize::new(0));
         let proxy = Self {
             address: listener.local_addr().unwrap(),
             gate: gate.clone(),
+            stalls: stalls.clone(),
         };
         thread::spawn(move || {
             for near in listener.incoming().flatten().take_while(|_| gate.pass()) {
@@ -93,8 +104,13 @@ impl Proxy {
                 };
                 let (near, far) = (Arc::new(near), Arc::new(far));
                 for (from, to) in [(near.clone(), far.clone()), (far, near)] {
-                    let gate = gate.clone();
-                    thread::spawn(move || forward(&from, &to, &gate));
+                    let (gate, stalls, earlier) =
+                        (gate.clone(), stalls.clone(), stalls.load(Ordering::SeqCst));
+                    thread::spawn(move || {
+                        forward(&from, &to, &gate, || {
+                            stalls.load(Ordering::SeqCst) > earlier
+                        })
+                    });
                 }
             }
         });
@@ -110,11 +126,16 @@ impl Drop for Proxy {
     }
 }
 
-fn forward(mut from: &TcpStream, mut to: &TcpStream, gate: &Gate) {
+fn forward(mut from: &TcpStream, mut to: &TcpStream, gate: &Gate, is_stalled: impl Fn() -> bool) {
     let _ = to.set_nodelay(true);
     let mut buffer = vec![0; 64 << 10];
     loop {
         let length = from.read(&mut buffer).unwrap_or(0);
+        match (is_stalled(), length) {
+            (true, 0) => return,
+            (true, _) => continue,
+            (false, _) => {}
+        }
         if !gate.pass() || length == 0 || to.write_all(&buffer[..length]).is_err() {
             break;
         }

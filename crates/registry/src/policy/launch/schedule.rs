@@ -82,11 +82,10 @@ impl Schedule {
     }
 
     /// A phase that has no rule of its own for claims, and needs no mark, is subject to any
-    /// claims phase that runs beside it. So is every create that names no phase.
+    /// claims phase that runs beside it, as `claims2` is to `claims`. So is every create that names
+    /// no phase.
     pub fn claims_for(&self, now: Moment, phase: &PhasePolicy, is_named: bool) -> Claims {
-        if is_named
-            && (phase.claims.is_some() || phase.own_claims() != Claims::None || phase.needs_mark())
-        {
+        if is_named && (phase.claims.is_some() || phase.needs_mark()) {
             return phase.own_claims();
         }
         self.running(now)

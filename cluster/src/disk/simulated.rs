@@ -8,13 +8,20 @@ use bytes::Bytes;
 use eppcluster_keyspace::{Range, ShardId, Version};
 use raft::eraftpb::{Entry, EntryType};
 
-use super::Crash;
-use crate::disk::{Change, Disk, LogOp, Note};
+use super::{Change, Disk, LogOp, Note};
 use crate::format::encoding::format1;
 use crate::format::record::Page;
 use crate::halt::halt;
 
 const UNDO_KEPT: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Crash {
+    /// Its connections close, and the state loses its latest writes.
+    Process,
+    /// It falls silent, and loses all that it had not synced, the whole state included.
+    Machine,
+}
 
 #[derive(Default)]
 pub struct SimulatedDisk(Mutex<Contents>);
@@ -31,6 +38,7 @@ struct Contents {
     undo: VecDeque<(ShardId, Bytes, Option<Bytes>)>,
     /// Each file, and whether it is synced.
     files: BTreeMap<String, (Vec<u8>, bool)>,
+    wants_compaction: bool,
 }
 
 impl Contents {
@@ -64,6 +72,10 @@ impl SimulatedDisk {
                 bytes.truncate(bytes.len() / 2);
             }
         }
+    }
+
+    pub fn request_compaction(&self) {
+        self.contents().wants_compaction = true;
     }
 
     pub fn corrupt_files(&self) {
@@ -245,7 +257,16 @@ impl Disk for SimulatedDisk {
         self.contents().files.keys().cloned().collect()
     }
 
-    fn tidy(&self) {}
+    fn tidy(&self) -> Vec<ShardId> {
+        let mut contents = self.contents();
+        let is_wanted = std::mem::take(&mut contents.wants_compaction);
+        contents
+            .logs
+            .keys()
+            .copied()
+            .filter(|_| is_wanted)
+            .collect()
+    }
 }
 
 /// A node at version 1 may yet be rolled back to a release that reads only format 1.

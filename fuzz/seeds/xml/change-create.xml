@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><create><create xmlns="http://www.verisign-grs.com/epp/change-1.0"><requestID>move-1</requestID><priority>normal</priority><category>example</category><desc>A move</desc></create></create><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><delete><delete xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name></delete></delete><extension><link xmlns="urn:eppcluster:xml:ns:changeLink-1.0"><requestID>move-1</requestID></link></extension><clTRID>tx-1</clTRID></command></epp>

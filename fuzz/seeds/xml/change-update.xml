@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><update><update xmlns="http://www.verisign-grs.com/epp/change-1.0"><requestID>move-1</requestID><upAttrs><desc>Another</desc></upAttrs></update></update><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><create><create xmlns="urn:ietf:params:xml:ns:contact-1.0"><id>ann</id><postalInfo><name>Ann</name><addr><city>Cork</city><cc>IE</cc></addr></postalInfo><email>ann@example.net</email><authInfo type="pw">open sesame</authInfo></create></create><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><renew><renew xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name><curExpDate>2031-01-01</curExpDate></renew></renew><extension><renew xmlns="urn:ietf:params:xml:ns:epp:fee-1.0"><currency>USD</currency><fee description="One year">10.50</fee></renew></extension><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><check><check xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name></check></check><extension><check xmlns="urn:ietf:params:xml:ns:launch-1.0" type="claims"><phase name="first">claims</phase></check></extension><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><delete><delete xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name></delete></delete><extension><delete xmlns="urn:ietf:params:xml:ns:launch-1.0"><phase>sunrise</phase><applicationID>app-1</applicationID></delete></extension><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><info><info xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name></info></info><extension><info xmlns="urn:ietf:params:xml:ns:launch-1.0" includeMark="true"><phase>sunrise</phase><applicationID>app-1</applicationID></info></extension><clTRID>tx-1</clTRID></command></epp>

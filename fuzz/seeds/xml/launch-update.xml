@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><update><update xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name><add><ns><hostObj>ns.example.net</hostObj></ns></add></update></update><extension><update xmlns="urn:ietf:params:xml:ns:launch-1.0"><phase>sunrise</phase><applicationID>app-1</applicationID></update></extension><clTRID>tx-1</clTRID></command></epp>

@@ -1,0 +1,1 @@
+<epp xmlns="urn:ietf:params:xml:ns:epp-1.0"><command><update><update xmlns="urn:ietf:params:xml:ns:domain-1.0"><name>a.example</name><chg/></update></update><extension><update xmlns="urn:ietf:params:xml:ns:rgp-1.0"><restore op="request"/></update></extension><clTRID>tx-1</clTRID></command></epp>
