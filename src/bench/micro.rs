@@ -59,11 +59,11 @@ fn lone_node(folder: &std::path::Path) -> Result<Dispatcher> {
     let registry = Rc::new(RegistryService::new(DataKey::new(b"benchmark")));
     let tls = NodeTls::load(&config, registry.catalog.clone())?;
     let transport = Transport::new(
-        Rc::new(tls),
+        Rc::new(tls.clone()),
         config.peer.advertise.clone(),
         config.detours(),
     );
-    let node = node::open_node(&config, &transport)?;
+    let node = node::open_node(&config, &transport, &tls)?;
     node.start(registry.clone());
     Ok(Dispatcher {
         node,

@@ -55,7 +55,7 @@ pub async fn serve(config: Config) -> Result<()> {
         config.peer.advertise.clone(),
         config.detours(),
     );
-    let node = open_node(&config, &transport)
+    let node = open_node(&config, &transport, &tls)
         .with_context(|| format!("data folder {}", config.data.display()))?;
     let epp = bind(config.epp.listen).context("epp.listen")?;
     let peers = bind(config.peer.listen).context("peer.listen")?;
@@ -124,7 +124,7 @@ pub async fn serve(config: Config) -> Result<()> {
     Ok(())
 }
 
-pub fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>> {
+pub fn open_node(config: &Config, transport: &Rc<Transport>, tls: &NodeTls) -> Result<Rc<Node>> {
     let (identity, storage) = ((config.cluster, config.node), &config.storage);
     let disk = DiskOptions {
         cache_mib: storage.cache_mib.into(),
@@ -132,6 +132,7 @@ pub fn open_node(config: &Config, transport: &Rc<Transport>) -> Result<Rc<Node>>
     };
     let options = NodeOptions {
         snapshot_after_bytes: u64::from(storage.snapshot_after_kib) << 10,
+        not_before: tls.not_before(),
         ..NodeOptions::default()
     };
     let env = restarting_on_panic(|| Env::open(&config.data, identity, disk, transport.clone()))?;

@@ -163,6 +163,7 @@ impl Cluster {
     ) -> Rc<Self> {
         // Tiny, so that snapshots are taken, sent and paged through all the time.
         let options = NodeOptions {
+            not_before: EPOCH - 86_400_000,
             snapshot_after_bytes: 8 << 10,
             log_keep_entries: 4,
             page_records: 8,

@@ -34,6 +34,10 @@ pub struct NodeReport {
     #[serde(skip)]
     #[n(7)]
     pub clock_offset_millis: Option<i64>,
+    /// Its wall clock, in milliseconds since 1970.
+    #[serde(deserialize_with = "format1::trailing")]
+    #[n(8)]
+    pub wall_millis: Option<i64>,
 }
 
 /// Why a node that is running cannot do its work.

@@ -38,7 +38,7 @@ impl Node {
                 .into_iter()
                 .map(|(_, it)| Reading { kept: None, ..it }),
         );
-        agree(&afresh, voters, None).ok_or(ClockError::NoMajority)?;
+        agree(&afresh, voters, None, self.options.not_before).ok_or(ClockError::NoMajority)?;
 
         let work = Work::Clock(ClockChange::Accept(state.epoch));
         self.run_once(ShardId::CATALOG, work, deadline).await?;

@@ -51,6 +51,8 @@ pub struct NodeOptions {
     pub log_keep_entries: u64,
     /// Records in one block of a snapshot or one page of a read snapshot.
     pub page_records: usize,
+    /// The time is known to be past this, in milliseconds since 1970.
+    pub not_before: i64,
 }
 
 impl Default for NodeOptions {
@@ -59,6 +61,7 @@ impl Default for NodeOptions {
             snapshot_after_bytes: 16 << 20,
             log_keep_entries: 256,
             page_records: 1000,
+            not_before: 0,
         }
     }
 }

@@ -27,6 +27,7 @@ impl Node {
             incompatibility: self.incompatibility(),
             impediment: self.impediment(),
             clock_offset_millis: self.clock_offset(),
+            wall_millis: Some(self.env.clock.unix_millis()),
         }
     }
 

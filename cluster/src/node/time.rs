@@ -129,7 +129,7 @@ impl Node {
             let state = self.topology().clock;
             let (clocks, voters) = self.read_clocks(state.epoch).await;
             let readings = Vec::from_iter(clocks.iter().map(|(_, reading)| *reading));
-            match agree(&readings, voters, state.hold) {
+            match agree(&readings, voters, state.hold, self.options.not_before) {
                 Some((time, hold)) if state == self.topology().clock => {
                     has_complained = false;
                     self.clock
@@ -147,12 +147,23 @@ impl Node {
                         Vec::from_iter(clocks.iter().map(|(node, it)| (node.0, it.wall / 1000)));
                     tracing::error!(
                         ?seconds,
-                        "the cluster serves nothing until a majority of its clocks agree"
+                        "the cluster serves nothing until a majority of its clocks agree, on a time after this node's certificate was issued"
                     );
                 }
                 _ => {}
             }
         }
+    }
+
+    pub(super) fn catalog_voters(&self) -> Vec<NodeId> {
+        let voters = self.peek_replica(ShardId::CATALOG, |replica| {
+            replica.machine.borrow().applied.conf.voters.clone()
+        });
+        voters
+            .into_iter()
+            .flatten()
+            .map(|voter| voter.node())
+            .collect()
     }
 
     /// The clocks of the catalog's voters that answer, this node's first, and how many voters
@@ -161,10 +172,7 @@ impl Node {
         self: &Rc<Self>,
         epoch: u32,
     ) -> (Vec<(NodeId, Reading)>, usize) {
-        let voters = self.peek_replica(ShardId::CATALOG, |replica| {
-            replica.machine.borrow().applied.conf.voters.clone()
-        });
-        let voters = Vec::from_iter(voters.into_iter().flatten().map(|voter| voter.node()));
+        let voters = self.catalog_voters();
         let (clock, expires) = (&self.env.clock, Instant::now() + PATIENCE);
         let asked = clock.boot_millis();
         let ask = async |node: NodeId| match self.ask(node, Request::Clock, expires).await? {

@@ -14,7 +14,7 @@ use super::{Node, Unavailable};
 use crate::format::encoding;
 use crate::format::id::NodeId;
 use crate::message::{Versions, Work};
-use crate::topology::Upgrade;
+use crate::topology::{Reading, Upgrade, agree};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum UpgradeError {
@@ -28,6 +28,10 @@ pub enum UpgradeError {
     },
     #[error("node {0} does not answer, so its release is unknown: start it, or remove it")]
     Silent(NodeId),
+    #[error(
+        "no majority of the nodes' clocks agree on the time, which version 2 needs: put them right"
+    )]
+    Clocks,
     #[error(transparent)]
     Unavailable(#[from] Unavailable),
 }
@@ -122,6 +126,7 @@ impl Node {
 
     async fn check_members(self: &Rc<Self>) -> Result<Vec<NodeId>, Vec<UpgradeError>> {
         let (mut checked, mut errors) = (Vec::new(), Vec::new());
+        let (voters, mut clocks) = (self.catalog_voters(), Vec::new());
         for (node, report) in self.reports().await {
             match report {
                 None => errors.push(UpgradeError::Silent(node)),
@@ -132,8 +137,22 @@ impl Node {
                         supported: report.versions.supported,
                     });
                 }
-                Some(_) => checked.push(node),
+                Some(report) => {
+                    checked.push(node);
+                    let wall = report.wall_millis.filter(|_| voters.contains(&node));
+                    clocks.extend(wall.map(|wall| Reading {
+                        wall,
+                        kept: None,
+                        round_trip: 0,
+                    }));
+                }
             }
+        }
+        // Or the cluster would stop serving, with no way back.
+        if errors.is_empty()
+            && agree(&clocks, voters.len(), None, self.options.not_before).is_none()
+        {
+            errors.push(UpgradeError::Clocks);
         }
         if errors.is_empty() {
             Ok(checked)

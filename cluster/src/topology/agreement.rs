@@ -22,10 +22,12 @@ pub struct Reading {
 }
 
 /// The time, and the hold that there should now be. `readings` begins with the caller's own.
+/// Clocks that start before `not_before` have been reset, and are not believed.
 pub fn agree(
     readings: &[Reading],
     voters: usize,
     hold: Option<ClockHold>,
+    not_before: i64,
 ) -> Option<(i64, Option<ClockHold>)> {
     let majority = voters / 2 + 1;
     let sorted = |end: fn(&Reading) -> i64| {
@@ -48,6 +50,7 @@ pub fn agree(
     ) {
         (Some(time), _) => time,
         (None, _) if latest.saturating_sub(earliest) > CLOSE_MILLIS => return None,
+        (None, None) if earliest < not_before => return None,
         (None, None) => earliest,
         (None, Some(hold)) => resume(earliest, hold),
     };
@@ -94,7 +97,12 @@ mod tests {
             since: NOW - 600_000,
             jump,
         });
-        let (time, hold) = agree(&Vec::from_iter(clocks.iter().map(reading)), voters, hold)?;
+        let (time, hold) = agree(
+            &Vec::from_iter(clocks.iter().map(reading)),
+            voters,
+            hold,
+            NOW - 2 * FAR,
+        )?;
         Some((time - NOW, hold.map(|hold| hold.jump)))
     }
 

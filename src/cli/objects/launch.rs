@@ -185,7 +185,10 @@ async fn close(
     global.print(
         &json!({ "dry_run": dry_run, "allocated": allocated, "left": left, "names": names }),
         |_| match &names[..] {
-            [] => format!("{zone} has no undecided application of {phase}."),
+            [] => format!(
+                "{} has no undecided application of {phase}.",
+                both_forms(&zone)
+            ),
             names => format!(
                 "{}\n{allocated} {verb}, {left} left to decide.",
                 table(["NAME", "APPLICATION", "OUTCOME"], names.iter().map(row))

@@ -44,7 +44,7 @@ pub enum ObjectCommand {
         #[command(flatten)]
         why: Why,
     },
-    /// Let its next update, delete or transfer request pass every registry lock, within an hour
+    /// Let its next change, within an hour, pass the registry locks that forbid it
     AllowChange {
         name: String,
         #[command(flatten)]

@@ -29,6 +29,7 @@ struct Configs {
     cluster: Arc<ServerConfig>,
     peer_client: Arc<ClientConfig>,
     expiries: Arc<[(&'static str, i64)]>,
+    not_before: i64,
     /// False once the files have changed into something unusable.
     is_current: bool,
 }
@@ -84,6 +85,11 @@ impl NodeTls {
     /// None for plain HTTP.
     pub fn rdap(&self) -> Option<Arc<ServerConfig>> {
         self.configs().rdap
+    }
+
+    /// When the node's certificate came into force, in milliseconds since 1970.
+    pub fn not_before(&self) -> i64 {
+        self.configs().not_before
     }
 
     /// When each chain that is in use expires, in seconds since 1970.
@@ -177,9 +183,7 @@ impl Sources {
                 .verify_client_cert(own, issuers, time.now())
                 .with_context(|| {
                     format!(
-                        "tls.cert: {} is not in date, or not a node's from {}",
-                        cert.display(),
-                        ca.display()
+                        "tls.cert: {} is not in date, or not a node's from {} (this machine's clock says {:.0})", cert.display(), ca.display(), jiff::Timestamp::now()
                     )
                 })?;
         }
@@ -199,6 +203,7 @@ impl Sources {
                 })
                 .transpose()
                 .context("rdap.cert and rdap.key")?,
+            not_before: time.not_before(),
             peer_client: client_by(time, ca, cert, key)?,
             expiries: self.expiries()?,
             is_current: true,

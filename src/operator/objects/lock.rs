@@ -1,5 +1,7 @@
 //! What an operator should know of a domain that has just been locked.
 
+use std::collections::BTreeSet;
+
 use eppcluster_registry::model::contact::Contact;
 use eppcluster_registry::model::host::Host;
 use eppcluster_registry::model::object::{Object, ObjectInfo};
@@ -42,7 +44,8 @@ pub async fn act_and_warn(
 
 /// What the lock does not cover.
 async fn gaps(operator: &Operator, domain: &ObjectName) -> Result<Vec<String>, ApiError> {
-    if operator.backend.catalog().await?.version() == Version::ONE {
+    let catalog = operator.backend.catalog().await?;
+    if catalog.version() == Version::ONE {
         let gap = "Its sponsor can still change its name servers and its registrant, until `eppcluster cluster upgrade`.";
         return Ok(vec![gap.to_owned()]);
     }
@@ -66,6 +69,20 @@ async fn gaps(operator: &Operator, domain: &ObjectName) -> Result<Vec<String>, A
                 "It depends on the {}, which {sponsor} sponsors and can still change.",
                 Named::from(&object)
             ));
+        }
+    }
+    let parents = info
+        .name_servers
+        .iter()
+        .filter_map(|host| catalog.superordinate(host));
+    for parent in BTreeSet::from_iter(parents.map(ObjectName::Domain)) {
+        if let Some(ObjectInfo::Domain(info)) = show::find(operator, &parent).await?
+            && !info
+                .statuses
+                .iter()
+                .any(|it| it.status == Status::ServerUpdateProhibited)
+        {
+            gaps.push(format!("It has a name server below the {}, whose own name servers can still change. Lock that too.", Named::from(&parent)));
         }
     }
     Ok(gaps)

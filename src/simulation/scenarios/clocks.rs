@@ -8,7 +8,7 @@ use eppcluster_registry::model::domain;
 use eppcluster_registry::model::reply::Reply;
 use eppcluster_registry::types::refusal::Reason;
 use eppcluster_store::simulation::Crash;
-use eppcluster_store::{ClockError, Impediment, Node, NodeId, Version};
+use eppcluster_store::{ClockError, Impediment, Node, NodeId, UpgradeError, Version};
 use tokio::time::Instant;
 
 use super::{founded, healthy, pass, report};
@@ -229,6 +229,58 @@ fn shards_that_a_wrong_clock_took_into_the_future_are_brought_back_for_good() {
         );
         restart_all(&cluster).await;
         assert_eq!(days_ahead(&cluster).await, [0, 0]);
+        cluster.world.end().await;
+    });
+}
+
+#[test]
+fn clocks_that_were_all_reset_are_not_believed() {
+    simulate(async {
+        let cluster = founded(5, Version::LATEST);
+        let set_all = |skew| {
+            cluster
+                .nodes()
+                .into_iter()
+                .for_each(|node| cluster.world.set_skew(node, skew))
+        };
+        set_all(-FAR);
+        pass(5).await;
+        assert_eq!(
+            report(&cluster, 1).await.impediment,
+            Some(Impediment::NoAgreedTime)
+        );
+
+        set_all(0);
+        cluster.settle(Duration::from_secs(10)).await.unwrap();
+        assert_eq!(
+            (jump(&cluster).await, days_ahead(&cluster).await),
+            (None, [0, 0])
+        );
+        cluster.world.end().await;
+    });
+}
+
+#[test]
+fn an_upgrade_is_refused_while_the_clocks_could_not_agree() {
+    simulate(async {
+        let cluster = founded(6, Version::ONE);
+        cluster.settle(Duration::from_secs(10)).await.unwrap();
+        let upgrade = async || {
+            cluster
+                .world
+                .on(NodeId(1), async |node: Rc<Node>| node.upgrade(soon()).await)
+                .await
+                .unwrap()
+        };
+        cluster.world.set_skew(NodeId(2), -FAR);
+        cluster.world.set_skew(NodeId(3), -FAR);
+        assert!(matches!(
+            upgrade().await.unwrap_err()[..],
+            [UpgradeError::Clocks]
+        ));
+
+        cluster.world.set_skew(NodeId(2), 0);
+        assert!(upgrade().await.is_ok());
         cluster.world.end().await;
     });
 }

@@ -127,11 +127,11 @@ fn assert_whole(cluster: &Cluster, format: u32) {
             &cluster.registrar(id).certificate.cert,
         ]);
     }
-    assert_usable(cluster, REGISTRARS);
+    assert_usable(cluster, REGISTRARS, fill::MESSAGES);
 }
 
 /// Uses all that the registry was filled with, and finishes the held update and the change request.
-fn assert_usable(cluster: &Cluster, ids: [&str; 2]) {
+fn assert_usable(cluster: &Cluster, ids: [&str; 2], messages: usize) {
     // Passwords, authInfo in both of its forms, and messages.
     let [mut a, mut b] = fill::log_in(cluster, ids);
     let (kept, readable) = (
@@ -144,7 +144,7 @@ fn assert_usable(cluster: &Cluster, ids: [&str; 2]) {
     assert_eq!(a.send(readable.info()).expect(1000).text("pw"), AUTH_INFO);
     let message = a.send(poll()).expect(1301);
     a.send(ack(&message.attribute("msgQ", "id"))).expect(1000);
-    assert_eq!(a.take_messages().len(), fill::MESSAGES - 1);
+    assert_eq!(a.take_messages().len(), messages - 1);
 
     // Stored commands still run, and new objects collide with nothing.
     cluster.run(&["review", "approve", "host", "ns.waiting.example.net"]);

@@ -78,6 +78,7 @@ fn filled(old: &Path) -> Cluster {
     );
     a.send(locked.create().with(ns([&host]))).expect(1000);
     cluster.run(&["domain", "lock", &locked.name]);
+
     cluster
 }
 
@@ -287,7 +288,8 @@ fn old_locks_hold_and_old_zones_change_when_applied(cluster: &Cluster, old: &Pat
 }
 
 fn finish_what_waits(cluster: &Cluster) {
-    assert_usable(cluster, KEEPERS);
+    // One more message tells of the lock.
+    assert_usable(cluster, KEEPERS, fill::MESSAGES + 1);
     let [mut a, _] = fill::log_in(cluster, KEEPERS);
     assert_eq!(
         a.info(&Object::host("ns.waiting.example.net")).statuses(),

@@ -46,7 +46,9 @@ impl Delegation {
 
     fn locked(sandbox: &Sandbox, client: &mut Client) -> Self {
         let own = Self::new(client);
-        assert_eq!(sandbox.try_act("lock", &own.domain, &[]).stderr, "");
+        let warnings = sandbox.try_act("lock", &own.domain, &[]).stderr;
+        assert_eq!(warnings.lines().count(), 1, "{warnings}");
+        assert!(warnings.contains(&format!("below the domain {}", own.provider)));
         own
     }
 
@@ -258,4 +260,64 @@ fn nothing_that_was_waiting_when_the_lock_came_gets_round_it() {
     sandbox.act("allow-change", &it.external, &[]);
     sandbox.run(&["review", "approve", &it.external.name]);
     sandbox.run(&["verify"]);
+}
+
+#[test]
+fn a_transfer_that_a_lock_did_not_cancel_cannot_complete_unless_it_is_allowed() {
+    let (sandbox, mut a, mut b) = sandbox();
+    let all = [(); 3].map(|()| Delegation::locked(&sandbox, &mut a));
+    sandbox.apply_zone("name = 'example'\ndomains.lock_registrant = false");
+    for it in &all[..2] {
+        b.send(it.holder.request_transfer()).expect(1001);
+    }
+    sandbox.apply_zone("name = 'example'");
+    all[0].refuses(&mut a, all[0].holder.transfer("approve"));
+
+    // One is allowed while it is pending, and one before it is requested.
+    for it in &all[1..] {
+        sandbox.act("allow-change", &it.holder, &[]);
+    }
+    b.send(all[2].holder.request_transfer()).expect(1001);
+    sandbox.pass_days(6);
+    let ends = all.map(|it| {
+        b.send(it.holder.transfer("query"))
+            .expect(1000)
+            .text("trStatus")
+    });
+    assert_eq!(
+        ends,
+        ["serverCancelled", "serverApproved", "serverApproved"]
+    );
+    sandbox.run(&["verify"]);
+}
+
+#[test]
+fn locking_again_withdraws_what_was_allowed() {
+    let (sandbox, mut a, _) = sandbox();
+    let it = Delegation::locked(&sandbox, &mut a);
+    sandbox.act("allow-change", &it.domain, &[]);
+    sandbox.act("lock", &it.domain, &[]);
+    a.send(it.domain.update().removing(ns([&it.external])))
+        .refused(2304, "serverUpdateProhibited");
+}
+
+#[test]
+fn the_glue_below_a_locked_domain_neither_comes_nor_goes() {
+    let (sandbox, mut a, _) = sandbox();
+    let it = Delegation::new(&mut a);
+    let [old, held] = ["old", "held"].map(|label| it.domain.subordinate(label));
+    a.send(old.create().with(addr("192.0.2.2"))).expect(1000);
+    sandbox.apply_policy("hosts.review = ['create']");
+    a.send(held.create().with(addr("192.0.2.66"))).expect(1001);
+
+    sandbox.act("status", &it.domain, &["--add", "serverUpdateProhibited"]);
+    it.refuses(&mut a, old.delete());
+    sandbox
+        .try_run(&["review", "approve", &held.name])
+        .fails_with(&format!("it would change {}", it.domain));
+    sandbox.act("allow-change", &held, &[]);
+    sandbox.run(&["review", "approve", &held.name]);
+
+    sandbox.act("lock", &it.domain, &[]);
+    it.refuses(&mut a, old.update().adding(addr("192.0.2.66")));
 }

@@ -1,5 +1,6 @@
 //! Internationalized names (IDNA2008), and the tables that a zone can keep them to.
 
+use crate::harness::extensions::Extensible;
 use crate::harness::*;
 
 const BUECHER: &str = "xn--bcher-kva";
@@ -51,6 +52,16 @@ fn a_zone_without_tables_refuses_a_label_that_mixes_scripts_and_keeps_those_that
     for label in ["web東京のタワー", "lg한국", "банк-24"] {
         a.create(named(&idna::domain_to_ascii(label).unwrap(), &zone));
     }
+    let asking = format!(
+        "<check xmlns='{}'><command name='create'/></check>",
+        extensions::FEE
+    );
+    let quote = crate::change::session_of(&cluster, cluster.registrar("reg-a"))
+        .send(named("xn--bnk-6cd", &zone).check().carrying(asking));
+    assert!(
+        quote.xml.contains("it mixes scripts</fee:reason>"),
+        "{quote:?}"
+    );
     let expiry = a.info(&old).text("exDate");
     a.send(old.renew(&expiry)).expect(1000);
 }

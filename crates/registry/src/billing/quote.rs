@@ -37,6 +37,11 @@ impl Inquiry {
             Ok(zone) => zone,
             Err(refusal) => return unpriced(refusal.to_string()),
         };
+        if let Err(refusal) = admission::registrable_anew(records, &name)
+            && records.stored::<Domain>(&name, Access::Peek)?.is_none()
+        {
+            return unpriced(refusal.to_string());
+        }
         let (tariff, mut answers) = (Tariff::of(records, zone, &name)?, Vec::new());
         for question in &self.questions {
             let phase = question.phase_in(zone, records.now)?;

@@ -81,7 +81,14 @@ pub fn approve(records: &mut Records, mut object: AnyObject) -> Result<(), Stop>
             create::bring_into_force(records, &mut domain)?;
             records.save(&domain)?;
         }
-        (None, _) => {}
+        (None, AnyObject::Host(mut host)) => {
+            if host.state.take_exemption(records.now) {
+                records.save(&host)?;
+            } else {
+                host::guard_addresses(records, &host)?;
+            }
+        }
+        (None, AnyObject::Contact(_)) => {}
     }
     Ok(())
 }

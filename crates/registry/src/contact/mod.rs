@@ -6,7 +6,7 @@ use eppcluster_keyspace::Access;
 
 use crate::model::attributes::auth_info::{AuthInfo, Credential, Secret, Shown};
 use crate::model::attributes::details::Details;
-use crate::model::attributes::transfer::{Transfer, TransferOp};
+use crate::model::attributes::transfer::Transfer;
 use crate::model::contact::{Command, Contact, ContactInfo, Op};
 use crate::model::history::Event;
 use crate::model::object::{Object, ObjectInfo, ObjectState};
@@ -42,19 +42,14 @@ pub fn run(
                 years: 0,
                 expires: None,
             };
-            let is_exempt = *op == TransferOp::Request && contact.state.take_exemption(records.now);
+
             transfer::run(
                 records,
                 &mut contact,
                 by,
                 *op,
                 credential.as_ref(),
-                |records, contact| {
-                    if !is_exempt {
-                        lock::guard_contact(records, contact)?;
-                    }
-                    Ok(conditions)
-                },
+                |_, _| Ok(conditions),
             )
         }
     }
@@ -123,6 +118,10 @@ fn delete(records: &mut Records, by: &RegistrarId, contact: &Contact) -> Result<
 }
 
 impl Transferable for Contact {
+    fn guard(&self, records: &mut Records) -> Result<(), Stop> {
+        lock::guard_contact(records, self)
+    }
+
     fn verify(&self, _: &mut Records, credential: &Credential) -> Result<(), Stop> {
         if !self.state.accepts(credential) {
             return Err(auth_info::mismatch(Kind::Contact).into());

@@ -32,7 +32,7 @@ pub fn run(
     credential: Option<&Credential>,
 ) -> Result<Reply, Stop> {
     let (zone, now) = (zone(records, &domain.name)?, records.now);
-    let is_exempt = op == TransferOp::Request && domain.state.take_exemption(now);
+
     transfer::run(
         records,
         &mut domain,
@@ -40,9 +40,6 @@ pub fn run(
         op,
         credential,
         |records, domain| {
-            if !is_exempt {
-                lock::guard_departure(records, domain)?;
-            }
             let (dates, policy) = (&domain.state.provenance, &zone.transfers);
             let unlocks = dates
                 .transferred
@@ -125,6 +122,10 @@ impl Transferable for Domain {
             }
         }
         Err(auth_info::mismatch(Kind::Domain).into())
+    }
+
+    fn guard(&self, records: &mut Records) -> Result<(), Stop> {
+        lock::guard_departure(records, self)
     }
 
     /// The losing registrar's grace periods end with its sponsorship.

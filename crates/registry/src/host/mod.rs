@@ -88,7 +88,7 @@ fn create(
     )?;
     address::require_none_if_external(records.catalog, &host)?;
     address::require_fit_for_glue(records.catalog, name, addresses)?;
-    guard_new_glue(records, &host)?;
+    guard_addresses(records, &host)?;
     records.commit(&host, Event::Create)?;
     Ok(Reply::Created {
         object: Host::named(name),
@@ -104,6 +104,12 @@ fn update(
     update: &Update,
 ) -> Result<Reply, Stop> {
     let (mut host, domain) = load(records, name, Access::Exclusive)?;
+    host.state.require_sponsor(by)?;
+    // It has this status from its domain's lock, so the refusal names that.
+    if host.state.statuses.has(Status::ServerUpdateProhibited) && !host.state.is_exempt(records.now)
+    {
+        lock::guard_glue(records, domain.as_ref())?;
+    }
     let is_exempt = host
         .state
         .permit_update(by, update.statuses.action(), records.now)?;
@@ -132,7 +138,7 @@ fn update(
             return Err(Reason::UsedByOthers.into());
         }
         if !is_exempt {
-            guard_new_glue(records, &host)?;
+            guard_addresses(records, &host)?;
         }
     }
     if host.name != *name || !update.addresses.add.is_empty() {
@@ -210,6 +216,9 @@ fn delete(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Re
     host.state.permit(by, Action::Delete)?;
     domain.iter().try_for_each(superordinate::require_steady)?;
     link::require_unlinked(records, &Host::named(name))?;
+    if !host.state.is_exempt(records.now) {
+        guard_addresses(records, &host)?;
+    }
     remove(records, &host)?;
     Ok(Reply::Done)
 }
@@ -229,8 +238,8 @@ fn claim(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<(),
     superordinate::join(records, by, name)
 }
 
-/// For a host that has just got its name.
-fn guard_new_glue(records: &mut Records, host: &Host) -> Result<(), Stop> {
+/// For a host whose name is coming or going, and its addresses with it.
+pub fn guard_addresses(records: &mut Records, host: &Host) -> Result<(), Stop> {
     let domain = superordinate::find(records, &host.name, Access::Exclusive)?;
     lock::guard_glue(
         records,

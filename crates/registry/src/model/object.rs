@@ -1,6 +1,7 @@
 //! What domains, hosts and contacts have in common: a sponsor, dates, statuses, authInfo, and
 //! whatever is pending.
 
+use crate::types::time::Wait;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +40,9 @@ pub struct Provenance {
     #[n(6)]
     pub transferred: Option<Moment>,
 }
+
+/// How long an exemption waits to be used.
+pub const EXEMPTION: Wait = Wait::seconds(3600);
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ObjectState {
@@ -138,9 +142,24 @@ impl ObjectState {
         self.statuses.allow(action)
     }
 
+    /// Whether an operator lets its next command pass every registry lock.
+    pub fn is_exempt(&self, now: Moment) -> bool {
+        self.exempt_until.is_some_and(|until| now < until)
+    }
+
     /// Uses up the exemption. Whether there was one.
     pub fn take_exemption(&mut self, now: Moment) -> bool {
-        self.exempt_until.take().is_some_and(|until| now < until)
+        let was_exempt = self.is_exempt(now);
+        self.exempt_until = None;
+        was_exempt
+    }
+
+    /// An exemption outlasts the pending transfer that it is for.
+    pub fn exempt(&mut self, now: Moment) {
+        let from = self
+            .pending_transfer()
+            .map_or(now, |it| it.action_date.max(now));
+        self.exempt_until = Some(from.after(EXEMPTION));
     }
 
     /// Like [`Self::permit`], for an update. Returns whether it is exempt from registry locks.

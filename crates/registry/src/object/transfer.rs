@@ -18,6 +18,9 @@ pub trait Transferable: Object {
     /// Refuses a credential that does not authorize access to this object.
     fn verify(&self, records: &mut Records, credential: &Credential) -> Result<(), Stop>;
 
+    /// Refuses if a registry lock keeps it with its sponsor.
+    fn guard(&self, records: &mut Records) -> Result<(), Stop>;
+
     /// Makes all that follows from the step that `transfer` has just taken.
     fn follow(&mut self, records: &mut Records, transfer: &mut Transfer) -> Result<(), Stop>;
 }
@@ -43,6 +46,8 @@ pub fn run<T: Transferable>(
         TransferOp::Request => return request(records, object, by, credential, conditions),
         TransferOp::Approve => {
             state.require_sponsor(by)?;
+            state.pending_transfer().ok_or(Reason::NoTransferPending)?;
+            guard_unless_exempt(records, object)?;
             TransferStatus::ClientApproved
         }
         TransferOp::Reject => {
@@ -96,6 +101,7 @@ fn request<T: Transferable>(
     }
     state.require_nothing_pending()?;
     state.statuses.allow(Action::Transfer)?;
+    guard_unless_exempt(records, object)?;
     let conditions = conditions(records, object)?;
 
     let transfer = Transfer {
@@ -116,12 +122,25 @@ fn request<T: Transferable>(
     Ok(Reply::Pending(Box::new(Reply::Transfer(data))))
 }
 
-/// Approves a transfer whose deadline has come, as of that deadline.
+/// At the request, and again at the approval: a lock can come by an import, an upgrade or a policy.
+fn guard_unless_exempt(records: &mut Records, object: &impl Transferable) -> Result<(), Stop> {
+    if object.state().is_exempt(records.now) {
+        return Ok(());
+    }
+    object.guard(records)
+}
+
+/// Approves a transfer whose deadline has come, as of that deadline, unless a lock forbids it.
 pub fn settle(records: &mut Records, object: &mut impl Transferable) -> Result<(), Stop> {
     let deadline = object.state().pending_transfer().map(|t| t.action_date);
     if let Some(deadline) = deadline.filter(|deadline| *deadline <= records.now) {
         records.as_of(deadline, |records| {
-            end(records, object, TransferStatus::ServerApproved)
+            let status = match guard_unless_exempt(records, object) {
+                Ok(()) => TransferStatus::ServerApproved,
+                Err(Stop::Refused(_)) => TransferStatus::ServerCancelled,
+                Err(other) => return Err(other),
+            };
+            end(records, object, status)
         })?;
     }
     Ok(())
@@ -183,7 +202,11 @@ fn step(
     if transfer.status.is_approved() {
         object.state_mut().hand_over(&transfer.gaining, records.now);
     }
-    object.state_mut().transfer = Some(transfer.clone());
+    let state = object.state_mut();
+    state.transfer = Some(transfer.clone());
+    if state.take_exemption(records.now) && transfer.status == TransferStatus::Pending {
+        state.exempt(records.now);
+    }
     object.follow(records, &mut transfer)?;
     object.state_mut().transfer = Some(transfer.clone());
     records.commit(object, Event::Transfer(transfer.status))?;

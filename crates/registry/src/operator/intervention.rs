@@ -23,7 +23,6 @@ use crate::types::edit::Edit;
 use crate::types::id::{ObjectName, RegistrarId};
 use crate::types::refusal::Reason;
 use crate::types::status::{Status, StatusEntry};
-use crate::types::time::Wait;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(flat)]
@@ -50,7 +49,7 @@ pub enum Intervention {
     Approve,
     #[n(6)]
     Reject,
-    /// Lets the next update, delete or transfer request of the object pass every registry lock.
+    /// Lets the next change of the object pass every `serverUpdateProhibited`, its own included.
     #[serde(skip)]
     #[n(7)]
     AllowChange,
@@ -61,9 +60,6 @@ const LOCK: [Status; 3] = [
     Status::ServerTransferProhibited,
     Status::ServerUpdateProhibited,
 ];
-
-/// How long an exemption waits to be used.
-pub const EXEMPTION: Wait = Wait::seconds(3600);
 
 impl Intervention {
     pub fn run(&self, records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
@@ -165,11 +161,13 @@ fn cancel_transfers_around(records: &mut Records, domain: &mut Domain) -> Result
 
 /// The sponsor is not told, as its password may be in the wrong hands.
 fn allow_change(records: &mut Records, mut object: AnyObject) -> Result<(), Stop> {
-    object.state_mut().exempt_until = Some(records.now.after(EXEMPTION));
+    object.state_mut().exempt(records.now);
     object.commit(records, Event::ChangeAllowed)
 }
 
-fn lock(records: &mut Records, object: AnyObject, locked: bool) -> Result<(), Stop> {
+/// Either way it withdraws an exemption that has not been used.
+fn lock(records: &mut Records, mut object: AnyObject, locked: bool) -> Result<(), Stop> {
+    let was_exempt = object.state_mut().take_exemption(records.now);
     let hosts = subordinates(&object);
     let (kind, statuses) = (object.object_name().kind(), &object.state().statuses);
     let to_change = LOCK
@@ -181,6 +179,8 @@ fn lock(records: &mut Records, object: AnyObject, locked: bool) -> Result<(), St
     }
     if !edit.is_empty() {
         set_statuses(records, object, &edit)?;
+    } else if was_exempt {
+        object.commit(records, Event::Update)?;
     }
     let same = if locked {
         Intervention::Lock
