@@ -1,7 +1,7 @@
 //! What a node knows of the others: who is alive, and who leads what.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -179,14 +179,15 @@ impl Node {
         let (network, mut unheard_by) = (&self.env.network, self.peers.unheard_by.borrow_mut());
         let lists_this_node =
             |peer: &Peer| Some(peer.links.iter().any(|(node, _)| *node == self.id));
-        for &peer in self
-            .topology()
-            .members
-            .keys()
-            .filter(|peer| **peer != self.id)
-        {
+        // A node that is joining has no members yet. It sends no statuses, so nobody lists it.
+        let topology = self.topology();
+        let mut peers = BTreeSet::from_iter(topology.members.keys().copied());
+        peers.extend(self.peers.heard.borrow().keys());
+        peers.remove(&self.id);
+        for peer in peers {
             let unheard = unheard_by.entry(peer).or_default();
-            match self.peer(peer, lists_this_node) {
+            let is_member = topology.members.contains_key(&peer);
+            match self.peer(peer, lists_this_node).filter(|_| is_member) {
                 Some(false) if network.is_connected(peer) => unheard.denied += 1,
                 None if network.is_connected(peer) => unheard.unanswered += 1,
                 _ => *unheard = Unheard::default(),

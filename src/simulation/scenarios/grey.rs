@@ -1,7 +1,11 @@
 //! A node that is alive, and whose disk or links do not work.
 
+use std::rc::Rc;
+use std::time::Duration;
+
 use eppcluster_store::simulation::IoQueue;
-use eppcluster_store::{Impediment, NodeId, Role};
+use eppcluster_store::{Impediment, MembershipChange, Node, NodeId, Role};
+use tokio::time::Instant;
 
 use super::{healthy, pass, report, require_answers};
 use crate::simulation::cluster::simulate;
@@ -72,6 +76,35 @@ fn a_link_that_stalls_both_ways_is_dialled_again() {
         }
         pass(15).await;
         assert!(report(&cluster, 1).await.ready);
+        cluster.world.end().await;
+    });
+}
+
+#[test]
+fn a_node_whose_links_stall_before_it_has_the_catalog_still_joins() {
+    simulate(async {
+        let cluster = healthy(6).await;
+        let add = async |node: Rc<Node>| {
+            let change = MembershipChange::Add {
+                address: "added".to_owned(),
+                failure_domain: None,
+            };
+            node.change_members(change, Instant::now() + Duration::from_secs(5))
+                .await
+        };
+        let new = cluster
+            .world
+            .on(NodeId(1), add)
+            .await
+            .unwrap()
+            .unwrap()
+            .unwrap();
+        cluster.join(new);
+        cluster
+            .nodes()
+            .into_iter()
+            .for_each(|peer| cluster.world.stall(new, peer));
+        cluster.settle(Duration::from_secs(40)).await.unwrap();
         cluster.world.end().await;
     });
 }
