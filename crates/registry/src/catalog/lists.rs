@@ -30,7 +30,7 @@ pub enum List {
     /// A label that opted in.
     #[n(2)]
     Claims2,
-    /// A label, and the [`code_digest`] of one of its codes.
+    /// A label, and the `code_digest` of one of its codes.
     #[n(3)]
     Codes,
     /// Of one zone: a label, and its prices to create and to renew with a space between them.
@@ -39,7 +39,7 @@ pub enum List {
     /// Of one zone: a label.
     #[n(5)]
     Reserved,
-    /// Of one zone: a label, and the [`code_digest`] of one of its allocation tokens.
+    /// Of one zone: a label, and the `code_digest` of one of its allocation tokens.
     #[n(6)]
     Tokens,
 }
