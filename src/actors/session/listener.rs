@@ -44,7 +44,8 @@ pub async fn listen(
             biased;
             () = &mut stop => break,
             Some(number) = endings.recv() => {
-                open.remove(&number); surplus.remove(&number);
+                open.remove(&number);
+                surplus.remove(&number);
                 continue;
             }
             accepted = accept(&listener, &sessions, started) => accepted,

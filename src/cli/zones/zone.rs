@@ -8,6 +8,7 @@ use eppcluster_registry::catalog::lists::List;
 use eppcluster_registry::idn;
 use eppcluster_registry::policy::{ClusterPolicy, ZonePolicy};
 use eppcluster_registry::types::name::{ZoneName, both_forms};
+use serde::Serialize;
 
 use super::{lists, policy_file};
 use crate::cli::terminal::Global;
@@ -60,6 +61,11 @@ pub enum Policy {
     Show,
 }
 
+fn print_toml(global: &Global, heading: &str, policy: &impl Serialize) -> Result<()> {
+    let text = toml::to_string(policy)?;
+    global.print(policy, |_| format!("{heading}{text}"))
+}
+
 impl Zone {
     pub async fn run(self, global: &Global) -> Result<()> {
         match self {
@@ -80,8 +86,7 @@ impl Zone {
                 let comment =
                     idn::unicode_name(name.as_str()).map(|unicode| format!("# {unicode}\n"));
                 let policy: ZonePolicy = global.client()?.call(&Command::ZoneShow { name }).await?;
-                let text = comment.unwrap_or_default() + &toml::to_string(&policy)?;
-                global.print(&policy, |_| text)
+                print_toml(global, &comment.unwrap_or_default(), &policy)
             }
             Self::Export { zone, destination } => {
                 destination.save(global, &Export::Zone { zone }).await
@@ -150,8 +155,7 @@ impl Policy {
             }
             Self::Show => {
                 let policy: ClusterPolicy = global.client()?.call(&Command::PolicyShow).await?;
-                let text = toml::to_string(&policy)?;
-                global.print(&policy, |_| text)
+                print_toml(global, "", &policy)
             }
         }
     }

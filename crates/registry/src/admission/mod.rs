@@ -57,10 +57,16 @@ pub fn registrable_anew<'a>(
     name: &DomainName,
 ) -> Result<&'a ZonePolicy, Refusal> {
     let zone = registrable(records, name)?;
+    require_unmixed(zone, name)?;
+    Ok(zone)
+}
+
+/// Refuses a label that mixes scripts, unless the zone takes those.
+pub fn require_unmixed(zone: &ZonePolicy, name: &DomainName) -> Result<(), Refusal> {
     if !zone.idn.takes_mixed_scripts()
         && idn::unicode_name(name.split().0).is_some_and(|label| idn::mixes_scripts(&label))
     {
         return Err(Reason::IdnNotOffered.because("it mixes scripts"));
     }
-    Ok(zone)
+    Ok(())
 }

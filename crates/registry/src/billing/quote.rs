@@ -37,7 +37,7 @@ impl Inquiry {
             Ok(zone) => zone,
             Err(refusal) => return unpriced(refusal.to_string()),
         };
-        if let Err(refusal) = admission::registrable_anew(records, &name)
+        if let Err(refusal) = admission::require_unmixed(zone, &name)
             && records.stored::<Domain>(&name, Access::Peek)?.is_none()
         {
             return unpriced(refusal.to_string());

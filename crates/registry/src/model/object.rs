@@ -42,7 +42,7 @@ pub struct Provenance {
 }
 
 /// How long an exemption waits to be used.
-pub const EXEMPTION: Wait = Wait::seconds(3600);
+const EXEMPTION: Wait = Wait::seconds(3600);
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 pub struct ObjectState {
