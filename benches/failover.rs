@@ -2,8 +2,7 @@
 //! load, and whether a healthy cluster holds elections.
 //!
 //! Run it with `cargo bench --bench failover` on a quiet machine. `EPPCLUSTER_FAILOVER_ROUNDS`
-//! sets how often each node suffers each fault. The load has no transfers, as their wait for
-//! one another would hide the time that a failover takes.
+//! sets how often each node suffers each fault.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
@@ -18,7 +17,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use harness::Cluster;
-use rig::{Fault, Load, Mix, Network, Tally, settle, verify};
+use rig::{Fault, Load, Network, Tally, settle, verify};
 
 const NODES: usize = 3;
 /// Commands in flight on each node: enough to keep two cores busy.
@@ -71,7 +70,7 @@ fn calm(cluster: &Cluster) {
             .map(|node| node.metric("cluster_elections_won_total", &[]))
             .sum()
     };
-    let load = Load::of(Mix::NoTransfers, cluster, STORIES, 0);
+    let load = Load::start(cluster, STORIES, 0);
     let before = elections();
     load.take_tallies();
     sleep(CALM);
@@ -87,7 +86,7 @@ fn calm(cluster: &Cluster) {
 }
 
 fn outage(cluster: &Cluster, network: &Network, fault: Fault, victim: usize) -> Tally {
-    let load = Load::of(Mix::NoTransfers, cluster, STORIES, 0);
+    let load = Load::start(cluster, STORIES, 0);
     load.take_tallies();
     fault.during(cluster, network, victim, || sleep(OUTAGE));
     settle(cluster);

@@ -27,7 +27,7 @@ use self::workload::fixture::Fixture;
 use self::workload::plan::Plan;
 use self::workload::read_back::Created;
 pub use self::workload::sunrise::Sunrise;
-use self::workload::{Script, read_back, stock};
+use self::workload::{Script, Stage, read_back, stock};
 use crate::client::connection::Connection;
 
 /// Logged-in connections, and the objects that their commands refer to.
@@ -49,15 +49,12 @@ impl Bench {
         } else {
             1
         };
-        let fixture = Fixture::new(&plan, accounts)?;
-        for (seat, links) in target.seats(accounts).zip(&fixture.links) {
-            let mut connection = target.open(seat).await?;
-            let created = links.create(&mut connection).await;
-            connection.log_out().await;
-            created?;
+        let fixture = Fixture::new(&plan, target.accounts().len())?;
+        for (seat, links) in target.seats(accounts).zip(&fixture.links).take(accounts) {
+            links.create(&target, seat).await?;
         }
         Ok(Self {
-            workers: Worker::open_all(&target, plan.connections).await?,
+            workers: Worker::open_all(&target, 0, plan.connections).await?,
             idle: Vec::new(),
             fixture: Rc::new(fixture),
             sunrise: plan.sunrise.map(Rc::new),
@@ -86,23 +83,19 @@ impl Bench {
         timing: Timing,
         watch: impl Fn(Progress),
     ) -> Result<Measurement> {
-        let accounts = if workload.has_rivals() {
-            self.fixture.links.len()
-        } else {
-            1
+        let accounts = workload.accounts().min(self.fixture.links.len());
+        let stage = Stage {
+            target: &self.target,
+            fixture: &self.fixture,
+            sunrise: self.sunrise.as_ref(),
+            accounts,
         };
-        Worker::reseat_all(&mut self.workers, self.target.seats(accounts)).await?;
-        let script = Script::new(
-            workload,
-            &self.fixture,
-            &self.workers,
-            self.sunrise.as_ref(),
-        )?;
-        let script = Rc::new(script);
+        let script = Rc::new(Script::prepare(workload, &stage, &mut self.workers).await?);
         let measurement = measure::run(&mut self.workers, &script, timing, watch).await?;
         self.created.extend(script.take_sample());
         Ok(Measurement {
             drop_catch: script.contest(self.target.accounts()),
+            why_no_transfers: script.why_no_transfers(),
             ..measurement
         })
     }

@@ -10,6 +10,7 @@ use eppcluster_epp::mapping::{contact, domain, host, object};
 use eppcluster_epp::xml::{Document, Writer, namespace};
 use eppcluster_registry::model::attributes::auth_info::Secret;
 use eppcluster_registry::model::attributes::details::{Email, Form, PhoneNumber, PostalInfo};
+use eppcluster_registry::model::attributes::transfer::TransferOp;
 use eppcluster_registry::policy::Role;
 use eppcluster_registry::types::id::{Asked, ContactId, Kind, RegistrarId};
 use eppcluster_registry::types::time::Period;
@@ -104,6 +105,21 @@ pub fn change_auth_info(name: &Asked, password: &Secret) -> Frame {
 
 pub fn delete(kind: Kind, name: &Asked) -> Frame {
     on_object("delete", kind, |w| w.leaf(kind.key(), name))
+}
+
+pub fn transfer(op: TransferOp, name: &Asked, auth_info: Option<&Secret>) -> Frame {
+    envelope(|w| {
+        w.element("transfer")
+            .attribute("op", op.as_str())
+            .children(|w| {
+                object::start(w, Kind::Domain, "transfer").children(|w| {
+                    w.leaf("name", name);
+                    if let Some(password) = auth_info {
+                        write_auth_info(w, password);
+                    }
+                });
+            });
+    })
 }
 
 /// A create with a signed mark, which is in base64 (RFC 8334 section 3.3.1).

@@ -18,6 +18,8 @@ pub struct Code(u16);
 
 impl Code {
     pub const COMPLETED: Self = Self(1000);
+    pub const TRANSFER_PENDING: Self = Self(2300);
+    pub const NO_TRANSFER_PENDING: Self = Self(2301);
     pub const EXISTS: Self = Self(2302);
     pub const FAILED: Self = Self(2400);
     pub const TOO_MANY_SESSIONS: Self = Self(2502);

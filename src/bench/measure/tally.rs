@@ -180,6 +180,7 @@ impl Tally {
                 .map(|(code, answer)| (*code, answer.explain()))
                 .collect(),
             drop_catch: None,
+            why_no_transfers: None,
             series_step_seconds: self.series.step.as_secs_f64(),
             series: self.series.finish(),
         }

@@ -16,11 +16,17 @@ pub enum Workload {
     Check,
     /// Read a domain of the stock
     Info,
+    /// Read a host that one domain uses, or none
+    HostInfo,
+    /// Read a contact that one domain uses, or none
+    ContactInfo,
     /// Change the authInfo of a domain of the stock
     Update,
     /// Create a contact, then a domain with it as registrant
     Register,
-    /// A registry's day: checks, infos, creates, updates, polls, renews and deletes
+    /// Have two registrars request each other's domains
+    Transfer,
+    /// A registry's day: checks, infos, creates, updates, polls, renews, deletes and transfers
     Mixed,
     /// Race every connection for the same names, and check that each has one winner
     DropCatch,
@@ -37,6 +43,9 @@ impl Workload {
             Self::Check => "check",
             Self::Info => "info",
             Self::Update => "update",
+            Self::HostInfo => "host-info",
+            Self::ContactInfo => "contact-info",
+            Self::Transfer => "transfer",
             Self::Register => "register",
             Self::Mixed => "mixed",
             Self::DropCatch => "drop-catch",
@@ -45,12 +54,19 @@ impl Workload {
     }
 
     pub fn needs_stock(self) -> bool {
-        matches!(self, Self::Check | Self::Info | Self::Update | Self::Mixed)
+        !matches!(
+            self,
+            Self::Create | Self::Register | Self::DropCatch | Self::Sunrise
+        )
     }
 
-    /// Whether its connections are spread over the accounts.
-    pub fn has_rivals(self) -> bool {
-        self == Self::DropCatch
+    /// The most accounts that its connections are spread over.
+    pub fn accounts(self) -> usize {
+        match self {
+            Self::DropCatch => usize::MAX,
+            Self::Transfer => 2,
+            _ => 1,
+        }
     }
 }
 
@@ -66,6 +82,8 @@ pub enum Verb {
     Poll,
     Renew,
     Delete,
+    Transfer,
+    Cancel,
 }
 
 impl Verb {
@@ -79,6 +97,8 @@ impl Verb {
             Self::Poll => "poll",
             Self::Renew => "renew",
             Self::Delete => "delete",
+            Self::Transfer => "transfer",
+            Self::Cancel => "cancel",
         }
     }
 }

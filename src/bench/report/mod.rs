@@ -76,6 +76,8 @@ pub struct Measurement {
     pub first_refusals: BTreeMap<Code, String>,
     pub commands: BTreeMap<Verb, Figures>,
     pub drop_catch: Option<Contest>,
+    /// Of a mix that had to do without them.
+    pub why_no_transfers: Option<String>,
     pub series_step_seconds: f64,
     pub series: Vec<Point>,
 }

@@ -69,6 +69,9 @@ impl Measurement {
                 self.unsent
             ));
         }
+        if let Some(why) = &self.why_no_transfers {
+            remarks.push(format!("Transfers were left out: {why}"));
+        }
         if self.unanswered > 0 {
             remarks.push(format!("{} commands were never answered.", self.unanswered));
         }

@@ -38,8 +38,8 @@ impl Answer {
 }
 
 impl Worker {
-    /// All for the first account.
-    pub async fn open_all(target: &Rc<Target>, count: usize) -> Result<Vec<Self>> {
+    /// All for one account.
+    pub async fn open_all(target: &Rc<Target>, account: usize, count: usize) -> Result<Vec<Self>> {
         let open = async |seat| {
             Ok(Self {
                 target: target.clone(),
@@ -47,7 +47,8 @@ impl Worker {
                 connection: Some(target.open(seat).await?),
             })
         };
-        let opening = stream::iter(target.seats(1).take(count)).map(open);
+        let seats = target.seats(1).map(|seat| Seat { account, ..seat });
+        let opening = stream::iter(seats.take(count)).map(open);
         opening.buffered(LOGINS_AT_ONCE).try_collect().await
     }
 

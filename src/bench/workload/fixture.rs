@@ -14,6 +14,7 @@ use rand::distr::{Alphanumeric, SampleString};
 use super::plan::Plan;
 use super::template::Template;
 use crate::bench::options::names::{Label, Names, scatter};
+use crate::bench::target::{Seat, Target};
 use crate::client::command::{self, Frame, NewContact, NewDomain};
 use crate::client::connection::Connection;
 use crate::client::reply::Code;
@@ -28,6 +29,8 @@ pub struct Fixture {
     pub stock_size: u64,
     /// For what the workloads register. No other run has these.
     pub fresh: Names,
+    /// A domain that external hosts can be named under.
+    pub outside: String,
     /// By account.
     pub links: Vec<Links>,
     unused: Cell<u64>,
@@ -47,12 +50,14 @@ impl Fixture {
         let zones = || sunrise.into_iter().chain([&plan.zone]);
         let is_outside = |top: &&str| zones().all(|zone| !zone.as_str().ends_with(top));
         let outside = ["net", "org"].into_iter().find(is_outside).unwrap_or("com");
-        let links = (0..accounts).map(|account| Links::new(&plan.label, account, outside));
+        let outside = format!("example.{outside}");
+        let links = (0..accounts).map(|account| Links::new(&plan.label, account, &outside));
         Ok(Self {
             stock: Names::new(&plan.label, &plan.zone)?,
             stock_size: plan.stock,
             fresh: Names::new(&Label::random(), &plan.zone)?,
             links: links.collect::<Result<_>>()?,
+            outside,
             // From anywhere, as contacts' ids have no room for a label.
             unused: Cell::new(rand::random()),
         })
@@ -87,7 +92,7 @@ impl Fixture {
 
 impl Links {
     fn new(label: &Label, account: usize, outside: &str) -> Result<Self> {
-        let host = |n| format!("ns{n}.{label}-{account}.example.{outside}").parse::<Asked>();
+        let host = |n| format!("ns{n}.{label}-{account}.{outside}").parse::<Asked>();
         let contact = |role| format!("{label}-{role}{account}").parse::<ContactId>();
         let domain = NewDomain {
             period: Some(Period::Years(1)),
@@ -106,7 +111,14 @@ impl Links {
     }
 
     /// An earlier run with the same label may have done so already.
-    pub async fn create(&self, connection: &mut Connection) -> Result<()> {
+    pub async fn create(&self, target: &Target, seat: Seat) -> Result<()> {
+        let mut connection = target.open(seat).await?;
+        let created = self.create_on(&mut connection).await;
+        connection.log_out().await;
+        created
+    }
+
+    async fn create_on(&self, connection: &mut Connection) -> Result<()> {
         let others = self.domain.contacts.iter().map(|(_, id)| id);
         for id in self.domain.registrant.iter().chain(others) {
             let id = id.as_str().parse()?;

@@ -10,6 +10,7 @@ use eppcluster_registry::types::id::Kind;
 use super::commands::Commands;
 use super::fixture::{NAME, VALUE};
 use super::template::Template;
+use super::transfers::Transfers;
 use crate::bench::options::Verb;
 use crate::bench::target::scan;
 use crate::bench::target::worker::{Answer, Worker};
@@ -17,14 +18,15 @@ use crate::client::command;
 use crate::client::reply::Code;
 
 /// In a hundred commands.
-const MIX: [(Verb, u32); 7] = [
+const MIX: [(Verb, u32); 8] = [
     (Verb::Check, 60),
-    (Verb::Info, 18),
+    (Verb::Info, 17),
     (Verb::Create, 8),
     (Verb::Update, 5),
-    (Verb::Poll, 4),
+    (Verb::Poll, 3),
     (Verb::Renew, 3),
     (Verb::Delete, 2),
+    (Verb::Transfer, 2),
 ];
 /// More are created than renewed, and more renewed than deleted. The rest just stay registered.
 const MAX_WAITING: usize = 1000;
@@ -32,6 +34,8 @@ const MAX_WAITING: usize = 1000;
 const DAY_LENGTH: usize = 10;
 
 pub struct Mixed {
+    /// Not every registry has a second account, or lets a new domain go.
+    pub transfers: Result<Transfers>,
     poll: Template<0>,
     renew: Template<2>,
     delete: Template<1>,
@@ -57,9 +61,10 @@ impl<T> Waiting<T> {
 }
 
 impl Mixed {
-    pub fn new() -> Result<Self> {
+    pub fn new(transfers: Result<Transfers>) -> Result<Self> {
         let name = NAME.parse()?;
         Ok(Self {
+            transfers,
             poll: Template::new(&command::poll(), [])?,
             renew: Template::new(&command::renew_domain(&name, VALUE), [NAME, VALUE])?,
             delete: Template::new(&command::delete(Kind::Domain, &name), [NAME])?,
@@ -73,7 +78,7 @@ impl Mixed {
         &self,
         commands: &Commands,
         worker: &mut Worker,
-    ) -> (Verb, Option<Answer>) {
+    ) -> Result<(Verb, Option<Answer>)> {
         let verb = verb_of(rand::random_range(0..100));
         let answer = match verb {
             Verb::Check => commands.check(worker).await,
@@ -86,9 +91,15 @@ impl Mixed {
             Verb::Delete if let Some(name) = self.to_delete.take() => {
                 worker.send(&self.delete.fill([&name])).await
             }
-            _ => return (Verb::Create, self.create(commands, worker).await),
+            Verb::Transfer => {
+                return match &self.transfers {
+                    Ok(transfers) => transfers.perform(worker).await,
+                    Err(_) => Ok((Verb::Info, commands.info(worker).await)),
+                };
+            }
+            _ => return Ok((Verb::Create, self.create(commands, worker).await)),
         };
-        (verb, answer)
+        Ok((verb, answer))
     }
 
     /// Half are left alone, to be read back.

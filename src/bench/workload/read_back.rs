@@ -68,6 +68,9 @@ pub async fn run(target: &Target, fixture: &Fixture, sample: &[Created]) -> Read
         ..ReadBack::default()
     };
     for (number, (account, links)) in target.accounts().iter().zip(&fixture.links).enumerate() {
+        if sample.iter().all(|created| created.account != number) {
+            continue;
+        }
         let seats = target.around(Seat {
             server: 0,
             account: number,

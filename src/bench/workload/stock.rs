@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use eppcluster_registry::types::id::Kind;
 use futures_util::future::try_join_all;
 use tokio::time::{Instant, sleep, timeout};
@@ -40,26 +40,42 @@ pub async fn top_up(
     let (began, held, created) = (Instant::now(), Cell::new(vouched), Cell::new(0));
     let template = &fixture.own_links()?.create_domain;
     for start in (vouched..size).step_by(BLOCK as usize) {
-        let serials = RefCell::new(start..size.min(start + BLOCK));
-        let next = || serials.borrow_mut().next();
-        let work = async |worker: &mut Worker| {
-            while let Some(serial) = next() {
+        each(
+            workers,
+            start..size.min(start + BLOCK),
+            async |worker, serial| {
                 let name = fixture.stock.of(serial);
-                let is_new = register(worker, || template.fill([&name])).await;
-                let is_new = is_new.with_context(|| format!("cannot create {name}"))?;
+                let is_new = register(worker, &name, || template.fill([&name])).await?;
                 created.set(created.get() + u64::from(is_new));
                 held.set(held.get() + 1);
                 watch(held.get());
-            }
-            anyhow::Ok(())
-        };
-        try_join_all(workers.iter_mut().map(work)).await?;
+                Ok(())
+            },
+        )
+        .await?;
     }
     Ok(Stock {
         domains: size,
         created: created.get(),
         seconds: began.elapsed().as_secs_f64(),
     })
+}
+
+/// Shares `items` out among the connections.
+pub async fn each<T>(
+    workers: &mut [Worker],
+    items: impl Iterator<Item = T>,
+    act: impl AsyncFn(&mut Worker, T) -> Result<()>,
+) -> Result<()> {
+    let items = RefCell::new(items);
+    let next = || items.borrow_mut().next();
+    let work = async |worker: &mut Worker| {
+        while let Some(item) = next() {
+            act(worker, item).await?;
+        }
+        anyhow::Ok(())
+    };
+    try_join_all(workers.iter_mut().map(work)).await.map(drop)
 }
 
 pub fn sample(fixture: &Fixture) -> impl Iterator<Item = Created> {
@@ -101,10 +117,11 @@ async fn is_stocked(worker: &mut Worker, fixture: &Fixture, serial: u64) -> Resu
 }
 
 /// False if it was there already.
-async fn register(worker: &mut Worker, create: impl Fn() -> Frame) -> Result<bool> {
-    let answer = insist(worker, create).await?;
+pub async fn register(worker: &mut Worker, name: &str, create: impl Fn() -> Frame) -> Result<bool> {
+    let failed = || format!("cannot create {name}");
+    let answer = insist(worker, create).await.with_context(failed)?;
     if !answer.code.is_success() && answer.code != Code::EXISTS {
-        bail!(answer.explain());
+        return Err(anyhow!(answer.explain()).context(failed()));
     }
     Ok(answer.code.is_success())
 }

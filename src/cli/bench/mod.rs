@@ -66,7 +66,7 @@ pub struct Bench {
     /// Extra connections that log in and stay idle, spread over the servers and accounts
     #[arg(long, value_name = "N", default_value_t = 0)]
     idle: u16,
-    /// A TOML file of more accounts, for drop-catch and --idle [in a sandbox: its other registrars]
+    /// A TOML file of more accounts, for transfers, drop-catch and --idle [in a sandbox: its other registrars]
     #[arg(long, value_name = "FILE")]
     accounts: Option<PathBuf>,
     /// A signed mark for sunrise, as an SMD file or XML; repeatable
@@ -230,7 +230,7 @@ impl Bench {
             zone: self.zone.clone(),
             label: self.label.clone().unwrap_or_else(Label::random),
             stock,
-            has_rivals: any(Workload::has_rivals),
+            has_rivals: any(|workload| workload == Workload::DropCatch),
             sunrise,
         })
     }

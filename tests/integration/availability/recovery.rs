@@ -3,7 +3,7 @@
 use std::fs;
 
 use super::files::{files_in, replace_first, with_state};
-use super::rig::{Load, Mix, PATIENT, SMALL_LOGS, Status, verify};
+use super::rig::{Load, PATIENT, SMALL_LOGS, Status, verify};
 use crate::harness::part::auth_info;
 use crate::harness::{Client, Cluster, Object, unique, wait_until};
 
@@ -122,10 +122,7 @@ fn state_is_kept_after_a_clean_stop_and_after_a_kill() {
 fn nothing_is_lost_when_state_is_damaged() {
     const PLACES: usize = 6;
     let cluster = Cluster::of(1).config(PATIENT).start();
-    let (node, load) = (
-        &cluster.nodes[0],
-        Load::of(Mix::NoTransfers, &cluster, 4, 6),
-    );
+    let (node, load) = (&cluster.nodes[0], Load::start(&cluster, 4, 6));
     let state = node.data.join("state");
     // sled skips damage in an older segment, where in its last it would stop.
     wait_until("state/ has several segments", || {

@@ -107,9 +107,41 @@ fn every_command_of_the_mix_is_accepted() {
             .as_object()
             .unwrap()
             .len()
-            == 7
+            == 9
     });
     assert!(complete);
+}
+
+#[test]
+fn hosts_and_contacts_are_read_and_two_registrars_ask_for_each_others_domains() {
+    let cluster = Cluster::of(1).patient().start();
+    let line = "host-info contact-info transfer --connections 4 --duration 2s --stock 8";
+    let figures = cluster.json(&arguments(line));
+    assert_clean(&figures);
+    let commands = &figures["workloads"][2]["commands"];
+    assert!(
+        count(&commands["transfer"]["codes"]["1001"]) > 0,
+        "{commands}"
+    );
+    let report = cluster.json(&["verify"]);
+    // The stock, one for every second host and contact, and those that are asked for.
+    let counts = ["domains", "hosts", "contacts"].map(|kind| count(&report[kind]));
+    assert_eq!(counts, [8 + 4 + 4 + 8, 8 + 2 * 2, 8 + 2 * 3]);
+}
+
+#[test]
+fn a_zone_that_locks_new_domains_fails_the_transfers_and_not_the_mix() {
+    let cluster = Cluster::of(1).patient().start();
+    cluster.apply_zone("name = 'example'\ntransfers.lock_after_create = '60d'");
+    let figures = cluster.json(&arguments("mixed --connections 2 --stock 2 --duration 1s"));
+    assert_clean(&figures);
+    let why = figures["workloads"][0]["why_no_transfers"]
+        .as_str()
+        .unwrap();
+    assert!(why.contains("lock_after_create"), "{why}");
+    cluster
+        .try_run(&arguments("transfer --connections 2 --stock 2"))
+        .fails_with("a new domain cannot be transferred");
 }
 
 #[test]

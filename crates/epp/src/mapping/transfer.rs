@@ -7,13 +7,9 @@ use super::object;
 use crate::xml::{Element, Writer};
 
 pub fn read_op(transfer: Element) -> Result<TransferOp, Refusal> {
-    transfer.required_attribute("op")?.one_of(&[
-        ("request", TransferOp::Request),
-        ("query", TransferOp::Query),
-        ("approve", TransferOp::Approve),
-        ("reject", TransferOp::Reject),
-        ("cancel", TransferOp::Cancel),
-    ])
+    transfer
+        .required_attribute("op")?
+        .one_of(&TransferOp::ALL.map(|op| (op.as_str(), op)))
 }
 
 pub fn write(w: &mut Writer, TransferData { object, transfer }: &TransferData) {

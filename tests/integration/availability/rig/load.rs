@@ -11,7 +11,7 @@ use rand::rngs::SmallRng;
 use super::ledger::{History, Ledger, REGISTRARS};
 use super::poller::Poller;
 use super::session::{Session, Tally};
-use super::story::{CAST, Mix, Story};
+use super::story::{CAST, Story};
 use crate::harness::{Cluster, wait_until};
 
 /// Before another try at a node that is down, or a poll queue that is empty.
@@ -19,7 +19,7 @@ const BACK_OFF: Duration = Duration::from_millis(50);
 
 pub struct Load {
     seed: u64,
-    mix: Mix,
+
     stop: Arc<AtomicBool>,
     tallies: Vec<Arc<Mutex<Tally>>>,
     tellers: Vec<JoinHandle<Vec<History>>>,
@@ -29,12 +29,7 @@ pub struct Load {
 impl Load {
     /// `each` stories at a time on every node. Returns once all nodes have answered some.
     pub fn start(cluster: &Cluster, each: usize, seed: u64) -> Self {
-        Self::of(Mix::Everything, cluster, each, seed)
-    }
-
-    pub fn of(mix: Mix, cluster: &Cluster, each: usize, seed: u64) -> Self {
         let mut load = Self {
-            mix,
             seed,
             stop: Arc::default(),
             tallies: Vec::new(),
@@ -53,12 +48,12 @@ impl Load {
             let mut sessions = CAST.map(|id| self.session(cluster, node, id));
             let mut rng =
                 SmallRng::seed_from_u64(self.seed.rotate_left(16) ^ self.tellers.len() as u64);
-            let (stop, mix) = (self.stop.clone(), self.mix);
+            let stop = self.stop.clone();
             self.tellers.push(thread::spawn(move || {
                 let mut histories = Vec::new();
                 while !stop.load(Ordering::Relaxed) {
                     match sessions.iter_mut().all(Session::open) {
-                        true => histories.push(Story::tell(&mut sessions, &mut rng, mix)),
+                        true => histories.push(Story::tell(&mut sessions, &mut rng)),
                         false => thread::sleep(BACK_OFF),
                     }
                 }

@@ -15,7 +15,6 @@ pub use load::Load;
 pub use network::Network;
 pub use session::Tally;
 pub use status::{Status, settle, verify};
-pub use story::Mix;
 
 /// Keeps a slow machine from turning into errors, for tests that are not about deadlines.
 pub const PATIENT: &str = "[limits]\ncommand_deadline = '60s'";

@@ -20,13 +20,6 @@ const SPONSOR: usize = 0;
 const GAINER: usize = 1;
 const RIVAL: usize = 2;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mix {
-    Everything,
-    /// Transfers take turns at the two registrars' poll queues, so many at once mostly wait.
-    NoTransfers,
-}
-
 pub struct Story<'a> {
     sessions: &'a mut [Session; 3],
     rng: &'a mut SmallRng,
@@ -51,7 +44,7 @@ impl State {
 }
 
 impl<'a> Story<'a> {
-    pub fn tell(sessions: &'a mut [Session; 3], rng: &'a mut SmallRng, mix: Mix) -> History {
+    pub fn tell(sessions: &'a mut [Session; 3], rng: &'a mut SmallRng) -> History {
         let history = History {
             possible: vec![State::default()],
             ..History::default()
@@ -63,12 +56,12 @@ impl<'a> Story<'a> {
         };
         match story.rng.random_ratio(1, 3) {
             true => story.link_races_delete(),
-            false => story.life_of_a_domain(mix),
+            false => story.life_of_a_domain(),
         };
         story.history
     }
 
-    fn life_of_a_domain(&mut self, mix: Mix) -> Option<()> {
+    fn life_of_a_domain(&mut self) -> Option<()> {
         let (contact, host, domain) = (
             Object::new_contact(),
             Object::new_host(),
@@ -90,7 +83,7 @@ impl<'a> Story<'a> {
 
         match self.rng.random_range(0..3) {
             0 => self.rename(&host, &domain),
-            1 if mix == Mix::Everything => self.transfer(&domain),
+            1 => self.transfer(&domain),
             _ => [domain, host, contact].iter().try_for_each(|object| {
                 self.step(SPONSOR, object.delete(), |state| {
                     _ = state.objects.remove(object)

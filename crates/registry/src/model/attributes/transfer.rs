@@ -21,6 +21,26 @@ pub enum TransferOp {
     Cancel,
 }
 
+impl TransferOp {
+    pub const ALL: [Self; 5] = [
+        Self::Request,
+        Self::Query,
+        Self::Approve,
+        Self::Reject,
+        Self::Cancel,
+    ];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Request => "request",
+            Self::Query => "query",
+            Self::Approve => "approve",
+            Self::Reject => "reject",
+            Self::Cancel => "cancel",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(index_only)]
 pub enum TransferStatus {
