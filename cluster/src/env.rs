@@ -37,10 +37,25 @@ pub trait Network {
     fn set_members(&self, topology: &Topology);
 }
 
+/// One of a node's threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ThreadId(pub u8);
+
+impl ThreadId {
+    /// It has the catalog, and speaks for the node.
+    pub const MAIN: Self = Self(0);
+
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
 /// Each queue runs its jobs in order, off the node's thread.
 #[derive(Clone, Copy, Debug)]
 pub enum IoQueue {
+    /// There is one for the whole node.
     Log,
+    /// Each thread with shards has its own, and so for the next.
     State,
     /// Snapshots.
     Files,
@@ -54,6 +69,41 @@ pub(crate) trait IoQueues {
     fn push(&self, queue: IoQueue, job: Job);
 }
 
+/// An open data folder, and the threads that write to it.
+#[derive(Clone)]
+pub struct Storage {
+    disk: Arc<dyn Disk>,
+    queues: Vec<Queues>,
+}
+
+impl Storage {
+    /// Makes the folder if need be. `shard_threads` threads will have shards.
+    pub fn open(
+        folder: &Path,
+        (cluster, node): (ClusterId, NodeId),
+        options: DiskOptions,
+        shard_threads: u8,
+    ) -> Result<Self, OpenError> {
+        let disk = Arc::new(FileDisk::open(folder, cluster, node, options)?);
+        let (log, purge) = (thread("raft-log")?, thread("purge")?);
+        let queues = |_| {
+            Ok(Queues([
+                log.clone(),
+                thread("state")?,
+                thread("files")?,
+                purge.clone(),
+            ]))
+        };
+        Ok(Self {
+            disk,
+            queues: (0..shard_threads.max(1))
+                .map(queues)
+                .collect::<std::io::Result<_>>()?,
+        })
+    }
+}
+
+/// What one thread has of the world.
 pub struct Env {
     pub(crate) clock: Rc<dyn Clock>,
     pub(crate) network: Rc<dyn Network>,
@@ -63,25 +113,14 @@ pub struct Env {
 }
 
 impl Env {
-    /// Opens the data folder, making it if need be.
-    pub fn open(
-        folder: &Path,
-        (cluster, node): (ClusterId, NodeId),
-        options: DiskOptions,
-        network: Rc<dyn Network>,
-    ) -> Result<Self, OpenError> {
-        Ok(Self {
+    pub fn new(storage: &Storage, thread: ThreadId, network: Rc<dyn Network>) -> Self {
+        Self {
             clock: Rc::new(SystemClock),
             network,
-            disk: Arc::new(FileDisk::open(folder, cluster, node, options)?),
-            queues: Box::new(Threads([
-                thread("log")?,
-                thread("state")?,
-                thread("files")?,
-                thread("purge")?,
-            ])),
+            disk: storage.disk.clone(),
+            queues: Box::new(storage.queues[thread.index() % storage.queues.len()].clone()),
             rng: RefCell::new(SmallRng::from_rng(&mut rand::rng())),
-        })
+        }
     }
 
     /// Queues `job` at once, not when the future is first polled.
@@ -130,9 +169,10 @@ pub fn boot_millis() -> i64 {
 }
 
 /// The queues need no bound: each caller awaits its job before it pushes the next.
-struct Threads([mpsc::Sender<Job>; 4]);
+#[derive(Clone)]
+struct Queues([mpsc::Sender<Job>; 4]);
 
-impl IoQueues for Threads {
+impl IoQueues for Queues {
     fn push(&self, queue: IoQueue, job: Job) {
         // A queue that is gone drops the job, and its caller halts.
         let _ = self.0[queue as usize].send(job);

@@ -1,5 +1,6 @@
 //! Pins the bytes of every type that the store keeps or sends, in `golden.tsv`.
 
+use crate::node::NodeNote;
 use eppcluster_keyspace::golden::Golden;
 use eppcluster_keyspace::{Access, Key, Layout, Range, ShardId, Version, golden, pin_types};
 
@@ -9,7 +10,6 @@ use crate::format::id::{ClusterId, NodeId, ReplicaId, Ticket, TransactionId};
 use crate::format::record::{Counters, Page};
 use crate::leader::{Decision, Intent, SessionRecord};
 use crate::message::*;
-use crate::node::NodeNote;
 use crate::replica::*;
 use crate::topology::*;
 

@@ -2,14 +2,14 @@
 //!
 //! This crate is a part of eppcluster and is versioned with it. It is not meant for other use.
 //!
-//! A [`Node`] runs on one thread, with a replica of some of the Raft groups. An application
+//! A node has a replica of some of the Raft groups, and a [`Node`] on each of its threads. An application
 //! plugs in a [`Service`], and sends work to a shard with [`Node::execute`]. On the shard's
 //! [`Leader`] the service runs it as a rule over a [`View`]; the store takes the locks, commits
 //! across shards if need be, and makes sure that the work takes effect once.
 //!
 //! Each module imports only from those above it in this list:
 //!
-//! - `halt`, `format`, `topology`: ids, stored records, and which node has which shard
+//! - `halt`, `lock`, `format`, `topology`: ids, stored records, and which node has which shard
 //! - `backup`, `disk`: archives, and the data folder with its logs, snapshots and sled
 //! - `replica`: one member of one Raft group, and the state that its log builds
 //! - `message`, `env`: what nodes say to each other, and the traits for clock and network
@@ -29,6 +29,7 @@ mod format;
 mod golden;
 mod halt;
 mod leader;
+mod lock;
 mod message;
 mod node;
 mod read_snapshot;
@@ -41,7 +42,7 @@ mod transport;
 pub use backup::archive::{ArchiveError, ArchiveReader, ArchiveWriter};
 pub use backup::seed::{write_joining_seed, write_seed};
 pub use disk::{DiskOptions, OpenError};
-pub use env::{Env, boot_millis};
+pub use env::{Env, Storage, ThreadId, boot_millis};
 pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, Version, View};
 pub use format::id::{ClusterId, NodeId};
 pub use format::record::Page;
@@ -49,7 +50,7 @@ pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict};
 #[cfg(fuzzing)]
 pub use message::Message;
 pub use message::{Impediment, NodeReport, ReplicaReport, Role, Versions};
-pub use node::{ClockError, Node, NodeOptions, Service, Unavailable, UpgradeError};
+pub use node::{ClockError, Node, NodeOptions, NodeThread, Service, Unavailable, UpgradeError};
 pub use read_snapshot::{ReadSnapshot, ReadSnapshotError};
 pub use topology::{ClockHold, Member, MemberState, MembershipChange, MembershipError, Topology};
 pub use transport::{PeerTls, Transport, certificate_name, presents_name};

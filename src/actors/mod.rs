@@ -1,8 +1,7 @@
 //! Runs the registry's rules on the cluster: it takes a job to the leader of its shard, where
 //! a supervisor hands it to its object's actor.
 //!
-//! All of it lives on the node's thread but [`gateway::Gateway`] and
-//! [`crate::config::catalog::SharedCatalog`].
+//! Each of the node's threads has a [`RegistryService`], and the actors of its own shards.
 
 mod backfill;
 pub mod dispatch;
@@ -14,15 +13,18 @@ mod session_counts;
 pub mod supervisor;
 mod timers;
 
-use std::cell::{OnceCell, RefCell};
-use std::collections::BTreeMap;
-use std::rc::{Rc, Weak};
+use std::cell::OnceCell;
+use std::rc::Rc;
 
 use bytes::Bytes;
 use eppcluster_registry::catalog::Catalog;
 use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::seal::DataKey;
-use eppcluster_store::{Leader, Node, Service, ShardId, Supervisor, Version};
+use eppcluster_store::Leader;
+use eppcluster_store::Node;
+use eppcluster_store::Service;
+use eppcluster_store::Supervisor;
+use eppcluster_store::Version;
 
 pub use self::question::Question;
 pub use self::session_counts::SessionCounts;
@@ -32,37 +34,52 @@ use crate::config::catalog::SharedCatalog;
 
 type Vitals = Box<dyn Fn() -> Option<Vec<u8>>>;
 
-/// What the registry plugs into a node.
-pub struct RegistryService {
+/// What the registry has once in a node, for all its threads.
+#[derive(Clone)]
+pub struct Registry {
     pub catalog: SharedCatalog,
     pub session_counts: SessionCounts,
     data_key: DataKey,
-    /// Of the latest term in which this node led each shard.
-    supervisors: RefCell<BTreeMap<ShardId, Weak<ShardSupervisor>>>,
-    vitals: OnceCell<Vitals>,
 }
 
-impl RegistryService {
+impl Registry {
     pub fn new(data_key: DataKey) -> Self {
         Self {
             catalog: SharedCatalog::default(),
             session_counts: SessionCounts::default(),
             data_key,
-            supervisors: RefCell::default(),
-            vitals: OnceCell::new(),
         }
     }
 
-    /// Of each shard that this node leads now.
-    pub fn workloads(&self) -> Vec<Workload> {
-        let supervisors = self.supervisors.borrow();
-        let alive = supervisors.values().filter_map(Weak::upgrade);
-        alive
-            .filter(|supervisor| !supervisor.leader.is_deposed())
-            .map(|supervisor| supervisor.workload())
-            .collect()
+    pub fn service(&self) -> Rc<RegistryService> {
+        Rc::new(RegistryService {
+            registry: self.clone(),
+            vitals: OnceCell::new(),
+        })
     }
+}
 
+/// Of each shard that the node leads now.
+pub async fn workloads(node: &Node) -> Vec<Workload> {
+    let mut workloads = node
+        .gather(|node| {
+            ShardSupervisor::all_on(node)
+                .map(|it| it.workload())
+                .collect()
+        })
+        .await;
+    workloads.sort_by_key(|workload| workload.shard);
+    workloads
+}
+
+/// What the registry plugs into each of a node's threads.
+pub struct RegistryService {
+    pub registry: Registry,
+
+    vitals: OnceCell<Vitals>,
+}
+
+impl RegistryService {
     /// Sets how [`Question::Vitals`] is answered, once.
     pub fn offer_vitals(&self, read: impl Fn() -> Option<Vec<u8>> + 'static) {
         self.vitals.get_or_init(|| Box::new(read));
@@ -73,27 +90,28 @@ impl Service for RegistryService {
     fn catalog_changed(&self, records: &[(Bytes, Bytes)], version: Version) -> Result<(), String> {
         let catalog = Catalog::from_records(records, version);
         let read = catalog.as_ref().map(drop).map_err(ToString::to_string);
-        self.catalog.set(catalog.ok());
+        self.registry.catalog.set(catalog.ok());
         read
     }
 
     fn time_checked(&self, unix_millis: i64) {
-        self.catalog.set_cluster_time(unix_millis);
+        self.registry.catalog.set_cluster_time(unix_millis);
     }
 
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
-        let shard = leader.shard();
-        let supervisor =
-            ShardSupervisor::start(node, leader, self.catalog.clone(), self.data_key.clone());
-        self.supervisors
-            .borrow_mut()
-            .insert(shard, Rc::downgrade(&supervisor));
-        supervisor
+        ShardSupervisor::start(
+            node,
+            leader,
+            self.registry.catalog.clone(),
+            self.registry.data_key.clone(),
+        )
     }
 
     fn answer(&self, question: &[u8]) -> Bytes {
         let answer = match encoding::decode(question) {
-            Ok(Question::Sessions(of)) => Some(self.session_counts.of(&of).to_be_bytes().to_vec()),
+            Ok(Question::Sessions(of)) => {
+                Some(self.registry.session_counts.of(&of).to_be_bytes().to_vec())
+            }
             Ok(Question::Vitals) => self.vitals.get().and_then(|read| read()),
             Err(_) => None,
         };

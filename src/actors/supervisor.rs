@@ -1,6 +1,7 @@
 //! A shard's supervisor, for as long as this node leads the shard. It answers queries from
 //! storage, and hands each transform to the actor of its object.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -67,6 +68,13 @@ impl ShardSupervisor {
             actix_rt::spawn(backfill::run(supervisor.clone()));
         }
         supervisor
+    }
+
+    /// Those of this thread.
+    pub fn all_on(node: &Node) -> impl Iterator<Item = Rc<Self>> + use<> {
+        node.supervisors()
+            .into_iter()
+            .filter_map(|it| (it as Rc<dyn Any>).downcast().ok())
     }
 
     pub fn workload(&self) -> Workload {

@@ -2,7 +2,7 @@
 //! They are here so that what they measure need not be public.
 
 use std::hint::black_box;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -21,7 +21,7 @@ use eppcluster_store::Transport;
 use futures_util::future::try_join_all;
 use tokio::time::Instant;
 
-use crate::actors::RegistryService;
+use crate::actors::Registry;
 use crate::actors::dispatch::Dispatcher;
 use crate::config::Config;
 use crate::deploy::sandbox::Sandbox;
@@ -56,15 +56,15 @@ fn on_domain(verb: &str, number: u64) -> String {
 fn lone_node(folder: &std::path::Path) -> Result<Dispatcher> {
     let sandbox = Sandbox::create(folder, 1, 7700, None, &[])?;
     let config = Config::load(&sandbox.nodes.first().context("no node was made")?.config)?;
-    let registry = Rc::new(RegistryService::new(DataKey::new(b"benchmark")));
+    let registry = Registry::new(DataKey::new(b"benchmark"));
     let tls = NodeTls::load(&config, registry.catalog.clone())?;
     let transport = Transport::new(
-        Rc::new(tls.clone()),
+        Arc::new(tls.clone()),
         config.peer.advertise.clone(),
         config.detours(),
     );
-    let node = node::open_node(&config, &transport, &tls)?;
-    node.start(registry.clone());
+    let node =
+        node::threads::open(&config, &transport, &tls)?.start(&registry, registry.service())?;
     Ok(Dispatcher {
         node,
         catalog: registry.catalog.clone(),

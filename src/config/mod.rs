@@ -36,6 +36,8 @@ pub struct Config {
     #[serde(default, skip_serializing)]
     pub limits: Limits,
     #[serde(default, skip_serializing)]
+    pub actors: Actors,
+    #[serde(default, skip_serializing)]
     pub storage: Storage,
     #[serde(default, skip_serializing)]
     pub log: Log,
@@ -206,6 +208,30 @@ impl Default for Limits {
     }
 }
 
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Actors {
+    threads: Option<u8>,
+}
+
+impl Actors {
+    const MAX_THREADS: u8 = 64;
+
+    pub fn threads(&self) -> u8 {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.threads.unwrap_or_else(|| Self::threads_for(cores()))
+    }
+
+    /// A quarter of the cores are left to the disk's threads. With few, waking another thread costs
+    /// more than the work that it would take over.
+    fn threads_for(cores: usize) -> u8 {
+        match cores {
+            ..4 => 1,
+            _ => (cores - cores / 4).min(32) as u8,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Storage {
@@ -335,6 +361,11 @@ impl Config {
                 "must be at most 100",
             )?;
         }
+        require(
+            (1..=Actors::MAX_THREADS).contains(&self.actors.threads()),
+            "actors.threads",
+            "must be from 1 to 64",
+        )?;
         require(self.node.0 > 0, "node", "must be 1 or more")?;
         require(
             has_port(&self.peer.advertise),

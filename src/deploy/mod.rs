@@ -169,6 +169,7 @@ impl Founder {
             rdap: Some(config::Rdap::at(listen(Port::Rdap))),
             publish: Vec::new(),
             limits: Default::default(),
+            actors: Default::default(),
             storage: Default::default(),
             log: Default::default(),
         };

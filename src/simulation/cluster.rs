@@ -29,7 +29,7 @@ use tokio::task::LocalSet;
 use tokio::time::{Instant, sleep};
 
 use super::money::PREPAID;
-use crate::actors::RegistryService;
+use crate::actors::Registry;
 use crate::actors::dispatch::Dispatcher;
 use crate::config::catalog::SharedCatalog;
 use crate::deploy::first_records;
@@ -167,6 +167,7 @@ impl Cluster {
             snapshot_after_bytes: 8 << 10,
             log_keep_entries: 4,
             page_records: 8,
+            ..NodeOptions::default()
         };
         let member = |n| Member {
             address: format!("node-{n}"),
@@ -216,9 +217,12 @@ impl Cluster {
 
     pub fn start(&self, id: NodeId) {
         if !self.world.is_up(id) {
-            let registry = Rc::new(RegistryService::new(data_key()));
+            let registry = Registry::new(data_key());
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
-            self.world.start(id, registry).unwrap();
+            // Each run of each node has its own number of threads.
+            let threads = [(1, 0), (1, 1), (2, 0), (3, 0)][self.world.below(4) as usize];
+            self.world.set_threads(threads.0, threads.1);
+            self.world.start(id, || registry.service()).unwrap();
         }
     }
 
@@ -262,7 +266,10 @@ impl Cluster {
         } else {
             Reason::OutcomeUnknown
         };
-        self.world.on(node, run).await.ok_or(died)?
+        self.world
+            .on_thread(node, self.world.any_thread(node), run)
+            .await
+            .ok_or(died)?
     }
 
     pub async fn verify(&self, node: NodeId) -> Option<Report> {
@@ -279,7 +286,7 @@ impl Cluster {
             for id in self.nodes() {
                 let state = self
                     .world
-                    .on(id, async |node| (node.topology(), node.report()))
+                    .on(id, async |node| (node.topology(), node.report().await))
                     .await;
                 let (topology, report) = state.ok_or(format!("node {id} has died"))?;
                 if !topology.members.is_empty() && !topology.members.contains_key(&id) {

@@ -1,6 +1,7 @@
 //! What goes wrong, and how it is all put right at the end.
 
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use eppcluster_store::simulation::{CommitStep, Crash, Weather};
@@ -65,7 +66,7 @@ impl Faults {
         } else {
             Crash::Machine
         };
-        match world.below(20) {
+        match world.below(21) {
             0 | 1 => {
                 world.crash(node, crash);
                 if world.one_in(2) {
@@ -165,6 +166,11 @@ impl Faults {
                     }
                 }
                 format!("the clock of node {node} is off by {days} days")
+            }
+            18 => {
+                let thread = world.any_thread(node);
+                world.freeze_thread(node, thread);
+                format!("{thread:?} of node {node} frozen")
             }
             _ => self.change_members(node).await,
         }
@@ -286,7 +292,7 @@ impl Faults {
         Err("the cluster did not take the operator's changes".to_owned())
     }
 
-    async fn topology(&self) -> Option<Rc<Topology>> {
+    async fn topology(&self) -> Option<Arc<Topology>> {
         let current = async |node: Rc<eppcluster_store::Node>| {
             node.await_own_catalog().await;
             node.has_lease().then(|| node.topology())

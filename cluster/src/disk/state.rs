@@ -9,8 +9,9 @@
 //! next. State that does not match its seal is rebuilt too. State that has none, because the
 //! node was killed in the middle of a run, cannot be checked.
 
+use crate::lock::lock;
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 use std::{fs, io, thread};
 
 use eppcluster_keyspace::ShardId;
@@ -32,12 +33,10 @@ pub struct State {
 }
 
 struct Writing {
+    /// How many threads are writing a shard.
+    writers: usize,
     sealed: bool,
     closed: bool,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl State {
@@ -92,6 +91,7 @@ impl State {
             return Err(io::Error::other("its records do not match their seal"));
         }
         let writing = Mutex::new(Writing {
+            writers: 0,
             sealed: seal.is_some(),
             closed: false,
         });
@@ -116,6 +116,7 @@ impl State {
             .collect()
     }
 
+    /// Several threads may write at once, each to shards of its own and to [`CHECKPOINTS`].
     pub fn write(&self, shard: ShardId, changes: &[Change]) -> io::Result<()> {
         let mut writing = lock(&self.writing);
         if writing.closed {
@@ -124,22 +125,35 @@ impl State {
         if std::mem::take(&mut writing.sealed) {
             self.chunks.tree.remove(SEAL)?;
         }
-        let change = self.chunks.write(shard, changes.iter().copied())?;
-        lock(&self.totals).add(change);
-        // A run of writes ends with a checkpoint of how far it got.
-        if shard == CHECKPOINTS {
-            self.seal(&mut writing)?;
+        let write = || {
+            self.chunks
+                .write(shard, changes.iter().copied())
+                .map(|change| lock(&self.totals).add(change))
+        };
+        if shard != CHECKPOINTS {
+            writing.writers += 1;
+            drop(writing);
+            write()?;
+            lock(&self.writing).writers -= 1;
+            return Ok(());
         }
-        Ok(())
+        write()?;
+        // A run of writes ends with a checkpoint of how far it got.
+        self.seal(&mut writing)
     }
 
+    /// If another thread is writing, that is left to it.
     fn seal(&self, writing: &mut Writing) -> io::Result<()> {
+        if writing.writers > 0 {
+            return Ok(());
+        }
         writing.sealed = true;
         let sum = lock(&self.totals).checksums;
         self.chunks.tree.insert(SEAL, &sum.to_be_bytes())?;
         Ok(())
     }
 
+    /// No other thread may be writing.
     pub fn close(&self, folder: &Folder) -> io::Result<()> {
         let mut writing = lock(&self.writing);
         writing.closed = true;

@@ -206,6 +206,10 @@ impl Leader {
         self.machine.borrow().scan(range, limit)
     }
 
+    pub(crate) fn supervisor(&self) -> Option<Rc<dyn Supervisor>> {
+        self.supervisor.borrow().clone()
+    }
+
     pub(crate) fn term(&self) -> u64 {
         self.term
     }

@@ -150,7 +150,7 @@ impl Leader {
         if self.sessions.borrow().running >= MAX_RUNNING {
             return Err(Failure::NotRun);
         }
-        let supervisor = self.supervisor.borrow().clone().ok_or(Failure::Deposed)?;
+        let supervisor = self.supervisor().ok_or(Failure::Deposed)?;
         self.sessions.borrow_mut().running += 1;
         let reply = match work {
             Work::Service(work) => supervisor.run(work, call).await,
@@ -171,7 +171,7 @@ impl Leader {
     }
 }
 
-pub trait Supervisor {
+pub trait Supervisor: std::any::Any {
     /// Runs work that a node sent, passing `call` to [`Leader::transact`].
     fn run(
         self: Rc<Self>,

@@ -77,7 +77,7 @@ pub(crate) struct Status {
     pub links: Vec<(NodeId, bool)>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, Encode, Decode)]
 pub(crate) struct Lead {
     #[n(0)]
     pub shard: ShardId,

@@ -55,6 +55,9 @@ pub enum Impediment {
     #[error("no majority of the nodes' clocks agree on the time")]
     #[n(2)]
     NoAgreedTime,
+    #[error("one of its threads has stopped running")]
+    #[n(3)]
+    StalledThread,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]

@@ -1,9 +1,15 @@
 //! Starting a node from its log, or for the first time from a seed.
 
-use std::cell::{Cell, RefCell};
+use super::shared::Shared;
+use super::stall::Progress;
+use super::threads::{self, Inbox, Mailboxes};
+use crate::env::ThreadId;
+use crate::lock::lock;
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::rc::Rc;
+use std::sync::{Arc, Mutex};
 
 use eppcluster_keyspace::{Layout, ShardId, Version};
 use minicbor::{Decode, Encode};
@@ -41,80 +47,143 @@ impl NodeNote {
     }
 }
 
+/// A thread of a node that has been opened, on its way to where it is to run.
+pub struct NodeThread {
+    identity: (ClusterId, NodeId),
+    options: NodeOptions,
+    id: ThreadId,
+    shared: Arc<Shared>,
+    inbox: Inbox,
+}
+
 impl Node {
-    /// `seed` is opened only if the data folder is new. This blocks on the disk.
+    /// Returns its threads, the main one first. `seed` is opened only if the data folder is new.
+    /// This blocks on the disk.
     pub fn open<R: Read>(
-        env: Env,
-        (cluster, id): (ClusterId, NodeId),
+        env: &Env,
+        identity @ (cluster, id): (ClusterId, NodeId),
         options: NodeOptions,
         seed: impl FnOnce() -> io::Result<R>,
-    ) -> Result<Rc<Self>, OpenError> {
-        let (mut note, mut ops) = match env.disk.log_note(Note::Node) {
+    ) -> Result<Vec<NodeThread>, OpenError> {
+        let (mut note, mut ops, topology) = match env.disk.log_note(Note::Node) {
             Some(note) => (
                 encoding::decode_stored("the node's record", &note),
                 Vec::new(),
+                stored_topology(env),
             ),
-            None => load_seed(&env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
+            None => load_seed(env, cluster, id, seed().map_err(ArchiveError::Io)?)?,
         };
         note.boot += 1;
         ops.push(note.op(env.disk.version()));
         env.disk.log_write(ops);
 
-        let node = Rc::new(Self {
-            id,
-            cluster,
-            options,
-            env,
-            layout: note.layout.clone(),
-            groups: note.layout.groups().map(|_| Group::default()).collect(),
-            note: RefCell::new(note),
-            group_commit: Default::default(),
-            outcomes: Default::default(),
-            service: Default::default(),
-            calls: Default::default(),
-            peers: Default::default(),
-            catalog: Default::default(),
-            clock: Default::default(),
-            syncs: Default::default(),
-            flushes: Default::default(),
+        let (mailboxes, inboxes) = Mailboxes::new(options.threads());
+        let shared = Arc::new(Shared {
+            mailboxes,
+            assigned: threads::assign(
+                &note.layout,
+                &topology.unwrap_or_default(),
+                id,
+                options.shard_threads,
+            ),
+            note: Mutex::new(note),
+            unwritten: Arc::default(),
+            progress: Progress::new(options.threads()),
             incompatibility: Default::default(),
-            work: Notify::new(),
-            changed: Notify::new(),
-            stopping: Cell::new(false),
-            removed: Cell::new(false),
+            stopping: false.into(),
+            removed: false.into(),
         });
-        for (shard, group) in node.layout.groups().zip(&node.groups) {
-            if let Some(note) = node.env.disk.log_note(Note::Replica(shard)) {
+        let thread = |(number, inbox)| NodeThread {
+            identity,
+            options,
+            id: ThreadId(number),
+            shared: shared.clone(),
+            inbox,
+        };
+        Ok((0..options.threads()).zip(inboxes).map(thread).collect())
+    }
+
+    /// One thread writes it, so that an older note never follows a newer one.
+    pub(super) fn save_note(&self) {
+        self.mailboxes().post(ThreadId::MAIN, |node| {
+            let op = lock(&node.shared.note).op(node.version());
+            node.group_commit.write(vec![op], |_| ());
+        });
+    }
+
+    fn open_replicas(&self) {
+        for (shard, group) in self
+            .own_groups()
+            .filter_map(|shard| Some((shard, self.group(shard)?)))
+        {
+            if let Some(note) = self.env.disk.log_note(Note::Replica(shard)) {
                 let note: ReplicaNote = encoding::decode_stored("a replica's record", &note);
                 group.newest.set(Some(note.id));
                 group
                     .replica
-                    .replace((!note.removed).then(|| Replica::open(&node.env.disk, shard, note)));
+                    .replace((!note.removed).then(|| Replica::open(&self.env.disk, shard, note)));
             }
         }
-        Ok(node)
+    }
+}
+
+impl NodeThread {
+    pub fn id(&self) -> ThreadId {
+        self.id
     }
 
-    pub(super) fn save_note(&self) {
-        let op = self.note.borrow().op(self.version());
-        self.group_commit.write(vec![op], |_| ());
-    }
-
-    /// Spawns the node's tasks on the current `LocalSet`.
-    pub fn start(self: &Rc<Self>, service: Rc<dyn Service>) {
-        self.service.replace(Some(service));
-        for shard in self.layout.groups() {
-            spawn_local(self.clone().recover(shard));
-            self.wake(shard);
+    /// Spawns its tasks on the current `LocalSet`.
+    pub fn start(self, env: Env, service: Rc<dyn Service>) -> Rc<Node> {
+        let note = lock(&self.shared.note);
+        let ((cluster, id), layout, boot) = (self.identity, note.layout.clone(), note.boot);
+        drop(note);
+        let node = Rc::new(Node {
+            id,
+            cluster,
+            boot,
+            thread: self.id,
+            options: self.options,
+            shared: self.shared,
+            env,
+            groups: layout.groups().map(|_| Group::default()).collect(),
+            layout,
+            group_commit: Default::default(),
+            outcomes: Default::default(),
+            service: RefCell::new(Some(service)),
+            calls: Default::default(),
+            peers: Default::default(),
+            catalog: Default::default(),
+            clock: Default::default(),
+            stall: Default::default(),
+            dirty: Default::default(),
+            work: Notify::new(),
+            changed: Notify::new(),
+        });
+        node.open_replicas();
+        for shard in node.own_groups() {
+            spawn_local(node.clone().recover(shard));
+            node.wake(shard);
         }
-        spawn_local(self.clone().commit_forever());
-        spawn_local(self.clone().drive());
-        spawn_local(self.clone().tick_forever());
-        spawn_local(self.clone().renew_lease());
-        spawn_local(self.clone().keep_time());
-        spawn_local(self.clone().advance_membership());
-        spawn_local(self.clone().maintain_disk());
+        spawn_local(node.clone().read_mail(self.inbox));
+        spawn_local(node.clone().commit_forever());
+        spawn_local(node.clone().drive());
+        spawn_local(node.clone().tick_forever());
+        if node.thread == ThreadId::MAIN {
+            spawn_local(node.clone().renew_lease());
+            spawn_local(node.clone().keep_time());
+            spawn_local(node.clone().advance_membership());
+            spawn_local(node.clone().maintain_disk());
+        }
+        node
     }
+}
+
+/// It may be out of date, or lost with the state.
+fn stored_topology(env: &Env) -> Option<Topology> {
+    encoding::decode(
+        &env.disk
+            .state_get(ShardId::CATALOG, &SystemTable::Topology.name(&[]))?,
+    )
 }
 
 /// Turns the seed's groups that belong on this node into snapshots at index 1. Nothing counts
@@ -124,11 +193,11 @@ fn load_seed(
     cluster: ClusterId,
     id: NodeId,
     mut seed: impl Read,
-) -> Result<(NodeNote, Vec<LogOp>), ArchiveError> {
+) -> Result<(NodeNote, Vec<LogOp>, Option<Topology>), ArchiveError> {
     let (head, version) = SeedHead::read(&mut seed, cluster)?;
     env.disk.raise_version(version);
     let mut ops = Vec::new();
-    if let Some(mut topology) = head.topology {
+    if let Some(mut topology) = head.topology.clone() {
         let disk = &*env.disk;
         let mut archive = ArchiveReader::new(seed)?;
         let mut item = archive.next()?;
@@ -168,7 +237,7 @@ fn load_seed(
         incarnation: env.random(),
         peers: BTreeMap::new(),
     };
-    Ok((note, ops))
+    Ok((note, ops, head.topology))
 }
 
 fn first_entry(topology: &Topology, shard: ShardId, counters: Counters) -> Applied {

@@ -10,6 +10,7 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::Node;
+use crate::env::ThreadId;
 use crate::format::id::NodeId;
 use crate::message::{CallId, Control, Request, Response, ToLeader};
 
@@ -51,12 +52,21 @@ impl Calls {
 }
 
 impl Node {
-    /// Rises with every call, across restarts too.
+    /// Rises with every call of this thread, across restarts too.
     pub(super) fn next_call_id(&self) -> CallId {
         CallId {
             boot: self.boot(),
-            number: self.calls.count.replace(self.calls.count.get() + 1),
+            number: self.stripe(self.calls.count.replace(self.calls.count.get() + 1)),
         }
+    }
+
+    /// This thread's `count`th number, which no other thread has.
+    pub(super) fn stripe(&self, count: u64) -> u64 {
+        count * u64::from(self.options.threads()) + u64::from(self.thread.0)
+    }
+
+    pub(super) fn thread_of_call(&self, id: CallId) -> ThreadId {
+        ThreadId((id.number % u64::from(self.options.threads())) as u8)
     }
 
     /// Sends `request` once. None if no answer came.
@@ -82,7 +92,9 @@ impl Node {
                 },
             );
             if to == self.id {
-                self.receive_request(to, id, request);
+                self.on_thread(self.thread_for(&request), move |node| {
+                    node.receive_request(to, id, request)
+                });
             } else {
                 self.send(to, Control::Request(id, request).into());
             }

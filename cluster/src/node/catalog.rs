@@ -3,9 +3,13 @@
 //! A lease runs from the moment it was asked for, and begins once the copy has everything that
 //! was committed by then. So a change is in force everywhere when each node has either
 //! acknowledged it or had a lease's length of time to stop serving.
+//!
+//! The main thread keeps both, and sends them to the others together. So no thread has a lease
+//! without the copy that it was granted for.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use eppcluster_keyspace::{Range, ShardId};
@@ -26,9 +30,9 @@ const RETRY: Duration = Duration::from_millis(20);
 /// Allows for clocks that run at different rates.
 const DRIFT: Duration = Duration::from_millis(100);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct CatalogCache {
-    topology: RefCell<Rc<Topology>>,
+    topology: RefCell<Arc<Topology>>,
     /// The entry that last changed the topology's copy, and the service's.
     topology_version: Cell<u64>,
     version: Cell<u64>,
@@ -38,7 +42,7 @@ pub struct CatalogCache {
 }
 
 impl Node {
-    pub fn topology(&self) -> Rc<Topology> {
+    pub fn topology(&self) -> Arc<Topology> {
         self.catalog.topology.borrow().clone()
     }
 
@@ -82,7 +86,8 @@ impl Node {
                 cache.lease_ends.take();
             }
             self.env.network.set_members(&topology);
-            cache.topology.replace(Rc::new(topology));
+            cache.topology.replace(Arc::new(topology));
+            self.share_catalog();
         }
         if !machine.is_exact() {
             return;
@@ -94,8 +99,22 @@ impl Node {
             self.note_catalog_read(service.catalog_changed(&records, self.topology().version));
         }
         if cache.index.replace(machine.applied.index) != machine.applied.index {
+            self.share_catalog();
             self.changed.notify_waiters();
         }
+    }
+
+    /// Gives the other threads this one's copy, lease and time.
+    pub(super) fn share_catalog(&self) {
+        let (catalog, clock) = (self.catalog.clone(), self.clock.clone());
+        self.on_other_threads(move |node| {
+            let own = &node.catalog;
+            own.topology.swap(&catalog.topology);
+            own.version.swap(&catalog.version);
+            own.lease_ends.swap(&catalog.lease_ends);
+            node.clock.follow(&clock);
+            node.changed.notify_waiters();
+        });
     }
 
     pub(super) async fn await_catalog(&self, index: u64, deadline: Instant) -> Option<()> {
@@ -141,6 +160,7 @@ impl Node {
         self.catalog
             .lease_ends
             .update(|ends| ends.max(Some(asked + LEASE)));
+        self.share_catalog();
         if !had_lease {
             self.changed.notify_waiters();
         }

@@ -31,7 +31,7 @@ impl<'a> Slot<'a> {
         let (free, made) = &mut *node.calls.slots.borrow_mut();
         let slot = free.pop().unwrap_or_else(|| {
             *made += 1;
-            *made
+            node.stripe(u64::from(*made)) as u32
         });
         Self(node, slot)
     }

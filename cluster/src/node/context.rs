@@ -1,6 +1,7 @@
 //! The node as its replicas and its leaders see it.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use eppcluster_keyspace::{ShardId, Version};
 use futures_util::future::LocalBoxFuture;
@@ -23,7 +24,7 @@ impl ReplicaContext for Node {
         self.env.random()
     }
 
-    fn topology(&self) -> Rc<Topology> {
+    fn topology(&self) -> Arc<Topology> {
         self.topology()
     }
 

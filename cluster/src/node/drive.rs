@@ -7,8 +7,9 @@ use eppcluster_keyspace::ShardId;
 use raft::eraftpb::{self, MessageType};
 use tokio::time::{MissedTickBehavior, sleep};
 
+use super::stall::Pulses;
 use super::{Group, Node};
-use crate::env::IoQueue;
+use crate::env::{IoQueue, ThreadId};
 use crate::format::id::{NodeId, ReplicaId};
 use crate::leader::Leader;
 use crate::message::Impediment;
@@ -26,8 +27,9 @@ impl Node {
             // What has arrived meanwhile shares the entry, and the round of reads. This also keeps
             // a long replay from taking the whole thread.
             tokio::task::yield_now().await;
-            for (shard, group) in self.layout.groups().zip(&self.groups) {
-                if group.dirty.take() {
+            for shard in self.dirty.take() {
+                if let Some(group) = self.group(shard) {
+                    group.is_dirty.set(false);
                     self.advance(shard, group);
                 }
             }
@@ -95,7 +97,7 @@ impl Node {
         }
         if let Some(leader) = group.leader.take() {
             leader.depose();
-            self.lose_leader(shard, leader.term());
+            self.share_leads();
         }
         if term.is_some_and(|term| group.led_in.replace(term) == term) {
             self.peek_replica(shard, Replica::step_down);
@@ -108,8 +110,7 @@ impl Node {
             let supervise = |leader| service.lead(self.clone(), leader);
             let leader = Leader::begin(self.clone(), shard, term, machine, supervise);
             group.leader.replace(Some(leader));
-            self.learn_leader(shard, term, self.id);
-            self.announce();
+            self.share_leads();
         }
     }
 
@@ -117,9 +118,11 @@ impl Node {
         let mut ticks = tokio::time::interval(TICK);
         // A node that was stalled has heard nothing, which is no reason to hold an election.
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut pulses = Pulses::default();
         for tick in 0.. {
             ticks.tick().await;
-            for shard in self.layout.groups() {
+            self.look_for_stalls(&mut pulses);
+            for shard in self.own_groups() {
                 // The shards take turns, spread over the whole interval.
                 let flush_due = (tick + 7 * u64::from(shard.0)) % TICKS_A_FLUSH == 0;
                 self.peek_replica(shard, |replica| {
@@ -131,8 +134,11 @@ impl Node {
                 self.wake(shard);
             }
             if tick % TICKS_A_STATUS == 0 {
-                self.announce();
-                self.redial_stalled_links();
+                self.share_leads();
+                if self.thread == ThreadId::MAIN {
+                    self.announce();
+                    self.redial_stalled_links();
+                }
             }
             self.calls.expire();
             self.changed.notify_waiters();
@@ -144,17 +150,22 @@ impl Node {
         for second in 0.. {
             sleep(Duration::from_secs(1)).await;
             for shard in self.env.on(IoQueue::Purge, |disk| disk.tidy()).await {
-                // Under the lock, the snapshot that the replica names is durable.
-                if let Some(_locked) = self.try_snapshot_lock(shard)
-                    && let Some(ops) = self.peek_replica(shard, Replica::compact_on_request)
-                {
-                    self.group_commit.write(ops, |_| ());
-                }
+                self.on_thread(self.thread_of(shard), move |node| {
+                    node.compact_on_request(shard)
+                });
             }
             if second % SECONDS_A_CHECK == 0 {
-                let node = self.clone();
-                tokio::task::spawn_local(async move { node.check_own_snapshots().await });
+                self.ask_threads(async |node| node.check_own_snapshots().await);
             }
+        }
+    }
+
+    fn compact_on_request(&self, shard: ShardId) {
+        // Under the lock, the snapshot that the replica names is durable.
+        if let Some(_locked) = self.try_snapshot_lock(shard)
+            && let Some(ops) = self.peek_replica(shard, Replica::compact_on_request)
+        {
+            self.group_commit.write(ops, |_| ());
         }
     }
 

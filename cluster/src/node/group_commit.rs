@@ -1,4 +1,6 @@
 //! Gathers what every group has for the log into one write and one sync at a time.
+//!
+//! Each thread gathers for its own groups. The log's thread then takes what all have gathered.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -10,6 +12,7 @@ use tokio::time::{Instant, sleep};
 use super::Node;
 use crate::disk::LogOp;
 use crate::env::IoQueue;
+use crate::lock::lock;
 
 /// A sync costs as much CPU as a command. After one that this many waited for, the next is put off
 /// until the timer's next millisecond, for more to share it.
@@ -22,6 +25,14 @@ type Then = Box<dyn FnOnce(&Rc<Node>)>;
 pub struct GroupCommit {
     next: RefCell<(Vec<LogOp>, Vec<Then>)>,
     work: Notify,
+}
+
+/// What the threads have handed to the log, and it has yet to take.
+#[derive(Default)]
+pub struct Unwritten {
+    ops: Vec<LogOp>,
+    /// How many writes have been taken.
+    taken: u64,
 }
 
 impl GroupCommit {
@@ -54,10 +65,11 @@ impl Node {
             let (ops, thens) = self.group_commit.next.take();
             if !ops.is_empty() {
                 let began = Instant::now();
-                self.syncs.begin();
-                self.env.on(IoQueue::Log, |disk| disk.log_write(ops)).await;
-                self.syncs.end();
-                took.record(began.elapsed());
+                self.progress().syncs.begin();
+                if self.write_to_log(ops).await {
+                    took.record(began.elapsed());
+                }
+                self.progress().syncs.end();
             }
             let is_busy = thens.len() >= BUSY;
             for then in thens {
@@ -67,5 +79,26 @@ impl Node {
                 sleep(UNTIL_NEXT_TICK).await;
             }
         }
+    }
+
+    /// Resolves once `ops` are durable. False if they went with another thread's sync.
+    fn write_to_log(&self, ops: Vec<LogOp>) -> impl Future<Output = bool> {
+        let shared = self.shared.unwritten.clone();
+        let mut unwritten = lock(&shared);
+        unwritten.ops.extend(ops);
+        let write = unwritten.taken;
+        drop(unwritten);
+        self.env.on(IoQueue::Log, move |disk| {
+            let mut unwritten = lock(&shared);
+            // Jobs run one at a time, so one that took them has finished.
+            if unwritten.taken > write {
+                return false;
+            }
+            unwritten.taken += 1;
+            let ops = std::mem::take(&mut unwritten.ops);
+            drop(unwritten);
+            disk.log_write(ops);
+            true
+        })
     }
 }

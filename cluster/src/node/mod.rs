@@ -1,4 +1,4 @@
-//! One node: its replicas, what it knows of its peers, and the loops that drive them.
+//! One node: its threads, their replicas, what it knows of its peers, and the loops that drive them.
 
 mod boot;
 mod calls;
@@ -14,8 +14,10 @@ mod relay;
 mod report;
 mod serve;
 mod service;
+mod shared;
 mod snapshots;
 mod stall;
+mod threads;
 mod time;
 mod version;
 
@@ -24,6 +26,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use boot::NodeThread;
 pub use client::Unavailable;
 pub use clock_control::ClockError;
 use eppcluster_keyspace::{Layout, ShardId};
@@ -32,16 +35,21 @@ use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
 use tokio::time::Instant;
 pub use version::UpgradeError;
 
+#[cfg(test)]
 pub(crate) use self::boot::NodeNote;
 use self::calls::Calls;
 use self::catalog::CatalogCache;
 use self::group_commit::GroupCommit;
 use self::peers::{Peers, Route};
-use crate::env::{Env, IoQueue};
+use self::shared::Shared;
+pub(crate) use self::threads::Mailboxes;
+use crate::env::{Env, IoQueue, ThreadId};
 use crate::format::id::{ClusterId, NodeId, ReplicaId};
-use crate::leader::{Leader, Outcomes};
+use crate::leader::{Leader, Outcomes, Supervisor};
 use crate::message::Impediment;
 use crate::replica::{Conf, Replica};
+use futures_util::future::join_all;
+use std::sync::atomic::Ordering;
 
 #[derive(Clone, Copy, Debug)]
 pub struct NodeOptions {
@@ -53,6 +61,16 @@ pub struct NodeOptions {
     pub page_records: usize,
     /// The time is known to be past this, in milliseconds since 1970.
     pub not_before: i64,
+    /// How many threads the shards are spread over. The main thread is one of them.
+    pub shard_threads: u8,
+    /// Threads with no shards, from which the application only sends work.
+    pub other_threads: u8,
+}
+
+impl NodeOptions {
+    pub(crate) fn threads(&self) -> u8 {
+        self.shard_threads.saturating_add(self.other_threads)
+    }
 }
 
 impl Default for NodeOptions {
@@ -62,10 +80,13 @@ impl Default for NodeOptions {
             log_keep_entries: 256,
             page_records: 1000,
             not_before: 0,
+            shard_threads: 1,
+            other_threads: 0,
         }
     }
 }
 
+/// Every thread knows the route to each group. Only the group's own has the rest.
 #[derive(Default)]
 struct Group {
     replica: RefCell<Option<Replica>>,
@@ -77,11 +98,14 @@ struct Group {
     route: Cell<Route>,
     /// The members, as the group's leader last announced them.
     conf: RefCell<Conf>,
-    dirty: Cell<bool>,
+    is_dirty: Cell<bool>,
     snapshot_lock: Arc<Mutex<()>>,
 }
 
-/// Lives on one thread, inside a tokio `LocalSet`.
+/// A node, as one of its threads has it, inside a tokio `LocalSet`.
+///
+/// Any thread can send work and read snapshots. What acts for the node as a whole, such as
+/// stopping it or publishing the catalog, is for the main thread.
 pub struct Node {
     pub(crate) id: NodeId,
     pub(crate) layout: Layout,
@@ -90,23 +114,22 @@ pub struct Node {
     pub(crate) group_commit: GroupCommit,
     pub(crate) outcomes: Outcomes,
     cluster: ClusterId,
-    note: RefCell<NodeNote>,
+    boot: u32,
+    thread: ThreadId,
+    shared: Arc<Shared>,
     groups: Vec<Group>,
     service: RefCell<Option<Rc<dyn Service>>>,
     calls: Calls,
     peers: Peers,
     catalog: CatalogCache,
     clock: time::ClusterClock,
-    /// Of the log, and of the state.
-    syncs: stall::Backlog,
-    flushes: stall::Backlog,
-    incompatibility: version::Incompatibility,
+    stall: Cell<Option<Impediment>>,
+    /// The groups that have something new for Raft.
+    dirty: RefCell<Vec<ShardId>>,
     /// Wakes the loop that advances the dirty groups.
     work: Notify,
     /// Fires on every tick, and when a route, the catalog or the lease changes.
     changed: Notify,
-    stopping: Cell<bool>,
-    removed: Cell<bool>,
 }
 
 impl Node {
@@ -120,7 +143,7 @@ impl Node {
 
     /// How many times this node has started.
     pub fn boot(&self) -> u32 {
-        self.note.borrow().boot
+        self.boot
     }
 
     pub fn layout(&self) -> &Layout {
@@ -144,12 +167,12 @@ impl Node {
 
     /// Whether it has begun to hand over its shards.
     pub fn is_stopping(&self) -> bool {
-        self.stopping.get()
+        self.shared.stopping.load(Ordering::SeqCst)
     }
 
     /// Resolves when the cluster no longer counts this node as a member.
     pub async fn removal(&self) {
-        while !self.removed.get() {
+        while !self.shared.removed.load(Ordering::SeqCst) {
             self.changed.notified().await;
         }
     }
@@ -157,8 +180,12 @@ impl Node {
     /// Passes every shard that it leads to another node, as far as one can take it, and from
     /// now on passes on any that it is given.
     pub async fn hand_over(&self) {
-        self.stopping.set(true);
+        self.shared.stopping.store(true, Ordering::SeqCst);
         self.announce();
+        join_all(self.ask_threads(async |node| node.await_successors().await)).await;
+    }
+
+    async fn await_successors(&self) {
         let has_successor = |shard| {
             let voters =
                 self.peek_replica(shard, |r| r.machine.borrow().applied.conf.voters.clone());
@@ -171,23 +198,28 @@ impl Node {
             Some(_) => !has_successor(shard),
             None => self.reachable_leader(shard).is_some() || !has_successor(shard),
         };
-        let done = || self.layout.groups().all(is_free).then_some(());
+        let done = || self.own_groups().all(is_free).then_some(());
         self.until(Instant::now() + Duration::from_secs(3), done)
             .await;
     }
 
     /// Stops the replicas and makes the state durable, so that the next start need not rebuild it.
-    pub async fn close(self: &Rc<Self>) {
-        for shard in self.layout.groups() {
+    pub async fn close(&self) {
+        join_all(self.ask_threads(async |node| node.close_replicas().await)).await;
+        self.env.on(IoQueue::State, |disk| disk.state_close()).await;
+    }
+
+    async fn close_replicas(self: &Rc<Self>) {
+        for shard in self.own_groups() {
             if let Some(machine) = self.peek_replica(shard, |replica| replica.machine.clone()) {
                 self.flush(shard, &machine);
             }
         }
         self.abandon();
-        self.env.on(IoQueue::State, |disk| disk.state_close()).await;
+        self.env.on(IoQueue::State, |_| ()).await;
     }
 
-    /// Stops everything that refers back to the node.
+    /// Stops everything on this thread that refers back to the node.
     pub(crate) fn abandon(&self) {
         for group in &self.groups {
             group.replica.take();
@@ -203,7 +235,7 @@ impl Node {
 
     /// A leader applies only what its own log has, however many followers have it too.
     pub(crate) fn is_unfit_to_lead(&self) -> bool {
-        self.stopping.get() || self.stall().is_some() || !self.is_compatible()
+        self.is_stopping() || self.stall().is_some() || !self.is_compatible()
     }
 
     fn group(&self, shard: ShardId) -> Option<&Group> {
@@ -212,6 +244,13 @@ impl Node {
 
     fn leader(&self, shard: ShardId) -> Option<Rc<Leader>> {
         self.group(shard)?.leader.borrow().clone()
+    }
+
+    /// Of the shards that this thread leads.
+    pub fn supervisors(&self) -> Vec<Rc<dyn Supervisor>> {
+        self.own_groups()
+            .filter_map(|shard| self.leader(shard)?.supervisor())
+            .collect()
     }
 
     fn service(&self) -> Option<Rc<dyn Service>> {
@@ -241,8 +280,9 @@ impl Node {
     pub(crate) fn wake(&self, shard: ShardId) {
         if self
             .group(shard)
-            .is_some_and(|group| !group.dirty.replace(true))
+            .is_some_and(|group| !group.is_dirty.replace(true))
         {
+            self.dirty.borrow_mut().push(shard);
             self.work.notify_one();
         }
     }

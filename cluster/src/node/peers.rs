@@ -9,9 +9,13 @@ use eppcluster_keyspace::ShardId;
 use tokio::time::Instant;
 
 use super::Node;
+use crate::env::ThreadId;
 use crate::format::id::NodeId;
+use crate::lock::lock;
 use crate::message::{Control, Hello, Lead, Rejection, Status, Versions};
 use crate::replica::Conf;
+use std::collections::btree_map::Entry;
+use std::sync::atomic::Ordering;
 
 /// A peer that has sent no status for this long is not counted on.
 const SILENCE: Duration = Duration::from_millis(700);
@@ -62,6 +66,8 @@ impl Peer {
 pub struct Peers {
     heard: RefCell<BTreeMap<NodeId, Peer>>,
     unheard_by: RefCell<BTreeMap<NodeId, Unheard>>,
+    /// What each of this node's threads leads.
+    own_leads: RefCell<BTreeMap<ThreadId, Vec<Lead>>>,
 }
 
 impl Node {
@@ -69,7 +75,7 @@ impl Node {
         Hello {
             cluster: self.cluster,
             node: self.id,
-            incarnation: self.note.borrow().incarnation,
+            incarnation: lock(&self.shared.note).incarnation,
         }
     }
 
@@ -85,15 +91,13 @@ impl Node {
         if versions.supported < self.version() {
             return Err(Rejection::Outdated(self.version()));
         }
-        let known = self.note.borrow().peers.get(&hello.node).copied();
-        match known {
-            Some(known) if known != hello.incarnation => return Err(Rejection::LostData),
-            Some(_) => {}
-            None => {
-                self.note
-                    .borrow_mut()
-                    .peers
-                    .insert(hello.node, hello.incarnation);
+        match lock(&self.shared.note).peers.entry(hello.node) {
+            Entry::Occupied(known) if *known.get() != hello.incarnation => {
+                return Err(Rejection::LostData);
+            }
+            Entry::Occupied(_) => {}
+            Entry::Vacant(new) => {
+                new.insert(hello.incarnation);
                 self.save_note();
             }
         }
@@ -101,17 +105,19 @@ impl Node {
     }
 
     pub(crate) fn learn_of_removal(&self) {
-        self.removed.set(true);
+        self.shared.removed.store(true, Ordering::SeqCst);
     }
 
     /// The peer's connection has closed, most likely because its process has ended.
-    pub(crate) fn lose_peer(&self, peer: NodeId) {
-        self.peers.heard.borrow_mut().remove(&peer);
-        self.calls.fail(|call| call.to == peer);
-        for shard in self.layout.groups() {
-            self.peek_replica(shard, |replica| replica.lose_peer(peer));
-            self.wake(shard);
-        }
+    pub(crate) fn lose_peer(self: &Rc<Self>, peer: NodeId) {
+        self.on_all_threads(move |node| {
+            node.peers.heard.borrow_mut().remove(&peer);
+            node.calls.fail(|call| call.to == peer);
+            for shard in node.own_groups() {
+                node.peek_replica(shard, |replica| replica.lose_peer(peer));
+                node.wake(shard);
+            }
+        });
     }
 
     fn peer<T>(&self, id: NodeId, read: impl FnOnce(&Peer) -> Option<T>) -> Option<T> {
@@ -148,19 +154,56 @@ impl Node {
         peers.iter().find(able).map(|(id, _)| *id)
     }
 
+    /// Tells all threads what this one leads, if that has changed.
+    pub(super) fn share_leads(self: &Rc<Self>) {
+        let leads = Vec::from_iter(self.own_groups().filter_map(|shard| {
+            let term = self.leader(shard)?.term();
+            let conf = self.peek_replica(shard, |replica| replica.settled_conf())?;
+            Some(Lead { shard, term, conf })
+        }));
+        let thread = self.thread;
+        if self.peers.own_leads.borrow().get(&thread) != Some(&leads) {
+            self.on_all_threads(move |node| node.learn_own_leads(thread, leads));
+        }
+    }
+
+    fn learn_own_leads(&self, thread: ThreadId, leads: Vec<Lead>) {
+        let before = self
+            .peers
+            .own_leads
+            .borrow_mut()
+            .insert(thread, leads.clone());
+        for old in before.unwrap_or_default() {
+            if !leads
+                .iter()
+                .any(|new| (new.shard, new.term) == (old.shard, old.term))
+            {
+                self.lose_leader(old.shard, old.term);
+            }
+        }
+        for Lead { shard, term, conf } in leads {
+            self.learn_leader(shard, term, self.id);
+            conf.inspect(|conf| self.learn_conf(shard, conf));
+        }
+        if self.thread == ThreadId::MAIN {
+            self.announce();
+        }
+    }
+
     pub(super) fn announce(&self) {
         let link =
             |(id, peer): (&NodeId, &Peer)| peer.is_direct().then(|| (*id, peer.is_linked(self.id)));
         let links = self.peers.heard.borrow().iter().filter_map(link).collect();
-        let leads = self.layout.groups().filter_map(|shard| {
-            let term = self.leader(shard)?.term();
-            let conf = self.peek_replica(shard, |replica| replica.settled_conf())?;
-            conf.as_ref().inspect(|conf| self.learn_conf(shard, conf));
-            Some(Lead { shard, term, conf })
-        });
         let status = Status {
             can_lead: self.has_lease() && !self.is_unfit_to_lead(),
-            leads: leads.collect(),
+            leads: self
+                .peers
+                .own_leads
+                .borrow()
+                .values()
+                .flatten()
+                .cloned()
+                .collect(),
             links,
         };
         for peer in self
@@ -202,6 +245,16 @@ impl Node {
 
     pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status, is_direct: bool) {
         let heard = Instant::now();
+        self.on_all_threads(move |node| node.learn_status(from, status, heard, is_direct));
+    }
+
+    fn learn_status(
+        self: &Rc<Self>,
+        from: NodeId,
+        status: Status,
+        heard: Instant,
+        is_direct: bool,
+    ) {
         let since = self.peer(from, |peer| peer.can_lead_since).unwrap_or(heard);
         let can_lead_since = status.can_lead.then_some(since);
         let heard_directly = is_direct

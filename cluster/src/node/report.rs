@@ -9,20 +9,42 @@ use super::Node;
 use crate::format::id::{NodeId, ReplicaId};
 use crate::message::{NodeReport, ReplicaReport, Request, Response, Role};
 use crate::replica::Replica;
+use tokio::time::{Instant, timeout_at};
+
+/// A report does without the replicas of a thread that takes longer.
+const THREAD_PATIENCE: Duration = Duration::from_millis(700);
 
 impl Node {
-    pub fn report(&self) -> NodeReport {
-        let replicas = self
-            .layout
-            .groups()
-            .filter_map(|shard| self.peek_replica(shard, |replica| self.report_on(replica)));
+    /// What `read` finds on each thread that is running.
+    pub async fn gather<T: Send + 'static>(&self, read: fn(&Node) -> Vec<T>) -> Vec<T> {
+        let (deadline, mut all) = (Instant::now() + THREAD_PATIENCE, Vec::new());
+        for found in self.ask_threads(async move |node| read(&node)) {
+            all.extend(
+                timeout_at(deadline, found)
+                    .await
+                    .into_iter()
+                    .flatten()
+                    .flatten(),
+            );
+        }
+        all
+    }
+
+    pub async fn report(&self) -> NodeReport {
+        let mut replicas = self
+            .gather(|node| {
+                let report = |shard| node.peek_replica(shard, |replica| node.report_on(replica));
+                node.own_groups().filter_map(report).collect()
+            })
+            .await;
+        replicas.sort_by_key(|replica| replica.shard);
         let members = self.topology();
         let others = members.members.keys().copied().filter(|id| *id != self.id);
         NodeReport {
             version: env!("CARGO_PKG_VERSION").to_owned(),
-            replicas: replicas.collect(),
+            replicas,
             hears: others.filter(|id| self.hears(*id)).collect(),
-            ready: self.is_ready() && !self.stopping.get(),
+            ready: self.is_ready() && !self.is_stopping(),
             versions: self.versions(),
             incompatibility: self.incompatibility(),
             impediment: self.impediment(),

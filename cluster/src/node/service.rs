@@ -1,4 +1,5 @@
-//! What an application plugs into a node. Every call comes on the node's thread.
+//! What an application plugs into each of a node's threads. [`Service::lead`] is called on the
+//! shard's thread, and all else on the main one.
 
 use std::rc::Rc;
 

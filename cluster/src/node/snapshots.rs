@@ -59,11 +59,11 @@ impl Node {
             Instant::now(),
             self.env.on(IoQueue::State, |disk| flush.run(disk)),
         );
-        self.flushes.begin();
+        self.progress().flushes.begin();
         let (node, machine) = (self.clone(), machine.clone());
         spawn_local(async move {
             let stored = flushed.await;
-            node.flushes.end();
+            node.progress().flushes.end();
             metrics::histogram!("cluster_state_flush_seconds").record(began.elapsed());
             machine.borrow_mut().end_flush(stored);
             node.wake(shard);
@@ -185,10 +185,10 @@ impl Node {
         answer.unwrap_or(Response::No)
     }
 
-    /// Reads every snapshot through, and returns the shards of those that are damaged.
+    /// Reads every snapshot of this thread through, and returns the shards of those that are damaged.
     pub(super) async fn check_own_snapshots(&self) -> Vec<ShardId> {
         let mut damaged = Vec::new();
-        for shard in self.layout.groups() {
+        for shard in self.own_groups() {
             let _locked = self.snapshot_lock(shard).await;
             let (file, mut offset) = (self.snapshot_file(shard), 0);
             while let Some(file) = file {

@@ -21,7 +21,7 @@ use crate::topology::{ClockChange, ClockHold, Reading, agree};
 const CHECK_EVERY: Duration = Duration::from_secs(1);
 const PATIENCE: Duration = Duration::from_secs(1);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ClusterClock {
     /// The epoch, and the cluster's time less the boot clock.
     kept: Cell<Option<(u32, i64)>>,
@@ -29,6 +29,13 @@ pub struct ClusterClock {
     checked_in: Cell<Option<u64>>,
     /// The catalog's leader had no time to give, when it was last asked.
     was_refused: Cell<bool>,
+}
+
+impl ClusterClock {
+    pub fn follow(&self, main: &Self) {
+        self.kept.set(main.kept.get());
+        self.was_refused.set(main.was_refused.get());
+    }
 }
 
 impl Node {
@@ -64,7 +71,9 @@ impl Node {
     }
 
     pub(super) fn note_refusal_of_time(&self, was_refused: bool) {
-        self.clock.was_refused.set(was_refused);
+        if self.clock.was_refused.replace(was_refused) != was_refused {
+            self.share_catalog();
+        }
     }
 
     /// Whether there was one to forget.

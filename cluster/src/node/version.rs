@@ -4,8 +4,10 @@
 //! every message names its sender's version. So the mark in the data folder always comes before the
 //! first byte of a new format, and an older release is never started on data that it cannot read.
 
-use std::cell::RefCell;
+use crate::lock::lock;
 use std::rc::Rc;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use eppcluster_keyspace::{ShardId, Version};
 use tokio::time::Instant;
@@ -40,9 +42,16 @@ pub enum UpgradeError {
 #[derive(Default)]
 pub struct Incompatibility {
     /// It lasts until another release is run.
-    version: RefCell<Option<String>>,
+    version: Reason,
     /// It lasts until the catalog changes.
-    catalog: RefCell<Option<String>>,
+    catalog: Reason,
+}
+
+#[derive(Default)]
+struct Reason {
+    text: Mutex<Option<String>>,
+    /// Spares every step of Raft the lock.
+    is_given: AtomicBool,
 }
 
 impl Node {
@@ -60,15 +69,15 @@ impl Node {
 
     /// Why this node cannot understand the cluster, if it cannot. It then leads nothing.
     pub fn incompatibility(&self) -> Option<String> {
-        let Incompatibility { version, catalog } = &self.incompatibility;
-        version
-            .borrow()
-            .clone()
-            .or_else(|| catalog.borrow().clone())
+        let Incompatibility { version, catalog } = &self.shared.incompatibility;
+        [version, catalog]
+            .iter()
+            .find_map(|reason| lock(&reason.text).clone())
     }
 
     pub(super) fn is_compatible(&self) -> bool {
-        self.incompatibility().is_none()
+        let Incompatibility { version, catalog } = &self.shared.incompatibility;
+        !version.is_given.load(Ordering::SeqCst) && !catalog.is_given.load(Ordering::SeqCst)
     }
 
     pub(crate) fn learn_version(&self, version: Version) {
@@ -77,7 +86,7 @@ impl Node {
                 "the cluster is at version {version}, and this release supports up to {}; run a newer release",
                 Version::LATEST
             );
-            self.note_incompatibility(&self.incompatibility.version, Some(why));
+            self.note_incompatibility(&self.shared.incompatibility.version, Some(why));
         } else if version > self.version() {
             tracing::info!(%version, "the cluster has been upgraded");
             self.env.disk.raise_version(version);
@@ -89,17 +98,19 @@ impl Node {
         let why = read
             .err()
             .map(|why| format!("it cannot read the catalog ({why})"));
-        self.note_incompatibility(&self.incompatibility.catalog, why);
+        self.note_incompatibility(&self.shared.incompatibility.catalog, why);
     }
 
-    fn note_incompatibility(&self, place: &RefCell<Option<String>>, why: Option<String>) {
-        if place.replace(why.clone()) == why {
+    fn note_incompatibility(&self, place: &Reason, why: Option<String>) {
+        place.is_given.store(why.is_some(), Ordering::SeqCst);
+        if std::mem::replace(&mut *lock(&place.text), why.clone()) == why {
             return;
         }
         if let Some(why) = why {
             tracing::error!("this node serves nothing and leads nothing, as {why}");
         }
-        self.layout.groups().for_each(|shard| self.wake(shard));
+        // The other threads look on their next tick.
+        self.own_groups().for_each(|shard| self.wake(shard));
     }
 
     /// Raises the cluster's version to this release's latest, if every member supports that. It

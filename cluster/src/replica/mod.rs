@@ -41,7 +41,7 @@ use crate::topology::Topology;
 pub trait ReplicaContext {
     fn node_id(&self) -> NodeId;
     fn random(&self) -> u64;
-    fn topology(&self) -> Rc<Topology>;
+    fn topology(&self) -> Arc<Topology>;
     /// Whether the topology is sure to be current.
     fn has_lease(&self) -> bool;
     fn is_unfit_to_lead(&self) -> bool;

@@ -26,13 +26,13 @@ impl ReplicaContext for Host {
     fn random(&self) -> u64 {
         0
     }
-    fn topology(&self) -> Rc<Topology> {
+    fn topology(&self) -> Arc<Topology> {
         let member = |number| Member {
             address: format!("node-{number}"),
             failure_domain: None,
             state: MemberState::Active,
         };
-        Rc::new(Topology::new(
+        Arc::new(Topology::new(
             &Layout::new(1),
             3,
             (1..=3).map(member).collect(),

@@ -6,23 +6,24 @@
 mod ambush;
 
 mod network;
+mod process;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::task::{Poll, Waker};
 use std::time::Duration;
 
 pub use ambush::{CommitStep, stranded_intent};
 use bytes::Bytes;
 
+use self::process::{Process, Thread};
+use crate::env::ThreadId;
 use eppcluster_keyspace::Key;
 pub use network::Weather;
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::mpsc;
 use tokio::task::{LocalSet, spawn_local};
 use tokio::time::{Instant, sleep};
 
@@ -33,12 +34,12 @@ use crate::disk::{Disk, OpenError};
 pub use crate::env::IoQueue;
 use crate::env::{Clock, Env, IoQueues, Job};
 use crate::format::id::{ClusterId, NodeId};
-use crate::node::{Node, NodeOptions, Service};
+use crate::node::{Node, NodeOptions, NodeThread, Service};
 
 pub const CLUSTER: ClusterId = ClusterId(1);
 
 pub struct World {
-    options: NodeOptions,
+    options: Cell<NodeOptions>,
     /// The wall time at `began`.
     epoch: i64,
     began: Instant,
@@ -61,48 +62,10 @@ struct Machine {
     process: RefCell<Option<Rc<Process>>>,
 }
 
-/// One run of a node.
-struct Process {
-    node: Rc<Node>,
-    tasks: RefCell<Option<LocalSet>>,
-    alive: Rc<Cell<bool>>,
-    frozen: Cell<bool>,
-    waker: RefCell<Option<Waker>>,
-}
-
-impl Process {
-    fn wake(&self) {
-        self.waker.take().inspect(|waker| waker.wake_by_ref());
-    }
-
-    /// Runs the node's tasks while it is neither frozen nor dead.
-    async fn host(self: Rc<Self>) {
-        std::future::poll_fn(|context| {
-            self.waker.replace(Some(context.waker().clone()));
-            if let (true, false, Some(tasks)) = (
-                self.alive.get(),
-                self.frozen.get(),
-                &mut *self.tasks.borrow_mut(),
-            ) {
-                // A node's tasks never all end.
-                let _ = Pin::new(tasks).poll(context);
-            }
-            if self.alive.get() {
-                Poll::Pending
-            } else {
-                Poll::Ready(())
-            }
-        })
-        .await;
-        self.node.abandon();
-        self.tasks.take();
-    }
-}
-
 impl World {
     pub fn new(seed: u64, epoch: i64, options: NodeOptions) -> Rc<Self> {
         Rc::new(Self {
-            options,
+            options: Cell::new(options),
             epoch,
             began: Instant::now(),
             rng: RefCell::new(SmallRng::seed_from_u64(seed)),
@@ -151,48 +114,69 @@ impl World {
     }
 
     /// Starts the machine's node, unless it is running.
-    pub fn start(self: &Rc<Self>, id: NodeId, service: Rc<dyn Service>) -> Result<(), OpenError> {
+    pub fn start(
+        self: &Rc<Self>,
+        id: NodeId,
+        service: impl Fn() -> Rc<dyn Service>,
+    ) -> Result<(), OpenError> {
         let Some(machine) = self.machine(id).filter(|_| !self.is_up(id)) else {
             return Ok(());
         };
-        let (tasks, alive) = (LocalSet::new(), Rc::new(Cell::new(true)));
-        let entered = tasks.enter();
         let endpoint = Rc::new(Endpoint {
             world: self.clone(),
             id,
-            alive: alive.clone(),
+            alive: Rc::new(Cell::new(true)),
         });
-        let env = Env {
+        let (devices, alive) = (LocalSet::new(), &endpoint.alive);
+        let queue = |which, millis| {
+            let _entered = devices.enter();
+            queue(self, &machine, alive, which, millis)
+        };
+        let (log, purge) = (queue(IoQueue::Log, 1), queue(IoQueue::Purge, 20));
+        let env = || Env {
             clock: endpoint.clone(),
             network: endpoint.clone(),
             disk: machine.disk.clone(),
-            queues: Box::new(SimulatedQueues(
-                [
-                    (IoQueue::Log, 1),
-                    (IoQueue::State, 2),
-                    (IoQueue::Files, 20),
-                    (IoQueue::Purge, 20),
-                ]
-                .map(|(which, millis)| queue(self, &machine, &alive, which, millis)),
-            )),
+            queues: Box::new(SimulatedQueues([
+                log.clone(),
+                queue(IoQueue::State, 2),
+                queue(IoQueue::Files, 20),
+                purge.clone(),
+            ])),
             rng: RefCell::new(SmallRng::seed_from_u64(self.below(u64::MAX))),
         };
-        let node = Node::open(env, (CLUSTER, id), self.options, || Ok(&machine.seed[..]))?;
-        node.start(service);
-        spawn_local(endpoint.deliver(node.clone()));
-        drop(entered);
-
-        let process = Rc::new(Process {
-            node,
-            tasks: RefCell::new(Some(tasks)),
-            alive,
-            frozen: Cell::new(false),
-            waker: RefCell::new(None),
-        });
+        let opened = Node::open(&env(), (CLUSTER, id), self.options.get(), || {
+            Ok(&machine.seed[..])
+        })?;
+        let start = |thread: NodeThread| {
+            let (tasks, env) = (LocalSet::new(), env());
+            let node = {
+                let _entered = tasks.enter();
+                thread.start(env, service())
+            };
+            (node, Thread::new(tasks))
+        };
+        let (nodes, threads): (Vec<_>, Vec<_>) = opened.into_iter().map(start).unzip();
+        let process = Rc::new(Process::new(
+            alive.clone(),
+            nodes,
+            threads,
+            Thread::new(devices),
+        ));
+        process.spawn_device(endpoint.clone().deliver(process.clone()));
         machine.process.replace(Some(process.clone()));
         self.wires.connect(id);
-        spawn_local(process.host());
+        spawn_local(process.run(self.clone()));
         Ok(())
+    }
+
+    /// For the nodes that start from now on.
+    pub fn set_threads(&self, shard_threads: u8, other_threads: u8) {
+        self.options.update(|options| NodeOptions {
+            shard_threads,
+            other_threads,
+            ..options
+        });
     }
 
     /// May be called from within the node itself, which then has no further effect.
@@ -203,17 +187,26 @@ impl World {
         else {
             return;
         };
-        process.alive.set(false);
-        process.wake();
+        process.kill();
         machine.disk.crash(crash, self.below(40) as usize);
         self.disconnect(id, crash);
     }
 
     pub fn set_frozen(&self, id: NodeId, frozen: bool) {
-        if let Some(process) = self.process(id) {
-            process.frozen.set(frozen);
-            process.wake();
-        }
+        self.process(id)
+            .inspect(|process| process.set_frozen(frozen));
+    }
+
+    /// Stops one of the node's threads, until [`Self::set_frozen`] thaws the node.
+    pub fn freeze_thread(&self, id: NodeId, thread: ThreadId) {
+        self.process(id)
+            .inspect(|process| process.freeze_thread(thread));
+    }
+
+    /// Any thread of the node.
+    pub fn any_thread(&self, id: NodeId) -> ThreadId {
+        let threads = self.process(id).map_or(1, |process| process.nodes.len());
+        ThreadId(self.below(threads as u64) as u8)
     }
 
     pub fn set_disk_hanging(&self, id: NodeId, hangs: bool) {
@@ -268,21 +261,22 @@ impl World {
             .inspect(|machine| machine.disk.corrupt_files());
     }
 
-    /// Runs `work` as a task of the node. None if the node is down, or dies first.
+    /// Runs `work` as a task of the node's main thread. None if the node is down, or dies first.
     pub async fn on<T: 'static>(
         &self,
         id: NodeId,
         work: impl AsyncFnOnce(Rc<Node>) -> T + 'static,
     ) -> Option<T> {
-        let (done, result) = oneshot::channel();
-        {
-            let process = self.process(id)?;
-            let (node, alive) = (process.node.clone(), process.alive.clone());
-            process.tasks.borrow().as_ref()?.spawn_local(async move {
-                let result = work(node).await;
-                alive.get() && done.send(result).is_ok()
-            });
-        }
+        self.on_thread(id, ThreadId::MAIN, work).await
+    }
+
+    pub async fn on_thread<T: 'static>(
+        &self,
+        id: NodeId,
+        thread: ThreadId,
+        work: impl AsyncFnOnce(Rc<Node>) -> T + 'static,
+    ) -> Option<T> {
+        let result = self.process(id)?.spawn(thread, work)?;
         result.await.ok()
     }
 

@@ -9,12 +9,12 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tokio::time::{Instant, timeout_at};
 
+use super::process::Process;
 use super::{Crash, World};
 use crate::env::Network;
 use crate::format::id::NodeId;
 use crate::halt::halt;
 use crate::message::Message;
-use crate::node::Node;
 use crate::topology::Topology;
 
 /// Chances are in thousandths.
@@ -120,7 +120,7 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
-    pub async fn deliver(self: Rc<Self>, node: Rc<Node>) {
+    pub async fn deliver(self: Rc<Self>, process: Rc<Process>) {
         let (inbox, wires) = (Rc::new(Inbox::default()), &self.world.wires);
         wires.inboxes.borrow_mut().insert(self.id, inbox.clone());
         loop {
@@ -138,7 +138,9 @@ impl Endpoint {
                     let arrived = inbox.queue.borrow_mut().pop_first();
                     match arrived.map(|(_, arrived)| arrived) {
                         Some((from, Some(bytes))) => match Message::decode(&bytes) {
-                            Some(message) => node.receive(from, message),
+                            Some(message) => {
+                                process.on_link(from, move |node| node.receive(from, message))
+                            }
                             None => halt(format_args!(
                                 "node {from} sent a message that cannot be decoded"
                             )),
@@ -147,7 +149,7 @@ impl Endpoint {
                             if !self.world.is_up(peer) {
                                 wires.closed.borrow_mut().insert((self.id, peer));
                             }
-                            node.lose_peer(peer);
+                            process.on_link(peer, move |node| node.lose_peer(peer));
                         }
                         None => {}
                     }

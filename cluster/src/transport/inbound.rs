@@ -18,6 +18,7 @@ use tokio_rustls::server::TlsStream;
 use super::{HANDSHAKE, MAX_FRAME, SILENCE, Transport, certificate_name, hear, presents_name, say};
 use crate::env::Network;
 use crate::format::id::NodeId;
+use crate::lock::lock;
 use crate::message::{Introduction, Message, Welcome};
 use crate::node::Node;
 
@@ -25,7 +26,7 @@ const MAX_HANDSHAKES: usize = 128;
 const READ_BUFFER: usize = 64 << 10;
 
 impl Transport {
-    pub(super) async fn accept(self: Rc<Self>, node: Rc<Node>, listener: TcpListener) {
+    pub(super) async fn accept(self: Arc<Self>, listener: TcpListener) {
         let handshakes = Arc::new(Semaphore::new(MAX_HANDSHAKES));
         loop {
             let Ok((socket, address)) = listener.accept().await else {
@@ -33,11 +34,13 @@ impl Transport {
                 sleep(Duration::from_millis(100)).await;
                 continue;
             };
-            let Ok(handshake) = handshakes.clone().try_acquire_owned() else {
+            let (Ok(handshake), Ok(socket)) =
+                (handshakes.clone().try_acquire_owned(), socket.into_std())
+            else {
                 continue;
             };
-            let (this, node) = (self.clone(), node.clone());
-            spawn_local(async move {
+            let this = self.clone();
+            self.spawn(async move |node| {
                 let greeted = timeout(HANDSHAKE, this.greet(&node, socket)).await;
                 drop(handshake);
                 match greeted.unwrap_or_else(|elapsed| Err(elapsed.into())) {
@@ -53,8 +56,9 @@ impl Transport {
     async fn greet(
         &self,
         node: &Node,
-        socket: TcpStream,
+        socket: std::net::TcpStream,
     ) -> io::Result<(NodeId, TlsStream<TcpStream>)> {
+        let socket = TcpStream::from_std(socket)?;
         let mut stream = TlsAcceptor::from(self.tls.server()).accept(socket).await?;
         let Introduction {
             hello,
@@ -81,13 +85,13 @@ impl Transport {
             .map_err(|rejection| io::Error::other(format!("node {}: {rejection}", hello.node)))?;
 
         if let Some(link) = self.link(hello.node, &address) {
-            link.address.replace(address);
+            *lock(&link.address) = address;
             link.dial_now.notify_waiters();
         }
         Ok((hello.node, stream))
     }
 
-    fn listen_to(self: Rc<Self>, node: Rc<Node>, peer: NodeId, stream: TlsStream<TcpStream>) {
+    fn listen_to(self: Arc<Self>, node: Rc<Node>, peer: NodeId, stream: TlsStream<TcpStream>) {
         let this = self.clone();
         let reader = spawn_local(async move {
             let Err(error) = read(&node, peer, stream).await;
@@ -98,7 +102,7 @@ impl Transport {
                 this.redial(peer);
             }
         });
-        if let Some(replaced) = self.readers.borrow_mut().insert(peer, reader) {
+        if let Some(replaced) = lock(&self.readers).insert(peer, reader) {
             replaced.abort();
         }
     }

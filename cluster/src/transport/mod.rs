@@ -1,16 +1,19 @@
 //! The links between nodes: mutual TLS, one connection in each direction.
 //!
 //! A frame is a four-byte big-endian length and a message. Whatever is sent to a peer before
-//! its link's task next runs leaves in one write.
+//! its link's task next runs leaves in one write. The connections are spread over the node's threads,
+//! and any thread may send on any of them.
 
 mod inbound;
 mod outbound;
 
-use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::io;
-use std::rc::{Rc, Weak};
-use std::sync::Arc;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{
+    Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, Weak,
+};
 use std::time::Duration;
 
 use eppcluster_keyspace::Version;
@@ -21,12 +24,13 @@ use tokio::net::TcpListener;
 use tokio::task::{JoinHandle, spawn_local};
 
 use self::outbound::Link;
-use crate::env::Network;
+use crate::env::{Network, ThreadId};
 use crate::format::encoding;
 use crate::format::encoding::{Decodable, Encodable};
 use crate::format::id::NodeId;
+use crate::lock::lock;
 use crate::message::Message;
-use crate::node::Node;
+use crate::node::{Mailboxes, Node};
 use crate::topology::Topology;
 
 const MAX_FRAME: usize = 64 << 20;
@@ -37,7 +41,7 @@ const SILENCE: Duration = Duration::from_secs(3);
 
 /// Both ends trust the cluster's CA alone, and show a certificate for [`certificate_name`].
 /// Asked for each connection, so that certificates can be reloaded.
-pub trait PeerTls {
+pub trait PeerTls: Send + Sync {
     fn server(&self) -> Arc<ServerConfig>;
     fn client(&self) -> Arc<ClientConfig>;
 }
@@ -59,24 +63,32 @@ pub fn presents_name(chain: Option<&[CertificateDer]>, name: &str) -> bool {
 
 pub struct Transport {
     this: Weak<Self>,
-    node: OnceCell<Weak<Node>>,
-    tls: Rc<dyn PeerTls>,
+    threads: OnceLock<Threads>,
+    tls: Arc<dyn PeerTls>,
     own_address: String,
     detours: BTreeMap<NodeId, String>,
-    links: RefCell<BTreeMap<NodeId, Rc<Link>>>,
-    readers: RefCell<BTreeMap<NodeId, JoinHandle<()>>>,
+    links: RwLock<BTreeMap<NodeId, Arc<Link>>>,
+    readers: Mutex<BTreeMap<NodeId, JoinHandle<()>>>,
+}
+
+/// Those that connections run on.
+struct Threads {
+    node: NodeId,
+    mailboxes: Mailboxes,
+    count: u8,
+    turns: AtomicUsize,
 }
 
 impl Transport {
     /// `detours` are addresses to dial in place of those that the nodes advertise.
     pub fn new(
-        tls: Rc<dyn PeerTls>,
+        tls: Arc<dyn PeerTls>,
         own_address: String,
         detours: BTreeMap<NodeId, String>,
-    ) -> Rc<Self> {
-        Rc::new_cyclic(|this| Self {
+    ) -> Arc<Self> {
+        Arc::new_cyclic(|this| Self {
             this: this.clone(),
-            node: OnceCell::new(),
+            threads: OnceLock::new(),
             tls,
             own_address,
             detours,
@@ -85,49 +97,71 @@ impl Transport {
         })
     }
 
-    /// Call this before [`Node::start`].
-    pub fn start(self: &Rc<Self>, node: &Rc<Node>, listener: TcpListener) {
-        if self.node.set(Rc::downgrade(node)).is_ok() {
-            spawn_local(self.clone().accept(node.clone(), listener));
+    /// Call this on the main thread, before its tasks first run.
+    pub fn start(self: &Arc<Self>, node: &Node, listener: TcpListener) {
+        let threads = Threads {
+            node: node.id,
+            mailboxes: node.mailboxes().clone(),
+            count: node.options.shard_threads,
+            turns: AtomicUsize::new(1),
+        };
+        if self.threads.set(threads).is_ok() {
+            spawn_local(self.clone().accept(listener));
         }
     }
 
-    fn node(&self) -> Option<Rc<Node>> {
-        self.node.get()?.upgrade()
+    /// Runs a connection on the thread whose turn it is.
+    fn spawn(&self, connection: impl AsyncFnOnce(Rc<Node>) + Send + 'static) {
+        if let Some(threads) = self.threads.get() {
+            let turn = threads.turns.fetch_add(1, Ordering::Relaxed) % usize::from(threads.count);
+            threads.mailboxes.post(ThreadId(turn as u8), |node| {
+                let node = node.clone();
+                spawn_local(async move { connection(node).await });
+            });
+        }
+    }
+
+    fn links(&self) -> RwLockReadGuard<'_, BTreeMap<NodeId, Arc<Link>>> {
+        self.links.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn links_mut(&self) -> RwLockWriteGuard<'_, BTreeMap<NodeId, Arc<Link>>> {
+        self.links.write().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The link to `peer`, which is dialled at `address` if it is new.
-    fn link(&self, peer: NodeId, address: &str) -> Option<Rc<Link>> {
-        let (this, node) = (
-            self.this.upgrade()?,
-            self.node().filter(|node| node.id != peer)?,
-        );
-        let mut links = self.links.borrow_mut();
+    fn link(&self, peer: NodeId, address: &str) -> Option<Arc<Link>> {
+        let this = self.this.upgrade().filter(|_| {
+            self.threads
+                .get()
+                .is_some_and(|threads| threads.node != peer)
+        })?;
+        let mut links = self.links_mut();
         let link = links.entry(peer).or_insert_with(|| {
-            let link = Rc::new(Link::new(peer, address));
-            spawn_local(this.keep_up(node, link.clone()));
+            let link = Arc::new(Link::new(peer, address));
+            let kept = link.clone();
+            self.spawn(async move |node| this.keep_up(node, kept).await);
             link
         });
         Some(link.clone())
     }
 }
 
-impl Network for Transport {
+impl Network for Arc<Transport> {
     fn send(&self, to: NodeId, message: Message) {
-        if let Some(link) = self.links.borrow().get(&to) {
+        if let Some(link) = self.links().get(&to) {
             link.push(&message);
         }
     }
 
     fn is_connected(&self, to: NodeId) -> bool {
-        self.links
-            .borrow()
+        self.links()
             .get(&to)
             .is_some_and(|link| link.is_connected())
     }
 
     fn redial(&self, to: NodeId) {
-        if let Some(link) = self.links.borrow().get(&to) {
+        if let Some(link) = self.links().get(&to) {
             link.hang_up.notify_waiters();
         }
     }
@@ -137,12 +171,9 @@ impl Network for Transport {
             self.link(*peer, &member.address);
         }
         // A removed node that dials again is told why it was dropped.
-        self.links
-            .borrow_mut()
+        self.links_mut()
             .retain(|peer, _| !topology.has_removed(*peer));
-        for (_, reader) in self
-            .readers
-            .borrow()
+        for (_, reader) in lock(&self.readers)
             .iter()
             .filter(|(peer, _)| topology.has_removed(**peer))
         {

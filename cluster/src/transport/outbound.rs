@@ -1,8 +1,10 @@
 //! The connection on which a node sends to a peer.
 
-use std::cell::{Cell, RefCell};
+use crate::lock::lock;
 use std::io;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use rustls::pki_types::ServerName;
@@ -27,9 +29,9 @@ const REDIAL: Duration = Duration::from_millis(200);
 
 pub struct Link {
     peer: NodeId,
-    pub address: RefCell<String>,
-    connected: Cell<bool>,
-    queued: RefCell<Vec<u8>>,
+    pub address: Mutex<String>,
+    connected: AtomicBool,
+    queued: Mutex<Vec<u8>>,
     has_queued: Notify,
     /// Ends the wait before the next dial.
     pub dial_now: Notify,
@@ -41,9 +43,9 @@ impl Link {
     pub fn new(peer: NodeId, address: &str) -> Self {
         Self {
             peer,
-            address: RefCell::new(address.to_owned()),
-            connected: Cell::new(false),
-            queued: RefCell::default(),
+            address: Mutex::new(address.to_owned()),
+            connected: AtomicBool::new(false),
+            queued: Mutex::default(),
             has_queued: Notify::new(),
             dial_now: Notify::new(),
             hang_up: Notify::new(),
@@ -51,13 +53,13 @@ impl Link {
     }
 
     pub fn is_connected(&self) -> bool {
-        self.connected.get()
+        self.connected.load(Ordering::SeqCst)
     }
 
     pub fn push(&self, message: &Message) {
-        let mut queued = self.queued.borrow_mut();
+        let mut queued = lock(&self.queued);
         let start = queued.len();
-        if !self.connected.get() || start > MAX_QUEUED {
+        if !self.is_connected() || start > MAX_QUEUED {
             return;
         }
         queued.extend([0; 4]);
@@ -82,7 +84,7 @@ impl Link {
                 self.has_queued.notified().await;
                 // Whatever else is ready to run may add to this write.
                 tokio::task::yield_now().await;
-                std::mem::swap(&mut batch, &mut self.queued.borrow_mut());
+                std::mem::swap(&mut batch, &mut lock(&self.queued));
                 writer.write_all(&batch).await?;
                 writer.flush().await?;
                 batch.clear();
@@ -101,24 +103,23 @@ impl Link {
 
 impl Transport {
     /// Keeps the link connected for as long as its peer is a member.
-    pub(super) async fn keep_up(self: Rc<Self>, node: Rc<Node>, link: Rc<Link>) {
+    pub(super) async fn keep_up(self: Arc<Self>, node: Rc<Node>, link: Arc<Link>) {
         let (peer, mut last_failure) = (link.peer, String::new());
         while self
-            .links
-            .borrow()
+            .links()
             .get(&peer)
-            .is_some_and(|current| Rc::ptr_eq(current, &link))
+            .is_some_and(|current| Arc::ptr_eq(current, &link))
         {
             let dialled = timeout(HANDSHAKE, self.dial(&node, &link)).await;
             match dialled.unwrap_or_else(|elapsed| Err(elapsed.into())) {
                 Ok(stream) => {
                     tracing::info!(%peer, "connected to a node");
                     last_failure.clear();
-                    link.connected.set(true);
+                    link.connected.store(true, Ordering::SeqCst);
                     // However it ended, the cure is to dial again.
                     let _ = link.pump(stream).await;
-                    link.connected.set(false);
-                    link.queued.take();
+                    link.connected.store(false, Ordering::SeqCst);
+                    *lock(&link.queued) = Vec::new();
                     node.lose_peer(peer);
                 }
                 Err(error) if error.to_string() != last_failure => {
@@ -136,7 +137,7 @@ impl Transport {
             .detours
             .get(&link.peer)
             .cloned()
-            .unwrap_or_else(|| link.address.borrow().clone());
+            .unwrap_or_else(|| lock(&link.address).clone());
         let socket = TcpStream::connect(address).await?;
         socket.set_nodelay(true)?;
         let name = ServerName::try_from(certificate_name(link.peer)).map_err(io::Error::other)?;

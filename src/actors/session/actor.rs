@@ -1,6 +1,9 @@
 //! The session actor: it terminates TLS, then reads frames and writes their replies, in order.
 
+use crate::actors::dispatch::Dispatcher;
+use eppcluster_store::Node;
 use std::net::SocketAddr;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -40,6 +43,7 @@ impl Session {
     /// The number in `ending` is sent when the session is over.
     pub fn new(
         sessions: Arc<Sessions>,
+        node: Rc<Node>,
         socket: std::net::TcpStream,
         address: SocketAddr,
         is_surplus: bool,
@@ -47,6 +51,10 @@ impl Session {
     ) -> Self {
         let finish = Arc::new(Notify::new());
         let connection = Connection {
+            dispatcher: Dispatcher {
+                node,
+                catalog: sessions.catalog.clone(),
+            },
             sessions,
             address,
             is_surplus,
@@ -97,6 +105,7 @@ pub fn note_refusal(address: SocketAddr, cause: &'static str, why: &str) {
 
 struct Connection {
     sessions: Arc<Sessions>,
+    dispatcher: Dispatcher,
     address: SocketAddr,
     /// The node has no room for it.
     is_surplus: bool,
@@ -140,8 +149,13 @@ impl Connection {
         address: SocketAddr,
     ) -> Option<()> {
         let patience = self.sessions.limits.frame_timeout.duration();
-        let (mut conversation, mut answer) =
-            Conversation::open(&self.sessions, certificate, address, self.is_surplus);
+        let (mut conversation, mut answer) = Conversation::open(
+            &self.sessions,
+            &self.dispatcher,
+            certificate,
+            address,
+            self.is_surplus,
+        );
         let mut frames = FrameReader::new(MAX_FRAME);
         loop {
             let Answer { frame, is_last } = answer;

@@ -28,7 +28,7 @@ use super::actor::note_refusal;
 use super::admission::Place;
 use super::command_log::{Answered, Asked};
 use super::login::{self, LoggedIn};
-use crate::actors::dispatch::Caller;
+use crate::actors::dispatch::{Caller, Dispatcher};
 use crate::tmch;
 
 pub struct Answer {
@@ -61,6 +61,7 @@ enum State {
 
 pub struct Conversation<'a> {
     sessions: &'a Sessions,
+    dispatcher: &'a Dispatcher,
     certificate: Certificate,
     address: SocketAddr,
     state: State,
@@ -72,6 +73,7 @@ impl<'a> Conversation<'a> {
     /// The first frame is the greeting, or why there is none.
     pub fn open(
         sessions: &'a Sessions,
+        dispatcher: &'a Dispatcher,
         certificate: Certificate,
         address: SocketAddr,
         is_surplus: bool,
@@ -87,6 +89,7 @@ impl<'a> Conversation<'a> {
             };
         let conversation = Self {
             sessions,
+            dispatcher,
             certificate,
             address,
             state: State::Greeted {
@@ -328,8 +331,7 @@ impl<'a> Conversation<'a> {
                     command: extended,
                 };
                 self.sessions
-                    .gateway
-                    .run(job, session.caller.clone(), deadline)
+                    .run(self.dispatcher, &session.caller, &job, deadline)
                     .await
             }
         }
@@ -341,7 +343,7 @@ impl<'a> Conversation<'a> {
         mut command: Command,
         deadline: Instant,
     ) -> Result<Command, Refusal> {
-        let catalog = self.sessions.gateway.catalog(deadline).await?;
+        let catalog = self.dispatcher.catalog(deadline).await?;
         let now = self.sessions.catalog.now();
         let verify = move || {
             tmch::verify_marks(
@@ -357,18 +359,19 @@ impl<'a> Conversation<'a> {
     }
 
     async fn log_in(&mut self, login: Login, deadline: Instant) -> Outcome {
-        let caller = Arc::new(Caller {
+        let caller = Caller {
             registrar: login.registrar.clone(),
             certificate: self.certificate.fingerprint,
             address: self.address.ip(),
-        });
-        let refusal = match login::log_in(self.sessions, caller, login, deadline).await {
-            Ok(session) => {
-                self.state = State::LoggedIn(session);
-                return Ok(Reply::Done);
-            }
-            Err(refusal) => refusal,
         };
+        let refusal =
+            match login::log_in(self.sessions, self.dispatcher, caller, login, deadline).await {
+                Ok(session) => {
+                    self.state = State::LoggedIn(session);
+                    return Ok(Reply::Done);
+                }
+                Err(refusal) => refusal,
+            };
         if let (Reason::BadCredentials, State::Greeted { failures, .. }) =
             (refusal.reason, &mut self.state)
         {

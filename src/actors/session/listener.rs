@@ -4,8 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use actix::{Actor, Addr};
-use actix_rt::Arbiter;
+use actix::dev::channel;
+use actix::{Addr, Context};
+use eppcluster_store::{Node, ThreadId};
+use std::rc::Rc;
 use tokio::net::TcpListener;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, timeout};
@@ -22,15 +24,16 @@ const MAX_SURPLUS: usize = 64;
 const TIME_PATIENCE: Duration = Duration::from_secs(5);
 
 /// Serves until `stop`, and returns once the commands in flight are answered. Sessions are
-/// spread over `threads`; with none they share the caller's.
+/// spread over the node's `threads`.
 pub async fn listen(
     listener: TcpListener,
     sessions: Sessions,
-    threads: usize,
+    node: Rc<Node>,
+    threads: Vec<ThreadId>,
     stop: impl Future<Output = ()>,
 ) {
     let sessions = Arc::new(sessions);
-    let arbiters: Vec<Arbiter> = (0..threads).map(|_| Arbiter::new()).collect();
+    let mut threads = threads.into_iter().cycle();
     let mut open = HashMap::<u64, Addr<Session>>::new();
     let (mut surplus, started) = (HashSet::new(), Instant::now());
     // Bounded by the number of connections.
@@ -65,18 +68,19 @@ pub async fn listen(
             }
             surplus.insert(number);
         }
-        let session = Session::new(
-            sessions.clone(),
-            socket,
-            address,
-            is_surplus,
-            (ended.clone(), number),
-        );
-        let session = match arbiters.get(number as usize % threads.max(1)) {
-            Some(arbiter) => Session::start_in_arbiter(&arbiter.handle(), |_| session),
-            None => session.start(),
-        };
-        open.insert(number, session);
+        let (sessions, ending) = (sessions.clone(), (ended.clone(), number));
+        let (session, mailbox) = channel::channel(1);
+        node.on_thread(threads.next().unwrap_or(ThreadId::MAIN), move |node| {
+            Context::with_receiver(mailbox).run(Session::new(
+                sessions,
+                node.clone(),
+                socket,
+                address,
+                is_surplus,
+                ending,
+            ));
+        });
+        open.insert(number, Addr::new(session));
     }
 
     drop((listener, ended));

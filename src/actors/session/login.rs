@@ -1,6 +1,8 @@
 //! `<login>` (RFC 5730 section 2.9.1.1): certificate, password, session limit, new password.
 
+use eppcluster_registry::types::id::RegistrarId;
 use std::sync::Arc;
+use std::time::Duration;
 
 use eppcluster_epp::message::login::{Login, Services};
 use eppcluster_epp::message::response::SecurityEvent;
@@ -13,15 +15,19 @@ use tokio::time::{Instant, timeout_at};
 
 use super::Sessions;
 use super::traffic::RegistrarTraffic;
-use crate::actors::dispatch::Caller;
+use crate::actors::dispatch::{Caller, Dispatcher};
+use crate::actors::question::Question;
 use crate::actors::session_counts::CountedSession;
 
 /// How long before its certificate expires a client is warned.
 const CERTIFICATE_NOTICE: Wait = Wait::days(30);
 
+/// A node that takes longer to say how many sessions it has is counted as having none.
+const COUNT_PATIENCE: Duration = Duration::from_millis(500);
+
 /// Only a session that has this can run a command.
 pub struct LoggedIn {
-    pub caller: Arc<Caller>,
+    pub caller: Caller,
     pub services: Services,
     pub share: Arc<RegistrarTraffic>,
     _counted: CountedSession,
@@ -47,19 +53,20 @@ pub fn security_events(
 
 pub async fn log_in(
     sessions: &Sessions,
-    caller: Arc<Caller>,
+    dispatcher: &Dispatcher,
+    caller: Caller,
     login: Login,
     deadline: Instant,
 ) -> Result<LoggedIn, Refusal> {
     let new_password = login.new_password.transpose()?;
-    let (id, gateway) = (&caller.registrar, &sessions.gateway);
+    let id = &caller.registrar;
     // The log says which part was wrong. The client is not told.
     let refused = |cause: &'static str, why: &str, refusal: Refusal| {
         metrics::counter!("epp_logins_refused_total", "cause" => cause).increment(1);
         tracing::warn!(registrar = id.as_str(), address = %caller.address, "refused a login: {why}");
         refusal
     };
-    let most_sessions = match caller.admitted(&*gateway.catalog(deadline).await?) {
+    let most_sessions = match caller.admitted(&*dispatcher.catalog(deadline).await?) {
         Ok(registrar) => registrar.max_connections,
         Err(barred) => {
             let (cause, refusal) = match barred {
@@ -71,8 +78,13 @@ pub async fn log_in(
         }
     };
 
-    let Reply::Password(stored) = gateway
-        .run(Job::ReadPassword(id.clone()), caller.clone(), deadline)
+    let Reply::Password(stored) = sessions
+        .run(
+            dispatcher,
+            &caller,
+            &Job::ReadPassword(id.clone()),
+            deadline,
+        )
         .await?
         .reply
     else {
@@ -106,7 +118,7 @@ pub async fn log_in(
             .await
             .map_err(|_| Reason::Unavailable)?;
         let counted = sessions.session_counts.count_in(id);
-        if gateway.sessions(id).await? > most_sessions {
+        if count_sessions(dispatcher, id).await > most_sessions {
             let refusal = Reason::TooManySessions.because(format!("at most {most_sessions}"));
             return Err(refused("sessions", "too many sessions", refusal));
         }
@@ -123,7 +135,7 @@ pub async fn log_in(
             verified: Some(stored),
             new,
         };
-        gateway.run(change, caller.clone(), deadline).await?;
+        sessions.run(dispatcher, &caller, &change, deadline).await?;
     }
     let user_agent = login.user_agent.as_deref();
     tracing::debug!(registrar = id.as_str(), address = %caller.address, user_agent, "logged in");
@@ -133,4 +145,15 @@ pub async fn log_in(
         share,
         _counted: counted,
     })
+}
+
+/// On all nodes that are alive.
+async fn count_sessions(dispatcher: &Dispatcher, of: &RegistrarId) -> u32 {
+    let answers = Question::Sessions(of.clone())
+        .put(&dispatcher.node, COUNT_PATIENCE)
+        .await;
+    let count = |answer: &[u8]| answer.first_chunk().copied().map_or(0, u32::from_be_bytes);
+    answers
+        .iter()
+        .fold(0, |sum, (_, answer)| count(answer).saturating_add(sum))
 }

@@ -19,13 +19,17 @@ use eppcluster_registry::types::id::ServerTransactionId;
 use self::admission::Admission;
 pub use self::listener::listen;
 use self::traffic::Traffic;
+use super::dispatch::Caller;
 use super::dispatch::Dispatcher;
-use super::gateway::Gateway;
 use super::session_counts::SessionCounts;
 use crate::config::catalog::SharedCatalog;
 use crate::config::{Config, Limits, LoggedCommands, Network};
 use crate::net::password::Passwords;
 use crate::net::tls::node::NodeTls;
+use eppcluster_registry::job::Job;
+use eppcluster_registry::model::reply::ExtendedReply;
+use eppcluster_registry::types::refusal::Refusal;
+use tokio::time::Instant;
 
 /// What a node's sessions share, across threads.
 pub struct Sessions {
@@ -34,7 +38,7 @@ pub struct Sessions {
     trusted_proxies: Vec<Network>,
     logged: LoggedCommands,
     tls: NodeTls,
-    gateway: Gateway,
+    in_flight: metrics::Gauge,
     catalog: SharedCatalog,
     session_counts: SessionCounts,
     passwords: Arc<Passwords>,
@@ -63,7 +67,7 @@ impl Sessions {
             trusted_proxies: config.epp.trusted_proxies.clone(),
             logged: config.log.commands(),
             tls,
-            gateway: Gateway::open(dispatcher.clone()),
+            in_flight: metrics::gauge!("epp_commands_in_flight"),
             catalog: dispatcher.catalog.clone(),
             session_counts,
             passwords,
@@ -72,6 +76,19 @@ impl Sessions {
             origin: dispatcher.run_name(),
             responses: AtomicU64::new(1),
         }
+    }
+
+    async fn run(
+        &self,
+        dispatcher: &Dispatcher,
+        caller: &Caller,
+        job: &Job,
+        deadline: Instant,
+    ) -> Result<ExtendedReply, Refusal> {
+        self.in_flight.increment(1);
+        let outcome = dispatcher.run_for(Some(caller), job, deadline).await;
+        self.in_flight.decrement(1);
+        outcome
     }
 
     fn is_trusted_proxy(&self, address: IpAddr) -> bool {

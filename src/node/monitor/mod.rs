@@ -27,8 +27,8 @@ pub use self::events::Events;
 use self::exposition::Exposition;
 use self::machine::Machine;
 use self::overview::Overviews;
-use crate::actors::RegistryService;
 use crate::actors::dispatch::Dispatcher;
+use crate::actors::{self, RegistryService};
 use crate::backend::export_times::LastExports;
 use crate::config::{Config, Publish};
 use crate::net::http;
@@ -38,7 +38,7 @@ use crate::net::tls::node::NodeTls;
 pub struct Monitor {
     events: Events,
     dispatcher: Dispatcher,
-    registry: Rc<RegistryService>,
+    service: Rc<RegistryService>,
     tls: NodeTls,
     last_exports: LastExports,
     publish: Vec<Publish>,
@@ -51,14 +51,14 @@ impl Monitor {
         config: &Config,
         events: Events,
         dispatcher: &Dispatcher,
-        registry: &Rc<RegistryService>,
+        service: &Rc<RegistryService>,
         tls: &NodeTls,
         last_exports: &LastExports,
     ) -> Self {
         Self {
             events,
             dispatcher: dispatcher.clone(),
-            registry: registry.clone(),
+            service: service.clone(),
             tls: tls.clone(),
             last_exports: last_exports.clone(),
             publish: config.publish.clone(),
@@ -67,7 +67,7 @@ impl Monitor {
         }
     }
 
-    /// Run this on the node's thread: that it answers is what `/healthz` shows.
+    /// Run this on the main thread: that it answers is what `/healthz` shows.
     pub async fn serve(self, listener: TcpListener) {
         let monitor = Rc::new(self);
         actix_rt::spawn(monitor.events.clone().keep_up());
@@ -119,10 +119,12 @@ impl Monitor {
             out
         });
         let mut out = begun.await.unwrap_or_default();
-        let report = self.dispatcher.node.report();
+        let report = self.dispatcher.node.report().await;
+        let workloads = actors::workloads(&self.dispatcher.node).await;
         let catalog = self.dispatcher.catalog.get().unwrap_or_default();
         store::measure(&mut out, &self.dispatcher, &report);
-        registry::measure(&mut out, &self.registry, &catalog, &report);
+        registry::measure(&mut out, &self.service.registry, &catalog, &report);
+        registry::measure_workloads(&mut out, &workloads);
         expiry::measure(&mut out, &self.tls, &catalog, self.dispatcher.catalog.now());
         exports::measure(
             &mut out,

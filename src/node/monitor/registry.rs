@@ -7,7 +7,7 @@ use eppcluster_store::{NodeReport, ReplicaReport, ShardId};
 
 use super::exposition::Exposition;
 use super::store::led;
-use crate::actors::RegistryService;
+use crate::actors::Registry;
 use crate::actors::supervisor::Workload;
 
 const KINDS: [(&str, Table); 5] = [
@@ -18,12 +18,7 @@ const KINDS: [(&str, Table); 5] = [
     ("change_request", Table::ChangeRequest),
 ];
 
-pub fn measure(
-    out: &mut Exposition,
-    registry: &RegistryService,
-    catalog: &Catalog,
-    report: &NodeReport,
-) {
+pub fn measure(out: &mut Exposition, registry: &Registry, catalog: &Catalog, report: &NodeReport) {
     out.gauge("epp_sessions", "Sessions that are logged in.")
         .is(registry.session_counts.total());
     out.gauge("registry_zones", "Zones in the catalog.")
@@ -31,7 +26,6 @@ pub fn measure(
     out.gauge("registry_registrars", "Registrars in the catalog.")
         .is(catalog.registrars.len());
     measure_records(out, report);
-    measure_workloads(out, &registry.workloads());
 }
 
 pub fn stored(replica: &ReplicaReport, table: Table) -> u64 {
@@ -63,7 +57,7 @@ fn measure_records(out: &mut Exposition, report: &NodeReport) {
     .by("shard", counts(Table::Review));
 }
 
-fn measure_workloads(out: &mut Exposition, workloads: &[Workload]) {
+pub fn measure_workloads(out: &mut Exposition, workloads: &[Workload]) {
     let mut gauge = |name, help, read: fn(&Workload) -> f64| {
         let each = workloads.iter().map(|it| (it.shard, read(it)));
         out.gauge(name, help).by("shard", each);

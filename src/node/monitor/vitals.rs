@@ -38,12 +38,12 @@ struct Tally {
 /// From now on, this node answers [`gather`].
 pub fn offer(monitor: &Rc<Monitor>) {
     let (own, started) = (Rc::downgrade(monitor), Instant::now());
-    monitor.registry.offer_vitals(move || {
+    monitor.service.offer_vitals(move || {
         let monitor = own.upgrade()?;
         let vitals = Vitals {
             boot: monitor.dispatcher.node.boot(),
             uptime_seconds: started.elapsed().as_secs_f64(),
-            sessions: monitor.registry.session_counts.total(),
+            sessions: monitor.service.registry.session_counts.total(),
             last_backup: monitor.last_exports.times().backup,
             tally: Tally::of(&monitor.events.render()),
         };

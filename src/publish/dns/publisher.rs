@@ -25,7 +25,7 @@ const FEW: u64 = 5;
 pub async fn run(backend: Backend, job: Publish) {
     let zone = job.zone.to_string();
     let failures = metrics::counter!("zone_publish_failures_total", "zone" => zone.clone());
-    while !backend.dispatcher.node.report().ready {
+    while !backend.dispatcher.node.is_ready() {
         sleep(Duration::from_millis(200)).await;
     }
     loop {

@@ -41,7 +41,7 @@ async fn healthy(seed: u64) -> Rc<Cluster> {
 async fn report(cluster: &Cluster, node: u16) -> NodeReport {
     cluster
         .world
-        .on(NodeId(node), async |node| node.report())
+        .on(NodeId(node), async |node| node.report().await)
         .await
         .unwrap()
 }

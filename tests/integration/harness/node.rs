@@ -96,9 +96,22 @@ impl Node {
             program_at(self.binary.as_deref())
                 .envs(self.environment.iter().cloned())
                 .args(["serve", "--config"])
-                .arg(&self.config),
+                .arg(self.config_to_serve()),
             &self.log_path(),
         ));
+    }
+
+    /// With `EPPCLUSTER_TEST_THREADS`, a copy that has that many. Release 0.1 has no such setting.
+    fn config_to_serve(&self) -> PathBuf {
+        let text = std::fs::read_to_string(&self.config).unwrap_or_default();
+        match std::env::var("EPPCLUSTER_TEST_THREADS") {
+            Ok(threads) if self.binary.is_none() && !text.contains("[actors]") => {
+                let copy = self.config.with_extension("threads.toml");
+                std::fs::write(&copy, format!("{text}\n[actors]\nthreads = {threads}\n")).unwrap();
+                copy
+            }
+            _ => self.config.clone(),
+        }
     }
 
     pub fn is_running(&self) -> bool {
