@@ -43,10 +43,12 @@ pub use backup::archive::{ArchiveError, ArchiveReader, ArchiveWriter};
 pub use backup::seed::{write_joining_seed, write_seed};
 pub use disk::{DiskOptions, OpenError};
 pub use env::{Env, Storage, ThreadId, boot_millis};
-pub use eppcluster_keyspace::{Access, Blocked, Key, Layout, Range, ShardId, Version, View};
+pub use eppcluster_keyspace::{
+    Access, Blocked, Key, Layout, Push, Range, Sequence, ShardId, Version, View,
+};
 pub use format::id::{ClusterId, NodeId};
 pub use format::record::Page;
-pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict};
+pub use leader::{Call, Decided, Failure, Leader, Supervisor, Verdict, Watch};
 #[cfg(fuzzing)]
 pub use message::Message;
 pub use message::{Impediment, NodeReport, ReplicaReport, Role, Versions};

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::Push;
 use eppcluster_keyspace::{Key, Range, ShardId};
 use futures_util::future::join_all;
 use tokio::task::{JoinHandle, spawn_local};
@@ -95,9 +96,30 @@ impl ReadSnapshot {
                 self.unfinished.insert((shard, intent.transaction));
                 if committed.contains(&intent.transaction) {
                     self.decided.entry(shard).or_default().extend(intent.writes);
+                    for push in &intent.pushes {
+                        self.resolve_push(shard, push).await?;
+                    }
                 }
             }
         }
+        Ok(())
+    }
+
+    /// The shard itself may come to put the pushes that it has in hand in another order.
+    async fn resolve_push(&mut self, shard: ShardId, push: &Push) -> Result<(), ReadSnapshotError> {
+        let queue = self
+            .get(&Key {
+                shard,
+                name: push.queue.clone(),
+            })
+            .await?;
+        let records = push
+            .records(self.node.version(), queue.as_deref())
+            .ok_or(ReadSnapshotError::Damaged(shard))?;
+        self.decided
+            .entry(shard)
+            .or_default()
+            .extend(records.map(|(name, value)| (name, Some(value))));
         Ok(())
     }
 

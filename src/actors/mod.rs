@@ -26,6 +26,7 @@ use eppcluster_store::Service;
 use eppcluster_store::Supervisor;
 use eppcluster_store::Version;
 
+use self::object::pool::Budget;
 pub use self::question::Question;
 pub use self::session_counts::SessionCounts;
 use self::supervisor::ShardSupervisor;
@@ -40,11 +41,14 @@ pub struct Registry {
     pub catalog: SharedCatalog,
     pub session_counts: SessionCounts,
     data_key: DataKey,
+    budget: Budget,
 }
 
 impl Registry {
-    pub fn new(data_key: DataKey) -> Self {
+    /// Its actors may take `actor_bytes` of memory.
+    pub fn new(data_key: DataKey, actor_bytes: usize) -> Self {
         Self {
+            budget: Budget::new(actor_bytes),
             catalog: SharedCatalog::default(),
             session_counts: SessionCounts::default(),
             data_key,
@@ -99,12 +103,7 @@ impl Service for RegistryService {
     }
 
     fn lead(&self, node: Rc<Node>, leader: Rc<Leader>) -> Rc<dyn Supervisor> {
-        ShardSupervisor::start(
-            node,
-            leader,
-            self.registry.catalog.clone(),
-            self.registry.data_key.clone(),
-        )
+        ShardSupervisor::start(node, leader, &self.registry)
     }
 
     fn answer(&self, question: &[u8]) -> Bytes {

@@ -1,14 +1,12 @@
-//! A shard's supervisor, for as long as this node leads the shard. It answers queries from
-//! storage, and hands each transform to the actor of its object.
+//! A shard's supervisor, for as long as this node leads the shard. It hands each job to
+//! the actor of its object, and runs those that have none, such as checks.
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use actix::{Actor, Addr};
 use bytes::Bytes;
-use eppcluster_registry::job::{Job, Owner};
+use eppcluster_registry::job::{FromStore, Job, Transitions};
 use eppcluster_registry::model::reply::ExtendedReply;
 use eppcluster_registry::records::{Context, Records, Stop, Unsettled};
 use eppcluster_registry::types::encoding;
@@ -22,48 +20,61 @@ use tokio::sync::oneshot;
 use tokio::time::Instant;
 
 use super::dispatch::Dispatcher;
-use super::object::{ObjectActor, Transform};
-use super::{backfill, timers};
+use super::object::pool::Pool;
+use super::object::{self, Address, Turn};
+use super::{Registry, backfill, timers};
 use crate::config::catalog::SharedCatalog;
+use eppcluster_registry::object::link::KnownLinks;
+use eppcluster_registry::records::keys::Keys;
+use eppcluster_store::{Sequence, Watch};
+use metrics::Counter;
 
-/// The most transforms that wait for one object. The store bounds those of a whole shard, and
-/// with them the number of live actors.
+/// The most jobs that wait for one object. The store bounds those of a whole shard.
 const MAX_QUEUE: usize = 2048;
+/// What an actor takes besides its object, and how many times its record's size that takes.
+const ACTOR_BYTES: usize = 1500;
+const OBJECT_FACTOR: usize = 4;
 
 pub struct ShardSupervisor {
     pub node: Rc<Node>,
     pub leader: Rc<Leader>,
     pub catalog: SharedCatalog,
     data_key: DataKey,
-    /// Each live actor, and how many transforms it has. One with none is stopped.
-    actors: RefCell<HashMap<Owner, (Addr<ObjectActor>, usize)>>,
+    /// By the names of their records. None once the term has ended.
+    actors: RefCell<Option<Pool<LiveActor>>>,
+    hits: Counter,
+    misses: Counter,
+}
+
+struct LiveActor {
+    address: Address,
+    record: Watch,
 }
 
 /// What a supervisor has to do at one instant.
 pub struct Workload {
     pub shard: ShardId,
     pub actors: usize,
-    /// Transforms that its actors have taken and not answered.
+    pub actor_bytes: usize,
+    /// Jobs that its actors have taken and not answered.
     pub queued: usize,
     pub longest_queue: usize,
     pub overdue: timers::Overdue,
 }
 
 impl ShardSupervisor {
-    pub fn start(
-        node: Rc<Node>,
-        leader: Rc<Leader>,
-        catalog: SharedCatalog,
-        data_key: DataKey,
-    ) -> Rc<Self> {
+    pub fn start(node: Rc<Node>, leader: Rc<Leader>, registry: &Registry) -> Rc<Self> {
+        let has_objects = leader.shard() != ShardId::CATALOG;
         let supervisor = Rc::new(Self {
             node,
             leader,
-            catalog,
-            data_key,
-            actors: RefCell::default(),
+            catalog: registry.catalog.clone(),
+            data_key: registry.data_key.clone(),
+            actors: RefCell::new(has_objects.then(|| Pool::new(&registry.budget))),
+            hits: metrics::counter!("registry_actor_hits_total"),
+            misses: metrics::counter!("registry_actor_misses_total"),
         });
-        if supervisor.leader.shard() != ShardId::CATALOG {
+        if has_objects {
             actix_rt::spawn(timers::fire(supervisor.clone()));
             actix_rt::spawn(backfill::run(supervisor.clone()));
         }
@@ -79,30 +90,72 @@ impl ShardSupervisor {
 
     pub fn workload(&self) -> Workload {
         let actors = self.actors.borrow();
-        let queues = || actors.values().map(|(_, queued)| *queued);
+        let queues = || {
+            actors
+                .iter()
+                .flat_map(Pool::entries)
+                .map(|entry| entry.queued)
+        };
         Workload {
             shard: self.leader.shard(),
-            actors: actors.len(),
+            actors: queues().count(),
+            actor_bytes: actors.as_ref().map_or(0, Pool::bytes),
             queued: queues().sum(),
             longest_queue: queues().max().unwrap_or(0),
             overdue: timers::overdue(self),
         }
     }
 
+    /// Its share of the memory shrinks when the node comes to lead more.
+    pub fn trim_actors(&self) {
+        self.actors.borrow_mut().iter_mut().for_each(Pool::trim);
+    }
+
+    /// How many actors there are, or what is wrong with one.
+    #[cfg(test)]
+    pub fn audit_actors(&self) -> Result<usize, String> {
+        let actors = self.actors.borrow();
+        for LiveActor { address, record } in actors
+            .iter()
+            .flat_map(Pool::entries)
+            .map(|entry| &entry.actor)
+        {
+            let [own, stored] = record.audit();
+            if own != stored
+                || !address
+                    .state
+                    .borrow()
+                    .agrees_with(stored.as_deref().unwrap_or_default())
+            {
+                return Err(format!("an actor has {own:?}, and its shard {stored:?}"));
+            }
+        }
+        Ok(actors.iter().flat_map(Pool::entries).count())
+    }
+
     /// Runs the job's rule, after settling whatever it finds that time has changed.
-    pub async fn decide(&self, job: &Job, call: &Call) -> Result<Decided, Failure> {
+    pub async fn decide(
+        &self,
+        job: &Job,
+        call: &Call,
+        actor: &RefCell<dyn Transitions>,
+    ) -> Result<Decided, Failure> {
         let mut fired = Vec::new();
         loop {
             let mut unsettled = None;
             let decided = self
                 .leader
-                .transact(call, |view| self.judge(job, view, &fired, &mut unsettled))
+                .transact(call, |view| {
+                    self.judge(job, view, &mut *actor.borrow_mut(), &fired, &mut unsettled)
+                })
                 .await;
             match unsettled {
                 None => return decided,
                 Some(Unsettled::Objects(objects)) => {
                     let (settle, call) = (Job::Settle(objects), Call::internal(call.deadline()));
-                    Box::pin(self.decide(&settle, &call)).await?.reply().await?;
+                    self.leader
+                        .reply(Box::pin(self.decide(&settle, &call, actor)).await?)
+                        .await?;
                 }
                 Some(Unsettled::Shards(shards)) => {
                     Box::pin(self.fire_urgent(&shards, call)).await?;
@@ -112,18 +165,16 @@ impl ShardSupervisor {
         }
     }
 
+    async fn run_with_no_actor(&self, job: &Job, call: &Call) -> Result<Bytes, Failure> {
+        self.leader
+            .reply(self.decide(job, call, &RefCell::new(FromStore)).await?)
+            .await
+    }
+
     /// Runs a job that nobody asked for, and that does no harm twice. Whether it succeeded.
     pub async fn run_own(&self, job: &Job, deadline: Instant) -> bool {
-        let reply = async {
-            Box::pin(self.decide(job, &Call::internal(deadline)))
-                .await?
-                .reply()
-                .await
-        };
-        let outcome = reply
-            .await
-            .ok()
-            .and_then(|reply| encoding::decode(&reply).ok());
+        let reply = Box::pin(self.run_with_no_actor(job, &Call::internal(deadline))).await;
+        let outcome = reply.ok().and_then(|reply| encoding::decode(&reply).ok());
         matches!(outcome, Some(Ok::<ExtendedReply, Refusal>(_)))
     }
 
@@ -154,9 +205,11 @@ impl ShardSupervisor {
         &self,
         job: &Job,
         view: &mut dyn View,
+        actor: &mut dyn Transitions,
         fired: &[ShardId],
         unsettled: &mut Option<Unsettled>,
     ) -> Result<Verdict, Blocked> {
+        *unsettled = None;
         let Some(catalog) = self.catalog.get() else {
             return Ok(Verdict::Abandon);
         };
@@ -168,7 +221,7 @@ impl ShardSupervisor {
             fired,
         };
         let mut records = Records::new(view, context);
-        let outcome = match job.run(&mut records) {
+        let outcome = match job.run(&mut records, actor) {
             Ok(reply) => Ok(reply),
             Err(Stop::Refused(refusal)) => Err(refusal),
             Err(Stop::Blocked) => return Err(Blocked),
@@ -187,26 +240,67 @@ impl ShardSupervisor {
         Ok(verdict(catalog.version(), outcome))
     }
 
-    async fn queue(self: &Rc<Self>, object: Owner, job: Job, call: Call) -> Result<Bytes, Failure> {
-        let (reply, replied) = oneshot::channel();
-        {
-            let mut actors = self.actors.borrow_mut();
-            let start = || (ObjectActor::new(self.clone()).start(), 0);
-            let (actor, queued) = actors.entry(object.clone()).or_insert_with(start);
-            if *queued >= MAX_QUEUE {
+    /// Finds or starts the actor that is to take `job`, and counts the job as its own. Returns the name
+    /// of its record. An object that is not there, and is not to be made, gets no actor.
+    fn actor_for(self: &Rc<Self>, job: &Job) -> Result<Option<Bytes>, Failure> {
+        let (Some(owner), Some(catalog), Some(actors)) = (
+            job.owner(),
+            self.catalog.get(),
+            &mut *self.actors.borrow_mut(),
+        ) else {
+            return Ok(None);
+        };
+        let key = owner.key(Keys {
+            layout: self.node.layout(),
+            catalog: &catalog,
+        });
+        // A new zone may have moved a host since the job was sent.
+        if key.shard != self.leader.shard() {
+            return Ok(None);
+        }
+        let name = key.name.clone();
+        if let Some(entry) = actors.want(&name) {
+            if entry.queued >= MAX_QUEUE {
                 return Err(Failure::NotRun);
             }
-            *queued += 1;
-            actor.do_send(Transform { job, call, reply });
+            entry.queued += 1;
+            self.hits.increment(1);
+            return Ok(Some(name));
         }
-        let outcome = replied.await;
+        let record = self.leader.watch(name.clone());
+        let exists = record.size().is_some();
+        if !exists && !job.is_create() {
+            return Ok(None);
+        }
+        self.misses.increment(exists.into());
+        let address = object::start(self, &owner, key);
+        actors.insert(name.clone(), LiveActor { address, record }, exists);
+        Ok(Some(name))
+    }
 
-        let mut actors = self.actors.borrow_mut();
-        match actors.get_mut(&object) {
-            Some((_, queued)) if *queued > 1 => *queued -= 1,
-            _ => drop(actors.remove(&object)),
+    async fn run_with_actor(&self, name: &[u8], job: Job, call: Call) -> Result<Bytes, Failure> {
+        let (decided, decision) = oneshot::channel();
+        if let Some(entry) = self
+            .actors
+            .borrow()
+            .as_ref()
+            .and_then(|actors| actors.get(name))
+        {
+            entry
+                .actor
+                .address
+                .mailbox
+                .do_send(Turn { job, call, decided });
+        } else {
+            return Err(Failure::Deposed);
         }
-        outcome?
+        let reply = async { self.leader.reply(decision.await??).await }.await;
+        if let Some(actors) = &mut *self.actors.borrow_mut() {
+            actors.release(name, |actor| {
+                Some(ACTOR_BYTES + OBJECT_FACTOR * actor.record.size()?)
+            });
+        }
+        reply
     }
 }
 
@@ -237,12 +331,27 @@ impl Supervisor for ShardSupervisor {
                     return Err(Failure::NotRun);
                 }
                 // An empty transaction shows that this node still led when it looked.
-                self.decide(&job, &call).await?.reply().await
+                self.run_with_no_actor(&job, &call).await
             });
         }
-        match job.owner() {
-            Some(object) => Box::pin(async move { self.queue(object, job, call).await }),
-            None => Box::pin(async move { self.decide(&job, &call).await?.reply().await }),
+        match self.actor_for(&job) {
+            Ok(Some(name)) => Box::pin(async move { self.run_with_actor(&name, job, call).await }),
+            Ok(None) => Box::pin(async move { self.run_with_no_actor(&job, &call).await }),
+            Err(failure) => Box::pin(async move { Err(failure) }),
         }
+    }
+
+    fn hear(&self, news: &[u8], at: Sequence) {
+        let actors = self.actors.borrow();
+        if let Some((shard, target)) = KnownLinks::read_announcement(news)
+            && let Some(entry) = actors.as_ref().and_then(|actors| actors.get(target))
+            && let Some(links) = &entry.actor.address.links
+        {
+            links.note_announcement(shard, at);
+        }
+    }
+
+    fn stop(&self) {
+        self.actors.take();
     }
 }

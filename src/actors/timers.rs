@@ -34,6 +34,7 @@ pub struct Overdue {
 pub async fn fire(supervisor: Rc<ShardSupervisor>) {
     while !supervisor.leader.is_deposed() {
         sleep(INTERVAL).await;
+        supervisor.trim_actors();
         fire_due(&supervisor, false, Instant::now() + PATIENCE).await;
     }
 }

@@ -56,7 +56,7 @@ fn on_domain(verb: &str, number: u64) -> String {
 fn lone_node(folder: &std::path::Path) -> Result<Dispatcher> {
     let sandbox = Sandbox::create(folder, 1, 7700, None, &[])?;
     let config = Config::load(&sandbox.nodes.first().context("no node was made")?.config)?;
-    let registry = Registry::new(DataKey::new(b"benchmark"));
+    let registry = Registry::new(DataKey::new(b"benchmark"), config.actors.memory_bytes());
     let tls = NodeTls::load(&config, registry.catalog.clone())?;
     let transport = Transport::new(
         Arc::new(tls.clone()),

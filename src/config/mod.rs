@@ -208,14 +208,28 @@ impl Default for Limits {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Actors {
     threads: Option<u8>,
+    memory_mib: u32,
+}
+
+impl Default for Actors {
+    fn default() -> Self {
+        Self {
+            threads: None,
+            memory_mib: 64,
+        }
+    }
 }
 
 impl Actors {
     const MAX_THREADS: u8 = 64;
+
+    pub fn memory_bytes(&self) -> usize {
+        (self.memory_mib as usize).saturating_mul(1 << 20)
+    }
 
     pub fn threads(&self) -> u8 {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);

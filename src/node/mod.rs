@@ -43,7 +43,10 @@ pub async fn serve(config: Config) -> Result<()> {
     let _logging = Logging::start(&config.log)?;
     let stop = stop_requested()?;
     let data_key = data_key::read(&config.data_key).context("data_key")?;
-    let registry = Registry::new(DataKey::new(data_key.expose().as_bytes()));
+    let registry = Registry::new(
+        DataKey::new(data_key.expose().as_bytes()),
+        config.actors.memory_bytes(),
+    );
     let tls = NodeTls::load(&config, registry.catalog.clone())?;
     let transport = Transport::new(
         Arc::new(tls.clone()),

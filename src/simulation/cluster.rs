@@ -11,6 +11,7 @@ use eppcluster_registry::catalog::{Catalog, Settings};
 use eppcluster_registry::job::Job;
 use eppcluster_registry::model::billing::{Funds, Subaccount};
 use eppcluster_registry::model::command::Command;
+use eppcluster_registry::model::history::{Actor, Origin};
 use eppcluster_registry::model::reply::Outcome;
 use eppcluster_registry::policy::launch::{PhaseKind, PhasePolicy};
 use eppcluster_registry::policy::{Billing, ZonePolicy};
@@ -54,6 +55,10 @@ pub fn transaction() -> Transaction {
         client: None,
         server: ServerTransactionId::new("simulated", 0),
     }
+}
+
+pub fn operator() -> Origin {
+    Origin::new(Actor::Operator("simulated".to_owned()), transaction())
 }
 
 pub fn command(by: u8, command: Command) -> Job {
@@ -217,7 +222,11 @@ impl Cluster {
 
     pub fn start(&self, id: NodeId) {
         if !self.world.is_up(id) {
-            let registry = Registry::new(data_key());
+            // With little memory, actors stop and start all the time.
+            let registry = Registry::new(
+                data_key(),
+                [12 << 10, 1 << 20][self.world.below(2) as usize],
+            );
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
             // Each run of each node has its own number of threads.
             let threads = [(1, 0), (1, 1), (2, 0), (3, 0)][self.world.below(4) as usize];

@@ -107,6 +107,7 @@ impl Faults {
                     loss: world.below(60),
                     repeats: world.below(200),
                     stragglers: world.below(50),
+                    delay_millis: [0, 0, 0, 10][world.below(4) as usize],
                     jitter_millis: world.below(25),
                     slow_disks: world.one_in(2),
                 };

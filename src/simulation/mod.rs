@@ -3,6 +3,7 @@
 //! `cargo test` runs a few seeds. `EPPCLUSTER_SEEDS` takes one seed, which is replayed with a
 //! trace of its faults, or a range such as `0..2000`; see `docs/contributors/testing.md`.
 
+mod actors;
 mod cluster;
 mod faults;
 mod history;
@@ -79,7 +80,7 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         .flat_map(|summary| &summary.ambushed)
         .collect();
     println!(
-        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money, {} upgrades amid faults, {} wrong clocks, {} deadlines watched",
+        "{} of {count} seeds passed: {} faults, {} coordinators killed, {} commands answered, {} in doubt, {} audits, {} change requests completed, {} names allocated, {} creates refused for want of money, {} upgrades amid faults, {} wrong clocks, {} deadlines watched, {} actors compared with the store, {} links read",
         passed.len(),
         sum(|summary| summary.faults),
         sum(|summary| summary.ambushed.len()),
@@ -91,12 +92,15 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
         sum(|summary| summary.unaffordable),
         sum(|summary| summary.upgrades),
         sum(|summary| summary.wrong_clocks),
-        sum(|summary| summary.deadlines)
+        sum(|summary| summary.deadlines),
+        sum(|summary| summary.actors_audited),
+        sum(|summary| summary.links_read)
     );
     assert!(failed.is_empty(), "these seeds failed: {failed:?}");
     if count >= QUICK.count() {
         assert!(sum(|summary| summary.upgrades) > 0 && sum(|summary| summary.wrong_clocks) > 0);
         assert!(sum(|summary| summary.deadlines) > count);
+        assert!(sum(|summary| summary.actors_audited.min(summary.links_read)) > count);
         assert!(
             sum(|summary| summary.completed_requests) > count
                 && sum(|summary| summary.allocations) > count

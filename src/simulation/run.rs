@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use eppcluster_store::simulation::CommitStep;
 use eppcluster_store::{Layout, Version};
-use futures_util::future::{join, join_all, join3};
+use futures_util::future::{join, join_all, join4};
 use tokio::time::{sleep, timeout};
 
+use super::actors;
 use super::cluster::{Cluster, REGISTRARS, first_records, simulate};
 use super::faults::Faults;
 use super::history::History;
@@ -38,6 +39,8 @@ pub struct Summary {
     pub upgrades: usize,
     pub wrong_clocks: usize,
     pub deadlines: usize,
+    pub actors_audited: usize,
+    pub links_read: usize,
     messages: u64,
     length: Duration,
 }
@@ -86,6 +89,7 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
     let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
     let (requests, launches) = (Requests::default(), Launches::default());
     let (spending, deadlines) = (Spending::default(), Deadlines::default());
+    let (links_read, actors_audited) = (Cell::new(0), Cell::new(0));
     cluster.stormy.set(true);
 
     let client = async |_| {
@@ -109,6 +113,9 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
                     locks::act(cluster).await;
                 } else if world.one_in(50) {
                     deadlines.add(cluster).await;
+                } else if world.one_in(40) {
+                    let read = actors::link_and_unlink(cluster).await;
+                    links_read.set(links_read.get() + read.unwrap_or(0));
                 } else {
                     history
                         .perform(cluster, node, workload::random(&|bound| world.below(bound)))
@@ -129,18 +136,26 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         }
         Ok::<_, String>(())
     };
+    let inspector = async {
+        while cluster.stormy.get() {
+            sleep(Duration::from_millis(world.below(300))).await;
+            let audited = actors::audit(cluster).await?;
+            actors_audited.set(actors_audited.get() + audited);
+        }
+        Ok::<_, String>(())
+    };
     let storm = async {
         faults.inflict(STORM).await;
         cluster.stormy.set(false);
         faults.end().await
     };
     let upgrade = upgrade::during_storm(cluster, STORM);
-    let ((audited, ended, upgraded), _) = join(
-        join3(auditor, storm, upgrade),
+    let ((audited, inspected, ended, upgraded), _) = join(
+        join4(auditor, inspector, storm, upgrade),
         join_all((0..CLIENTS).map(client)),
     )
     .await;
-    audited.and(ended)?;
+    audited.and(inspected).and(ended)?;
 
     cluster.settle(Duration::from_secs(30)).await?;
     upgrade::finish(cluster).await?;
@@ -187,6 +202,8 @@ async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String>
         unaffordable,
         upgrades: usize::from(upgraded),
         wrong_clocks: faults.wrong_clocks,
+        actors_audited: actors_audited.get(),
+        links_read: links_read.get(),
         deadlines,
         messages: world.messages(),
         length: world.elapsed(),

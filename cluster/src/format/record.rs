@@ -20,6 +20,8 @@ pub(crate) fn size_of_write(name: &Bytes, value: &Option<Bytes>) -> usize {
 #[derive(Clone, Copy)]
 #[repr(u8)]
 pub(crate) enum SystemTable {
+    /// Never stored. To peek at one is to tell the shard's supervisor.
+    Announcement = b'a',
     Decision = b'd',
     Intent = b'i',
     Session = b's',
@@ -29,6 +31,11 @@ pub(crate) enum SystemTable {
 impl SystemTable {
     pub fn name(self, rest: &[u8]) -> Bytes {
         [&[0, self as u8], rest].concat().into()
+    }
+
+    /// What follows the table in `name`, if it is of this one.
+    pub fn rest_of(self, name: &[u8]) -> Option<&[u8]> {
+        name.strip_prefix(&[0, self as u8])
     }
 
     pub fn range(self) -> Range {

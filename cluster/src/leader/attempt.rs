@@ -5,9 +5,12 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
+use crate::format::record::SystemTable;
 use bytes::Bytes;
 use eppcluster_keyspace::{Access, Key, ShardId};
+use eppcluster_keyspace::{Push, Sequence};
 use futures_util::future::join_all;
+use std::collections::BTreeSet;
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 
@@ -36,6 +39,7 @@ impl From<Failure> for AttemptError {
     }
 }
 
+pub type Pushes = BTreeMap<ShardId, Vec<Push>>;
 type Names = Vec<(Bytes, Access)>;
 
 pub struct Attempt {
@@ -46,6 +50,8 @@ pub struct Attempt {
     /// The other shards that were asked for locks, with the ticket of those that answered.
     participants: BTreeMap<ShardId, Option<Ticket>>,
     pub fetched: BTreeMap<Key, (Access, Option<Bytes>)>,
+    /// Those of the fetched records that nobody had a lock on.
+    pub unlocked: BTreeSet<Key>,
     peeks_began: Instant,
     /// A shard that was peeked at has had a joint commit since then.
     disturbed: bool,
@@ -68,6 +74,7 @@ impl Attempt {
             owner: LockOwner(number),
             participants: BTreeMap::new(),
             fetched: BTreeMap::new(),
+            unlocked: BTreeSet::new(),
             peeks_began: Instant::now(),
             disturbed: false,
             spanned: false,
@@ -88,8 +95,13 @@ impl Attempt {
             return false;
         }
         self.fetched.retain(|_, (access, _)| *access > Access::Peek);
+        self.unlocked.clear();
         (self.peeks_began, self.disturbed) = (Instant::now(), false);
         true
+    }
+
+    pub fn began(&self) -> Sequence {
+        Sequence(self.owner.0)
     }
 
     pub fn spans_shards(&self) -> bool {
@@ -146,13 +158,25 @@ impl Attempt {
         if !missing.contested.is_empty() {
             return Err(AttemptError::Retry);
         }
-        self.leader.await_certainty(&missing.in_doubt).await?;
+        self.leader
+            .await_certainty(&missing.in_doubt, self.began())
+            .await?;
         let is_peek = |(_, access): &(&Key, &Access)| **access == Access::Peek;
         let mut asks = by_shard(missing.remote.iter().filter(is_peek));
         asks.extend(by_shard(
             missing.remote.iter().filter(|want| !is_peek(want)),
         ));
         self.ask_for(asks, false).await
+    }
+
+    /// Nothing is read of them, so the announcements that were made stand.
+    pub async fn lock_queues(&mut self, queues: &Missing) -> Result<(), AttemptError> {
+        let read = self.fetched.clone();
+        self.fetch(queues).await?;
+        for (key, fetched) in read {
+            self.fetched.entry(key).or_insert(fetched);
+        }
+        Ok(())
     }
 
     /// Each list of names is all peeks or all locks.
@@ -183,8 +207,20 @@ impl Attempt {
         });
         let requests = requests.collect();
         for ((shard, names), response) in asks.into_iter().zip(self.ask(requests).await?) {
+            // An announcement must not have come before a read, so it is made again after one.
+            let is_news = |name: &Bytes| SystemTable::Announcement.rest_of(name).is_some();
+            if !names.iter().all(|(name, _)| is_news(name)) {
+                self.fetched
+                    .retain(|key, _| key.shard != shard || !is_news(&key.name));
+            }
             let values = match response {
-                Response::Values(values, quiet_for) => {
+                Response::Values(values, quiet_for, is_locked) => {
+                    if is_locked == Some(false) {
+                        self.unlocked.extend(names.iter().map(|(name, _)| Key {
+                            shard,
+                            name: name.clone(),
+                        }));
+                    }
                     self.disturbed |= quiet_for <= self.peeks_began.elapsed();
                     values
                 }
@@ -242,10 +278,20 @@ impl Attempt {
 
     /// Has every participant log an intent, even one where the transaction only locks: the lock
     /// must outlive that shard's leader.
-    pub async fn prepare(&self, mut writes: BTreeMap<ShardId, Writes>) -> Result<(), AttemptError> {
+    pub async fn prepare(
+        &self,
+        mut writes: BTreeMap<ShardId, Writes>,
+        pushes: &Pushes,
+    ) -> Result<(), AttemptError> {
         let (id, time) = (self.id, self.leader.now());
         self.ask_participants(|shard, ticket| {
-            ToLeader::Prepare(id, ticket, time, writes.remove(&shard).unwrap_or_default())
+            ToLeader::Prepare(
+                id,
+                ticket,
+                time,
+                writes.remove(&shard).unwrap_or_default(),
+                pushes.get(&shard).cloned(),
+            )
         })
         .await
     }

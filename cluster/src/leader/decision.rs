@@ -74,7 +74,7 @@ impl Leader {
             }
         };
         join_all(participants.into_iter().map(tell)).await;
-        self.write([(Decision::name(transaction), None)])?;
+        self.write_soon([(Decision::name(transaction), None)])?;
         Ok(())
     }
 

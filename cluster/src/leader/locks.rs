@@ -86,6 +86,10 @@ impl Locks {
         self.records.get(name)?.of(owner)
     }
 
+    pub fn is_locked(&self, name: &[u8]) -> bool {
+        self.records.contains_key(name)
+    }
+
     pub fn owned_by(&self, owner: LockOwner) -> Vec<(Bytes, Access)> {
         let names = self.names.get(&owner).into_iter().flatten();
         names

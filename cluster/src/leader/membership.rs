@@ -33,6 +33,6 @@ impl Leader {
             view.write(key.clone(), Some(topology.record()));
             Ok(Verdict::Commit(self.encode(&outcome)))
         };
-        self.transact(call, rule).await?.reply().await
+        self.reply(self.transact(call, rule).await?).await
     }
 }

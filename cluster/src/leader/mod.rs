@@ -15,10 +15,12 @@ mod tests;
 mod time;
 mod transaction;
 mod view;
+mod watch;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::time::Duration;
 
 use bytes::Bytes;
 pub(crate) use decision::Decision;
@@ -32,6 +34,7 @@ pub use sessions::Supervisor;
 use tokio::sync::{Notify, oneshot};
 use tokio::time::Instant;
 pub use transaction::{Call, Decided, Verdict};
+pub use watch::Watch;
 
 use self::locks::Locks;
 use self::participant::Branches;
@@ -97,6 +100,7 @@ pub struct Leader {
     count: Cell<u64>,
     pipeline: RefCell<Pipeline>,
     locks: RefCell<Locks>,
+    watches: RefCell<watch::Watches>,
     sessions: RefCell<Sessions>,
     /// Other shards' transactions that have locked records here.
     branches: RefCell<Branches>,
@@ -129,6 +133,7 @@ impl Leader {
             count: Cell::new(0),
             pipeline: Default::default(),
             locks: Default::default(),
+            watches: Default::default(),
             sessions: Default::default(),
             branches: Default::default(),
             undecided: Default::default(),
@@ -148,7 +153,9 @@ impl Leader {
         self.locks.take();
         self.sessions.take();
         self.branches.take();
-        self.supervisor.take();
+        self.supervisor
+            .take()
+            .inspect(|supervisor| supervisor.stop());
         self.resolved.notify_waiters();
     }
 
@@ -157,14 +164,30 @@ impl Leader {
         self.check_branches();
     }
 
-    pub(crate) async fn answer(self: &Rc<Self>, request: ToLeader) -> Result<Response, Failure> {
+    /// If `is_vouched`, a majority still followed this leader when the request was sent.
+    pub(crate) async fn answer(
+        self: &Rc<Self>,
+        request: ToLeader,
+        is_vouched: bool,
+    ) -> Result<Response, Failure> {
         match request {
             ToLeader::Run {
                 work,
                 once,
                 millis_left,
-            } => self.run(work, once, millis_left).await,
-            ToLeader::Peek(names) => self.peek(&names).await,
+            } => {
+                let deadline = Instant::now() + Duration::from_millis(millis_left.into());
+                self.run(
+                    work,
+                    Call {
+                        once,
+                        deadline,
+                        is_vouched,
+                    },
+                )
+                .await
+            }
+            ToLeader::Peek(names) => self.peek(&names, is_vouched).await,
             ToLeader::Lock {
                 transaction,
                 ticket,
@@ -172,13 +195,17 @@ impl Leader {
                 wait,
             } => self.lock(transaction, ticket, &names, wait).await,
             ToLeader::Confirm(transaction, ticket) => self.confirm(transaction, ticket).await,
-            ToLeader::Prepare(transaction, ticket, time, writes) => {
+            ToLeader::Prepare(transaction, ticket, time, writes, pushes) => {
                 self.witness(time);
-                self.prepare(transaction, ticket, writes).await
+                self.prepare(transaction, ticket, writes, pushes.unwrap_or_default())
+                    .await
             }
             ToLeader::Resolve(transaction, resolution) => {
-                self.resolve(transaction, resolution)?;
-                self.barrier_over_all().await.map(|()| Response::Done)
+                match self.resolve(transaction, resolution)? {
+                    Some(batch) => self.committed(batch).await?,
+                    None => self.barrier_over_all().await?,
+                }
+                Ok(Response::Done)
             }
             ToLeader::Inquire(transaction) => self.outcome_of(transaction).await,
             ToLeader::Pause => self.pause(),

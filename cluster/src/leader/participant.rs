@@ -8,10 +8,14 @@ use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 use std::time::Duration;
 
+use super::pipeline::BatchNumber;
+use crate::format::encoding::format1;
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
+use eppcluster_keyspace::{Push, Sequence};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
+use std::collections::{BTreeSet, HashMap};
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 
@@ -35,6 +39,9 @@ pub struct Intent {
     pub locks: Vec<(Bytes, Access)>,
     #[cbor(n(2), with = "byte_strings")]
     pub writes: Writes,
+    #[cbor(n(3), skip_if = "Vec::is_empty")]
+    #[serde(with = "format1::lacking")]
+    pub pushes: Vec<Push>,
 }
 
 /// This shard's part of another shard's transaction, as XA calls it.
@@ -44,8 +51,8 @@ struct Branch {
     touched: Instant,
     /// Its home's term, when that was last asked.
     asked_in: u64,
-    /// What its intent would write, once it has one.
-    intended: Option<Writes>,
+    /// What its intent would write and push, once it has one.
+    intended: Option<(Writes, Vec<Push>)>,
 }
 
 #[derive(Default)]
@@ -53,6 +60,8 @@ pub struct Branches {
     transactions: BTreeMap<TransactionId, Branch>,
     /// The records that intents would write.
     in_doubt: HashSet<Bytes>,
+    /// The queues that intents would push to, each with the owners of those intents.
+    pushed_to: HashMap<Bytes, BTreeSet<u64>>,
 }
 
 fn intent_name(transaction: TransactionId) -> Bytes {
@@ -68,7 +77,7 @@ impl Leader {
                 // They were all held together before, so none can clash.
                 self.locks.borrow_mut().try_take(owner, name, *access);
             }
-            self.intend(intent.transaction, intent.writes);
+            self.intend(intent);
         }
     }
 
@@ -86,11 +95,26 @@ impl Leader {
         branch.owner
     }
 
-    fn intend(&self, transaction: TransactionId, writes: Writes) {
+    fn intend(
+        &self,
+        Intent {
+            transaction,
+            writes,
+            pushes,
+            ..
+        }: Intent,
+    ) {
         let branches = &mut *self.branches.borrow_mut();
         if let Some(branch) = branches.transactions.get_mut(&transaction) {
             branches.in_doubt.extend(writes.keys().cloned());
-            branch.intended = Some(writes);
+            for push in &pushes {
+                branches
+                    .pushed_to
+                    .entry(push.queue.clone())
+                    .or_default()
+                    .insert(branch.owner.0);
+            }
+            branch.intended = Some((writes, pushes));
         }
     }
 
@@ -113,24 +137,53 @@ impl Leader {
             .count()
     }
 
-    pub(super) fn is_in_doubt(&self, name: &[u8]) -> bool {
-        self.branches.borrow().in_doubt.contains(name)
+    /// For a reader that began at `since`. A busy queue always has pushes on their way, and those that
+    /// began later need not be seen.
+    pub(super) fn is_in_doubt(&self, name: &[u8], since: Sequence) -> bool {
+        let branches = self.branches.borrow();
+        let is_earlier =
+            |owners: &BTreeSet<u64>| owners.first().is_some_and(|owner| *owner < since.0);
+        branches.in_doubt.contains(name) || branches.pushed_to.get(name).is_some_and(is_earlier)
     }
 
-    pub(super) async fn await_certainty(&self, names: &[Bytes]) -> Result<(), Failure> {
-        while names.iter().any(|name| self.is_in_doubt(name)) {
+    pub(super) async fn await_certainty(
+        &self,
+        names: &[Bytes],
+        since: Sequence,
+    ) -> Result<(), Failure> {
+        while names.iter().any(|name| self.is_in_doubt(name, since)) {
             self.resolved.notified().await;
         }
         self.require_leading()
     }
 
-    pub(super) async fn peek(&self, names: &[Bytes]) -> Result<Response, Failure> {
-        self.await_certainty(names).await?;
-        let (values, seen): (Vec<_>, Vec<_>) = names.iter().map(|name| self.get(name)).unzip();
-        self.barrier(seen.into_iter().max().flatten()).await?;
+    pub(super) fn hear(&self, news: &[u8]) {
+        self.supervisor()
+            .inspect(|supervisor| supervisor.hear(news, Sequence(self.next_number())));
+    }
+
+    pub(super) async fn peek(
+        &self,
+        names: &[Bytes],
+        is_vouched: bool,
+    ) -> Result<Response, Failure> {
+        self.await_certainty(names, Sequence(self.next_number()))
+            .await?;
+        let read = |name: &Bytes| match SystemTable::Announcement.rest_of(name) {
+            Some(news) => {
+                self.hear(news);
+                (None, None)
+            }
+            None => self.get(name),
+        };
+        let (values, seen): (Vec<_>, Vec<_>) = names.iter().map(read).unzip();
+        let is_locked = names.iter().any(|name| self.locks.borrow().is_locked(name));
+        self.barrier_unless(is_vouched, seen.into_iter().max().flatten())
+            .await?;
         Ok(Response::Values(
             values,
             self.last_joint_commit.get().elapsed(),
+            Some(is_locked),
         ))
     }
 
@@ -203,49 +256,62 @@ impl Leader {
         transaction: TransactionId,
         ticket: Ticket,
         writes: Writes,
+        pushes: Vec<Push>,
     ) -> Result<Response, Failure> {
         match self.is_prepared(transaction, ticket) {
             None => return Ok(Response::No),
             Some(true) => self.barrier_over_all().await?,
+            Some(false) if !self.can_take(&pushes) => return Ok(Response::No),
             Some(false) => {
                 let locks = self.locks.borrow().owned_by(LockOwner(ticket.number));
                 let intent = Intent {
                     transaction,
                     locks,
                     writes,
+                    pushes,
                 };
                 let batch = self.write([(intent_name(transaction), Some(self.encode(&intent)))])?;
-                self.intend(transaction, intent.writes);
+                self.intend(intent);
                 self.committed(batch).await?;
             }
         }
         Ok(Response::Done)
     }
 
-    /// Ends the branch's locks and intent, if it still has any.
+    /// Ends the branch's locks and intent, if it still has any. Returns the batch that ends the intent.
     pub(super) fn resolve(
         &self,
         transaction: TransactionId,
         resolution: Resolution,
-    ) -> Result<(), Failure> {
+    ) -> Result<Option<BatchNumber>, Failure> {
         let branches = &mut *self.branches.borrow_mut();
         let Some(branch) = branches.transactions.remove(&transaction) else {
-            return Ok(());
+            return Ok(None);
         };
         self.locks.borrow_mut().release(branch.owner);
-        if let Some(mut writes) = branch.intended {
-            for name in writes.keys() {
-                branches.in_doubt.remove(name);
-            }
-            match resolution {
-                Resolution::Abort => writes.clear(),
-                Resolution::Commit => self.last_joint_commit.set(Instant::now()),
-            }
-            writes.insert(intent_name(transaction), None);
-            self.write(writes)?;
-            self.resolved.notify_waiters();
+        let Some((mut writes, pushes)) = branch.intended else {
+            return Ok(None);
+        };
+        for name in writes.keys() {
+            branches.in_doubt.remove(name);
         }
-        Ok(())
+        for Push { queue, .. } in &pushes {
+            let has_no_more =
+                |owners: &mut BTreeSet<u64>| owners.remove(&branch.owner.0) && owners.is_empty();
+            if branches.pushed_to.get_mut(queue).is_some_and(has_no_more) {
+                branches.pushed_to.remove(queue);
+            }
+        }
+        match resolution {
+            Resolution::Abort => writes.clear(),
+            Resolution::Commit => {
+                self.last_joint_commit.set(Instant::now());
+                self.add_pushes(&mut writes, &pushes);
+            }
+        }
+        writes.insert(intent_name(transaction), None);
+        self.resolved.notify_waiters();
+        self.write(writes).map(Some)
     }
 
     /// Drops the locks whose home is gone, and asks about the intents whose home is silent.
@@ -280,7 +346,7 @@ impl Leader {
             .ask(transaction.home, deadline, ToLeader::Inquire(transaction))
             .await
         {
-            Some(Response::Resolved(resolution)) => self.resolve(transaction, resolution),
+            Some(Response::Resolved(resolution)) => self.resolve(transaction, resolution).map(drop),
             _ => Ok(()),
         }
     }

@@ -6,7 +6,10 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use crate::format::encoding;
+use crate::halt::halt;
 use bytes::Bytes;
+use eppcluster_keyspace::{Push, Queue};
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
@@ -20,6 +23,12 @@ const FULL_BATCH_BYTES: usize = 512 << 10;
 /// A read snapshot that is not taken by then fails, and the shard goes on.
 const LONGEST_PAUSE: Duration = Duration::from_millis(300);
 
+/// If no commit is quicker than this, the time goes in waiting for the network, and an entry does not
+/// wait for the one before. Otherwise it goes in work, to which smaller entries would only add.
+const FAR: Duration = Duration::from_millis(3);
+const CREEP: Duration = Duration::from_micros(50);
+const MAX_IN_FLIGHT: usize = 16;
+
 /// A batch's place in the term's order of writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BatchNumber(u64);
@@ -32,6 +41,7 @@ struct Batch {
     read_point: bool,
     /// Its entry, once it is proposed.
     index: Option<u64>,
+    proposed: Option<Instant>,
     waiters: Vec<oneshot::Sender<u64>>,
 }
 
@@ -45,6 +55,8 @@ pub struct Pipeline {
     reads_waiting: Vec<oneshot::Sender<()>>,
     reads_in_round: Vec<oneshot::Sender<()>>,
     rounds: u64,
+    /// How long the quickest of the latest entries took to commit. It creeps up until one is quicker.
+    quickest_commit: Option<Duration>,
 }
 
 struct Pause {
@@ -58,16 +70,21 @@ impl Pipeline {
         BatchNumber(self.applied_batches + place as u64)
     }
 
+    fn is_far_from_followers(&self) -> bool {
+        self.quickest_commit.is_some_and(|quickest| quickest > FAR)
+    }
+
     fn last(&self) -> Option<BatchNumber> {
         Some(self.number(self.batches.len().checked_sub(1)?))
     }
 
     /// Adds to the batch that is still open, or to a new one.
-    fn extend<T>(&mut self, add: impl FnOnce(&mut Batch) -> T) -> (BatchNumber, T) {
+    fn extend<T>(&mut self, add: impl FnOnce(BatchNumber, &mut Batch) -> T) -> (BatchNumber, T) {
         let is_open =
             |b: &mut Batch| b.index.is_none() && !b.read_point && b.bytes < FULL_BATCH_BYTES;
         let mut batch = self.batches.pop_back_if(is_open).unwrap_or_default();
-        let added = (self.number(self.batches.len()), add(&mut batch));
+        let number = self.number(self.batches.len());
+        let added = (number, add(number, &mut batch));
         self.batches.push_back(batch);
         added
     }
@@ -76,6 +93,16 @@ impl Pipeline {
 impl Leader {
     /// The latest value, and the batch that wrote it if that has yet to commit.
     pub(super) fn get(&self, name: &[u8]) -> (Option<Bytes>, Option<BatchNumber>) {
+        match self.watches.borrow().get(name) {
+            Some((value, batch)) => (
+                value.clone(),
+                batch.filter(|batch| *batch >= self.pipeline.borrow().number(0)),
+            ),
+            None => self.get_unwatched(name),
+        }
+    }
+
+    pub(super) fn get_unwatched(&self, name: &[u8]) -> (Option<Bytes>, Option<BatchNumber>) {
         let pipeline = self.pipeline.borrow();
         for (place, batch) in pipeline.batches.iter().enumerate().rev() {
             if let Some(value) = batch.writes.get(name) {
@@ -90,15 +117,49 @@ impl Leader {
         &self,
         writes: impl IntoIterator<Item = (Bytes, Option<Bytes>)>,
     ) -> Result<BatchNumber, Failure> {
-        self.require_leading()?;
         self.node.wake(self.shard);
-        let (number, ()) = self.pipeline.borrow_mut().extend(|batch| {
+        self.write_soon(writes)
+    }
+
+    /// The same, for what nobody waits for. It leaves with the next write, or on the next tick.
+    pub(super) fn write_soon(
+        &self,
+        writes: impl IntoIterator<Item = (Bytes, Option<Bytes>)>,
+    ) -> Result<BatchNumber, Failure> {
+        self.require_leading()?;
+        let (number, ()) = self.pipeline.borrow_mut().extend(|number, batch| {
             for (name, value) in writes {
+                self.tell_watch(&name, &value, number);
                 batch.bytes += size_of_write(&name, &value);
                 batch.writes.insert(name, value);
             }
         });
         Ok(number)
+    }
+
+    /// Adds the records that `pushes` come to, if they are written at once.
+    pub(super) fn add_pushes(&self, writes: &mut Writes, pushes: &[Push]) {
+        for push in pushes {
+            let queue = writes
+                .get(&push.queue)
+                .cloned()
+                .unwrap_or_else(|| self.get(&push.queue).0);
+            // The queue was readable when it was locked.
+            let records = push
+                .records(self.node.version(), queue.as_deref())
+                .unwrap_or_else(|| {
+                    halt(format_args!("a queue of shard {} is damaged", self.shard))
+                });
+            writes.extend(records.map(|(name, value)| (name, Some(value))));
+        }
+    }
+
+    pub(super) fn can_take(&self, pushes: &[Push]) -> bool {
+        pushes.iter().all(|push| {
+            self.get(&push.queue)
+                .0
+                .is_none_or(|queue| encoding::decode::<Queue>(&queue).is_some())
+        })
     }
 
     pub(super) async fn committed(&self, number: BatchNumber) -> Result<(), Failure> {
@@ -119,11 +180,22 @@ impl Leader {
     /// Makes what has been read safe to tell: this node still led after the reading began, and
     /// `seen`, the latest batch that was read from, has committed.
     pub(super) async fn barrier(&self, seen: Option<BatchNumber>) -> Result<(), Failure> {
+        self.barrier_unless(false, seen).await
+    }
+
+    /// A request that `is_vouched` has brought the proof that this node led when it began.
+    pub(super) async fn barrier_unless(
+        &self,
+        is_vouched: bool,
+        seen: Option<BatchNumber>,
+    ) -> Result<(), Failure> {
         self.require_leading()?;
-        let (done, confirmed) = oneshot::channel();
-        self.pipeline.borrow_mut().reads_waiting.push(done);
-        self.node.wake(self.shard);
-        confirmed.await?;
+        if !is_vouched {
+            let (done, confirmed) = oneshot::channel();
+            self.pipeline.borrow_mut().reads_waiting.push(done);
+            self.node.wake(self.shard);
+            confirmed.await?;
+        }
         match seen {
             Some(seen) => self.committed(seen).await,
             None => Ok(()),
@@ -135,20 +207,22 @@ impl Leader {
         self.barrier(last).await
     }
 
-    /// The next entry to propose, which will get `index`. One is in flight at a time: more would
-    /// only make the batches smaller, and each costs every replica its hot records again.
+    /// The next entry to propose, which will get `index`.
     pub(crate) fn next_entry(&self, index: u64) -> Option<Bytes> {
-        let mut pipeline = self.pipeline.borrow_mut();
-
-        let paused = pipeline
+        let pipeline = &mut *self.pipeline.borrow_mut();
+        let place = pipeline
+            .batches
+            .iter()
+            .position(|batch| batch.index.is_none())?;
+        let is_paused = pipeline
             .pause
             .as_ref()
-            .is_some_and(|pause| pipeline.number(0) > pause.read_point);
-        let batch = pipeline
-            .batches
-            .front_mut()
-            .filter(|batch| batch.index.is_none() && !paused)?;
-        batch.index = Some(index);
+            .is_some_and(|pause| pipeline.number(place) > pause.read_point);
+        if is_paused || place >= MAX_IN_FLIGHT || place > 0 && !pipeline.is_far_from_followers() {
+            return None;
+        }
+        let batch = pipeline.batches.get_mut(place)?;
+        (batch.index, batch.proposed) = (Some(index), Some(Instant::now()));
         // A map is written as the list of pairs that replicas read.
         Some(self.encode(&Effects {
             counters: self.counters.get(),
@@ -162,6 +236,9 @@ impl Leader {
         let is_applied = |batch: &mut Batch| batch.index.is_some_and(|own| own <= index);
         while let Some(batch) = pipeline.batches.pop_front_if(is_applied) {
             pipeline.applied_batches += 1;
+            let took = batch.proposed.map(|proposed| proposed.elapsed());
+            let crept = pipeline.quickest_commit.map(|quickest| quickest + CREEP);
+            pipeline.quickest_commit = took.into_iter().chain(crept).min();
             for waiter in batch.waiters {
                 let _ = waiter.send(batch.index.unwrap_or(index));
             }
@@ -202,7 +279,7 @@ impl Leader {
             return Ok(Response::No);
         }
         let (done, index) = oneshot::channel();
-        let (read_point, ()) = pipeline.extend(|batch| {
+        let (read_point, ()) = pipeline.extend(|_, batch| {
             batch.read_point = true;
             batch.waiters.push(done);
         });

@@ -6,14 +6,13 @@
 
 use std::collections::HashMap;
 use std::rc::Rc;
-use std::time::Duration;
 
 use bytes::Bytes;
+use eppcluster_keyspace::Sequence;
 use futures_util::future::LocalBoxFuture;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use tokio::sync::oneshot;
-use tokio::time::Instant;
 
 use super::{Call, Failure, Leader};
 use crate::format::encoding;
@@ -67,20 +66,16 @@ impl Once {
 }
 
 impl Leader {
-    pub(super) async fn run(
-        self: &Rc<Self>,
-        work: Work,
-        once: Option<Once>,
-        millis_left: u32,
-    ) -> Result<Response, Failure> {
+    pub(super) async fn run(self: &Rc<Self>, work: Work, call: Call) -> Result<Response, Failure> {
+        let once = call.once;
         self.require_leading()?;
         match once.map_or(Arrival::First, |once| self.arrive(once)) {
             Arrival::First => {}
             Arrival::Known(response) => return Ok(response),
             Arrival::Running(response) => return Ok(response.await?),
         }
-        let deadline = Instant::now() + Duration::from_millis(millis_left.into());
-        let response = match self.perform(work, Call { once, deadline }).await {
+
+        let response = match self.perform(work, call).await {
             Ok(reply) => Response::Ran(reply),
             Err(Failure::NotRun) => Response::No,
             Err(Failure::Deposed) => return Err(Failure::Deposed),
@@ -178,4 +173,10 @@ pub trait Supervisor: std::any::Any {
         work: Bytes,
         call: Call,
     ) -> LocalBoxFuture<'static, Result<Bytes, Failure>>;
+
+    /// Hears what a transaction has given to [`crate::View::announce`]. A rule may be running.
+    fn hear(&self, news: &[u8], at: Sequence);
+
+    /// The term has ended.
+    fn stop(&self);
 }

@@ -64,6 +64,10 @@ impl Supervisor for Alone {
     ) -> LocalBoxFuture<'static, Result<Bytes, Failure>> {
         Box::pin(async { Ok(work) })
     }
+
+    fn hear(&self, _: &[u8], _: crate::Sequence) {}
+
+    fn stop(&self) {}
 }
 
 fn leader() -> Rc<Leader> {

@@ -10,6 +10,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::attempt::Pushes;
+use super::view::Drawn;
 use bytes::Bytes;
 use eppcluster_keyspace::{Access, Blocked, Key, ShardId, View};
 use tokio::time::{Instant, timeout_at};
@@ -27,6 +29,8 @@ use crate::message::Once;
 pub struct Call {
     pub(super) once: Option<Once>,
     pub(super) deadline: Instant,
+    /// A majority still followed this leader when the work was sent.
+    pub(super) is_vouched: bool,
 }
 
 impl Call {
@@ -35,6 +39,7 @@ impl Call {
         Self {
             once: None,
             deadline,
+            is_vouched: false,
         }
     }
 
@@ -55,28 +60,44 @@ pub enum Verdict {
 /// A transaction whose place in the shard's order is fixed, and whose locks here are free.
 #[must_use]
 pub struct Decided {
-    leader: Rc<Leader>,
     reply: Bytes,
     proof: Proof,
 }
 
 enum Proof {
     Written(BatchNumber),
-    Read(Option<BatchNumber>),
+    Read {
+        seen: Option<BatchNumber>,
+        is_vouched: bool,
+    },
 }
 
-impl Decided {
-    /// The reply, once a majority has what it wrote, or has vouched for what it read.
-    pub async fn reply(self) -> Result<Bytes, Failure> {
-        match self.proof {
-            Proof::Written(batch) => self.leader.committed(batch).await?,
-            Proof::Read(seen) => self.leader.barrier(seen).await?,
-        }
-        Ok(self.reply)
-    }
+/// What the attempts of one transaction have learnt.
+#[derive(Default)]
+struct Lessons {
+    /// The locks to wait for.
+    needs: BTreeMap<Key, Access>,
+    /// Its rule came out differently when it was run again after its pushes were prepared.
+    is_unrepeatable: bool,
+}
+
+/// What one run of a rule would change.
+struct Changes {
+    reply: Bytes,
+    writes: BTreeMap<ShardId, Writes>,
+    pushes: Pushes,
 }
 
 impl Leader {
+    /// The reply, once a majority has what the transaction wrote, or has vouched for what it read.
+    pub async fn reply(&self, Decided { reply, proof }: Decided) -> Result<Bytes, Failure> {
+        match proof {
+            Proof::Written(batch) => self.committed(batch).await?,
+            Proof::Read { seen, is_vouched } => self.barrier_unless(is_vouched, seen).await?,
+        }
+        Ok(reply)
+    }
+
     /// Runs `rule` until one run has all that it reads, and keeps that run.
     pub async fn transact(
         self: &Rc<Self>,
@@ -84,24 +105,24 @@ impl Leader {
         mut rule: impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
     ) -> Result<Decided, Failure> {
         let attempts = async {
-            let mut needs = BTreeMap::new();
+            let mut lessons = Lessons::default();
             while Instant::now() < call.deadline {
                 let mut attempt = Attempt::new(self, call.deadline);
                 match self
-                    .try_once(call, &mut attempt, &mut needs, &mut rule)
+                    .try_once(call, &mut attempt, &mut lessons, &mut rule)
                     .await
                 {
                     Ok(decided) => {
                         attempt.outcome = match decided.proof {
                             Proof::Written(_) => Outcome::Committed,
-                            Proof::Read(_) => Outcome::Read,
+                            Proof::Read { .. } => Outcome::Read,
                         };
                         return Ok(decided);
                     }
                     Err(AttemptError::Failed(failure)) => return Err(failure),
                     Err(AttemptError::Retry) => {
                         attempt.outcome = Outcome::Retried;
-                        need(&mut needs, attempt.locks());
+                        need(&mut lessons.needs, attempt.locks());
                     }
                 }
             }
@@ -117,7 +138,10 @@ impl Leader {
         self: &Rc<Self>,
         call: &Call,
         attempt: &mut Attempt,
-        needs: &mut BTreeMap<Key, Access>,
+        Lessons {
+            needs,
+            is_unrepeatable,
+        }: &mut Lessons,
         rule: &mut impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
     ) -> Result<Decided, AttemptError> {
         // The steps that wait are boxed, as the usual command takes none of them.
@@ -131,22 +155,33 @@ impl Leader {
             }
             self.require_leading()?;
             let catalog = self.node.catalog_version();
-            let mut view = AttemptView::new(self, attempt);
+            let mut view = AttemptView::new(self, attempt, Drawn::new(self));
             let verdict = rule(&mut view);
-            if let Ok(Verdict::Commit(_)) = verdict {
+            let is_repeated = !*is_unrepeatable && view.only_pushes_elsewhere();
+            if matches!(verdict, Ok(Verdict::Commit(_))) && !is_repeated {
                 view.secure_writes();
             }
+            let queues = view.unlocked_queues();
             let AttemptView {
                 writes,
+                pushes,
                 seen,
                 missing,
+                drawn,
                 ..
             } = view;
-
-            let (reply, writes) = match verdict {
+            let mut changes = match verdict {
                 Ok(Verdict::Abandon) => return Err(Failure::NotRun.into()),
-                Ok(Verdict::Refuse(reply)) => (reply, BTreeMap::new()),
-                Ok(Verdict::Commit(reply)) if missing.is_empty() => (reply, writes),
+                Ok(Verdict::Refuse(reply)) => Changes {
+                    reply,
+                    writes: BTreeMap::new(),
+                    pushes: Pushes::new(),
+                },
+                Ok(Verdict::Commit(reply)) if missing.is_empty() => Changes {
+                    reply,
+                    writes,
+                    pushes,
+                },
                 _ if missing.is_empty() => return Err(Failure::NotRun.into()),
                 _ => {
                     let fetched = Box::pin(attempt.fetch(&missing)).await;
@@ -154,29 +189,67 @@ impl Leader {
                     continue;
                 }
             };
-            // A query that comes out the same twice running saw one state of all its shards.
-            if call.once.is_none()
-                && writes.is_empty()
-                && doubted.as_ref() != Some(&reply)
-                && attempt.doubt_peeks()
-            {
-                doubted = Some(reply);
-                continue;
-            }
-            let proof = if writes.is_empty() {
+            if changes.writes.is_empty() && changes.pushes.is_empty() {
+                let reply = changes.reply;
+                // A query that comes out the same twice running saw one state of all its shards.
+                if call.once.is_none() && doubted.as_ref() != Some(&reply) && attempt.doubt_peeks()
+                {
+                    doubted = Some(reply);
+                    continue;
+                }
+                // What was read elsewhere may be newer than the proof.
+                let is_vouched = call.is_vouched && attempt.fetched.is_empty();
                 if attempt.spans_shards() {
                     Box::pin(attempt.confirm()).await?;
                 }
-                Proof::Read(seen)
-            } else {
-                Proof::Written(self.commit(call, attempt, catalog, writes, &reply).await?)
-            };
-            return Ok(Decided {
-                leader: self.clone(),
-                reply,
-                proof,
-            });
+                return Ok(Decided {
+                    reply,
+                    proof: Proof::Read { seen, is_vouched },
+                });
+            }
+            if !queues.is_empty() {
+                let locked = Box::pin(attempt.lock_queues(&queues)).await;
+                locked.inspect_err(|_| need(needs, queues.locks()))?;
+            }
+            if attempt.spans_shards() {
+                let elsewhere = changes
+                    .writes
+                    .extract_if(.., |shard, _| *shard != self.shard)
+                    .collect();
+                Box::pin(attempt.prepare(elsewhere, &changes.pushes)).await?;
+                if !self.may_run_rules() || self.node.catalog_version() != catalog {
+                    return Err(AttemptError::Retry);
+                }
+                if is_repeated {
+                    let repeated = self.repeat(attempt, drawn, &changes.pushes, rule);
+                    *is_unrepeatable = repeated.is_none();
+                    changes = repeated.ok_or(AttemptError::Retry)?;
+                }
+            }
+            return self.commit(call, attempt, changes);
         }
+    }
+
+    /// Runs a rule once more, when the pushes that are all it has for other shards are prepared. So its
+    /// counters here needed no exclusive lock meanwhile, and many such transactions can wait at once.
+    fn repeat(
+        &self,
+        attempt: &Attempt,
+        drawn: Drawn,
+        prepared: &Pushes,
+        rule: &mut impl FnMut(&mut dyn View) -> Result<Verdict, Blocked>,
+    ) -> Option<Changes> {
+        let mut view = AttemptView::new(self, attempt, drawn);
+        let Ok(Verdict::Commit(reply)) = rule(&mut view) else {
+            return None;
+        };
+
+        (view.missing.is_empty() && view.only_pushes_elsewhere() && view.pushes == *prepared)
+            .then_some(Changes {
+                reply,
+                writes: view.writes,
+                pushes: view.pushes,
+            })
     }
 
     /// The catalog's own transactions read it afresh, so of a lease they need only the time.
@@ -184,29 +257,30 @@ impl Leader {
         self.shard == ShardId::CATALOG && self.node.time().is_some() || self.node.has_lease()
     }
 
-    async fn commit(
-        self: &Rc<Self>,
+    fn commit(
+        &self,
         call: &Call,
         attempt: &mut Attempt,
-        catalog: u64,
-        mut writes: BTreeMap<ShardId, Writes>,
-        reply: &Bytes,
-    ) -> Result<BatchNumber, AttemptError> {
-        let mut own = writes.remove(&self.shard).unwrap_or_default();
-        if attempt.spans_shards() {
-            Box::pin(attempt.prepare(writes)).await?;
-            if !self.may_run_rules() || self.node.catalog_version() != catalog {
-                return Err(AttemptError::Retry);
-            }
-        }
+        Changes {
+            reply,
+            mut writes,
+            mut pushes,
+        }: Changes,
+    ) -> Result<Decided, AttemptError> {
         self.require_leading()?;
-        if let Some(once) = call.once {
-            if !self.is_latest(once) {
-                return Err(Failure::NotRun.into());
-            }
-            own.extend([once.record(self, reply)]);
+        let (mut own, pushes) = (
+            writes.remove(&self.shard).unwrap_or_default(),
+            pushes.remove(&self.shard).unwrap_or_default(),
+        );
+        if !self.can_take(&pushes) || call.once.is_some_and(|once| !self.is_latest(once)) {
+            return Err(Failure::NotRun.into());
         }
-        Ok(attempt.decide(own)?)
+        self.add_pushes(&mut own, &pushes);
+        own.extend(call.once.map(|once| once.record(self, &reply)));
+        Ok(Decided {
+            reply,
+            proof: Proof::Written(attempt.decide(own)?),
+        })
     }
 }
 

@@ -3,8 +3,11 @@
 
 use std::collections::BTreeMap;
 
+use super::attempt::Pushes;
+use crate::format::record::SystemTable;
 use bytes::Bytes;
 use eppcluster_keyspace::{Access, Blocked, Key, ShardId, View};
+use eppcluster_keyspace::{Push, Sequence};
 
 use super::Leader;
 use super::attempt::Attempt;
@@ -41,24 +44,44 @@ impl Missing {
     }
 }
 
+/// What makes one run of a rule differ from the next, besides the records.
+pub struct Drawn {
+    now: i64,
+    serials: Vec<u64>,
+}
+
+impl Drawn {
+    pub fn new(leader: &Leader) -> Self {
+        Self {
+            now: leader.now(),
+            serials: Vec::new(),
+        }
+    }
+}
+
 pub struct AttemptView<'a> {
     leader: &'a Leader,
     attempt: &'a Attempt,
-    now: i64,
     /// Spares sled a second lookup.
     read: BTreeMap<Bytes, Option<Bytes>>,
     pub writes: BTreeMap<ShardId, Writes>,
+    pub pushes: Pushes,
+    /// The time and the serial numbers that it has given out, or is to give out again.
+    pub drawn: Drawn,
+    serials_used: usize,
     /// The latest uncommitted batch that was read from.
     pub seen: Option<BatchNumber>,
     pub missing: Missing,
 }
 
 impl<'a> AttemptView<'a> {
-    pub fn new(leader: &'a Leader, attempt: &'a Attempt) -> Self {
+    pub fn new(leader: &'a Leader, attempt: &'a Attempt, drawn: Drawn) -> Self {
         Self {
             leader,
             attempt,
-            now: leader.now(),
+            drawn,
+            serials_used: 0,
+            pushes: Pushes::new(),
             read: BTreeMap::new(),
             writes: BTreeMap::new(),
             seen: None,
@@ -66,11 +89,51 @@ impl<'a> AttemptView<'a> {
         }
     }
 
+    /// Whether it pushes to other shards, and does nothing else there that needs a lock.
+    pub fn only_pushes_elsewhere(&self) -> bool {
+        let home = self.leader.shard;
+        let is_queue = |key: &Key| {
+            self.pushes
+                .get(&key.shard)
+                .is_some_and(|pushes| pushes.iter().any(|push| push.queue == key.name))
+        };
+        let mut locked = self
+            .attempt
+            .fetched
+            .iter()
+            .filter(|(_, (access, _))| *access > Access::Peek);
+        self.pushes.keys().any(|shard| *shard != home)
+            && self.writes.keys().all(|shard| *shard == home)
+            && locked.all(|(key, _)| is_queue(key))
+    }
+
+    /// The queues of other shards that it has yet to lock.
+    pub fn unlocked_queues(&self) -> Missing {
+        let queues = self.pushes.iter().flat_map(|(shard, pushes)| {
+            pushes.iter().map(|push| Key {
+                shard: *shard,
+                name: push.queue.clone(),
+            })
+        });
+        let unlocked = queues
+            .filter(|key| key.shard != self.leader.shard && self.attempt.access(key).is_none());
+        Missing {
+            remote: unlocked.map(|key| (key, Access::Shared)).collect(),
+            ..Missing::default()
+        }
+    }
+
     /// A counter may be rewritten under a shared lock only if the write is queued in the same
     /// breath as the read. Across shards there is a wait in between, so the lock must be exclusive.
     pub fn secure_writes(&mut self) {
         let home = self.leader.shard;
-        if !self.attempt.spans_shards() && self.writes.keys().all(|shard| *shard == home) {
+        if !self.attempt.spans_shards()
+            && self
+                .writes
+                .keys()
+                .chain(self.pushes.keys())
+                .all(|shard| *shard == home)
+        {
             return;
         }
         let written = self.writes.iter().flat_map(|(shard, writes)| {
@@ -91,18 +154,24 @@ impl<'a> AttemptView<'a> {
         }
     }
 
-    fn read_here(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
-        let (leader, name) = (self.leader, &key.name);
+    fn lock_here(&mut self, key: &Key, access: Access) -> Result<(), Blocked> {
         if access > Access::Peek
-            && !leader
+            && !self
+                .leader
                 .locks
                 .borrow_mut()
-                .try_take(self.attempt.owner, name, access)
+                .try_take(self.attempt.owner, &key.name, access)
         {
             self.missing.contested.push((key.clone(), access));
             return Err(Blocked);
         }
-        if leader.is_in_doubt(name) {
+        Ok(())
+    }
+
+    fn read_here(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
+        let (leader, name) = (self.leader, &key.name);
+        self.lock_here(key, access)?;
+        if leader.is_in_doubt(name, self.attempt.began()) {
             self.missing.in_doubt.push(name.clone());
             return Err(Blocked);
         }
@@ -147,14 +216,50 @@ impl View for AttemptView<'_> {
             .insert(key.name, value);
     }
 
+    fn push(&mut self, shard: ShardId, push: Push) {
+        if shard == self.leader.shard {
+            // What cannot be had is noted as missing.
+            let _ = self.lock_here(
+                &Key {
+                    shard,
+                    name: push.queue.clone(),
+                },
+                Access::Shared,
+            );
+        }
+        self.pushes.entry(shard).or_default().push(push);
+    }
+
+    fn announce(&mut self, shard: ShardId, news: &[u8]) {
+        if shard == self.leader.shard {
+            return self.leader.hear(news);
+        }
+        let name = SystemTable::Announcement.name(news);
+        // Until it has been made, it is noted as missing.
+        let _ = self.read_elsewhere(&Key { shard, name }, Access::Peek);
+    }
+
+    fn unlocked_after(&self, key: &Key) -> Option<Sequence> {
+        self.attempt
+            .unlocked
+            .contains(key)
+            .then(|| self.attempt.began())
+    }
+
     fn serial(&mut self) -> u64 {
-        let mut counters = self.leader.counters.get();
-        counters.serial += 1;
-        self.leader.counters.set(counters);
-        counters.serial * SERIAL_STRIDE + u64::from(self.leader.shard.0)
+        if self.serials_used == self.drawn.serials.len() {
+            let mut counters = self.leader.counters.get();
+            counters.serial += 1;
+            self.leader.counters.set(counters);
+            self.drawn
+                .serials
+                .push(counters.serial * SERIAL_STRIDE + u64::from(self.leader.shard.0));
+        }
+        self.serials_used += 1;
+        self.drawn.serials[self.serials_used - 1]
     }
 
     fn now(&self) -> i64 {
-        self.now
+        self.drawn.now
     }
 }

@@ -6,7 +6,10 @@ mod wire;
 
 use std::time::Duration;
 
+use crate::format::encoding::format1;
+use crate::format::id::ReplicaId;
 use bytes::Bytes;
+use eppcluster_keyspace::Push;
 use eppcluster_keyspace::{Access, Range, ShardId};
 pub use handshake::Versions;
 pub(crate) use handshake::{Hello, Introduction, Rejection, Welcome};
@@ -91,9 +94,17 @@ pub(crate) struct Lead {
 #[derive(Clone, Debug, Serialize, Deserialize, Encode, Decode)]
 #[cbor(flat)]
 pub(crate) enum Request {
-    /// For the leader of the shard in this term, and nobody else.
+    /// For the leader of the shard in this term, and nobody else. The sender may add its own replica
+    /// of the shard, to vouch that this had voted for no later leader when the request left.
     #[n(0)]
-    Leader(#[n(0)] ShardId, #[n(1)] u64, #[n(2)] ToLeader),
+    Leader(
+        #[n(0)] ShardId,
+        #[n(1)] u64,
+        #[n(2)] ToLeader,
+        #[n(3)]
+        #[serde(skip)]
+        Option<ReplicaId>,
+    ),
     #[n(1)]
     AwaitCatalog(#[n(0)] u64),
     #[n(2)]
@@ -158,6 +169,9 @@ pub(crate) enum ToLeader {
         #[n(1)] Ticket,
         #[n(2)] i64,
         #[cbor(n(3), with = "byte_strings")] Writes,
+        #[n(4)]
+        #[serde(with = "format1::lacking")]
+        Option<Vec<Push>>,
     ),
     #[n(5)]
     Resolve(#[n(0)] TransactionId, #[n(1)] Resolution),
@@ -229,11 +243,15 @@ pub(crate) enum Response {
     NotLeader,
     #[n(3)]
     Ran(#[cbor(n(0), with = "byte_strings")] Bytes),
-    /// With how long ago the shard last took part in committing a transaction across shards.
+    /// With how long ago the shard last took part in committing a transaction across shards, and
+    /// whether any of the records was locked.
     #[n(4)]
     Values(
         #[cbor(n(0), with = "byte_strings")] Vec<Option<Bytes>>,
         #[n(1)] Duration,
+        #[n(2)]
+        #[serde(skip)]
+        Option<bool>,
     ),
     /// With the shard's time.
     #[n(5)]

@@ -86,6 +86,7 @@ impl Node {
                 id,
                 options.shard_threads,
             ),
+            terms: note.layout.groups().map(|_| Mutex::default()).collect(),
             note: Mutex::new(note),
             unwritten: Arc::default(),
             progress: Progress::new(options.threads()),

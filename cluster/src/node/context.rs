@@ -48,6 +48,10 @@ impl ReplicaContext for Node {
         self.peer_is_steady(peer)
     }
 
+    fn note_term(&self, shard: ShardId, replica: ReplicaId, term: u64) {
+        self.set_term(shard, Some((replica, term)));
+    }
+
     fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {
         let to = ReplicaId(message.to).node();
         self.send(to, Body::Raft(shard, Box::new(message)));

@@ -59,7 +59,7 @@ impl Node {
     /// Hands Raft what the leader has gathered, and carries out what Raft then asks for.
     fn step(&self, replica: &mut Replica, leader: Option<&Leader>) {
         if let Some(leader) = leader {
-            if let Some(entry) = replica
+            while let Some(entry) = replica
                 .next_index()
                 .and_then(|index| leader.next_entry(index))
             {
@@ -212,6 +212,7 @@ impl Node {
         };
         if let Some(replica) = group.replica.take() {
             tracing::info!(%shard, "dropping a replica that has moved away");
+            self.set_term(shard, None);
             self.follow_leadership(shard, group);
             self.erase(shard, replica.id);
         }

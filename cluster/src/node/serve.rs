@@ -59,9 +59,21 @@ impl Node {
         let node = self.clone();
         spawn_local(async move {
             let response = match request {
-                Request::Leader(shard, term, request) => {
+                Request::Leader(shard, term, request, voter) => {
                     match node.leader(shard).filter(|leader| leader.term() == term) {
-                        Some(leader) => leader.answer(request).await.unwrap_or(Response::NotLeader),
+                        Some(leader) => {
+                            let makes_majority = |voter| {
+                                node.peek_replica(shard, |replica| replica.leads_with(voter, term))
+                            };
+                            let is_vouched = voter
+                                .filter(|voter| voter.node() == from)
+                                .and_then(makes_majority)
+                                == Some(true);
+                            leader
+                                .answer(request, is_vouched)
+                                .await
+                                .unwrap_or(Response::NotLeader)
+                        }
                         None => Response::NotLeader,
                     }
                 }

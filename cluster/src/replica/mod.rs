@@ -49,6 +49,8 @@ pub trait ReplicaContext {
     fn peer_can_lead(&self, peer: NodeId) -> bool;
     /// Whether the peer has been able to lead for long enough to be given its shards back.
     fn peer_is_steady(&self, peer: NodeId) -> bool;
+    /// Called before the replica says anything in `term`, a vote above all.
+    fn note_term(&self, shard: ShardId, replica: ReplicaId, term: u64);
     fn send_raft(&self, shard: ShardId, message: Message);
 }
 
@@ -87,6 +89,7 @@ pub struct Replica {
     transfer_began: Option<(u64, Instant)>,
     /// It has answered a heartbeat since the last tick.
     has_answered: bool,
+    noted_term: Option<u64>,
 }
 
 impl Replica {
@@ -146,11 +149,22 @@ impl Replica {
             sending: BTreeMap::new(),
             transfer_began: None,
             has_answered: false,
+            noted_term: None,
         }
     }
 
     pub fn leads_in(&self, term: u64) -> bool {
         self.raw.raft.state == StateRole::Leader && self.raw.raft.term == term
+    }
+
+    /// Whether it leads in `term`, and is a majority together with `voter`.
+    pub fn leads_with(&self, voter: ReplicaId, term: u64) -> bool {
+        let voters = &self.machine.borrow().applied.conf.voters;
+        self.leads_in(term)
+            && voter != self.id
+            && voters.len() <= 3
+            && voters.contains(&voter)
+            && voters.contains(&self.id)
     }
 
     /// The term in which it leads, once it has applied an entry of that term.
@@ -279,6 +293,9 @@ impl Replica {
     }
 
     fn send(&mut self, node: &impl ReplicaContext, messages: Vec<Message>) {
+        if self.noted_term.replace(self.raw.raft.term) != Some(self.raw.raft.term) {
+            node.note_term(self.shard, self.id, self.raw.raft.term);
+        }
         for message in messages {
             match message.get_msg_type() {
                 MessageType::MsgSnapshot => self.keep_sending(ReplicaId(message.to).node()),

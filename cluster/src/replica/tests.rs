@@ -53,6 +53,8 @@ impl ReplicaContext for Host {
     fn peer_is_steady(&self, _: NodeId) -> bool {
         true
     }
+    fn note_term(&self, _: ShardId, _: ReplicaId, _: u64) {}
+
     fn send_raft(&self, _: ShardId, message: Message) {
         self.outbox.borrow_mut().push(message);
     }

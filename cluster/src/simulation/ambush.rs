@@ -30,7 +30,7 @@ impl CommitStep {
 
     pub(super) fn is_taken_by(self, message: &Message) -> bool {
         match &message.body {
-            Body::Control(Control::Request(_, Request::Leader(_, _, request))) => matches!(
+            Body::Control(Control::Request(_, Request::Leader(_, _, request, _))) => matches!(
                 (self, request),
                 (Self::Locking, ToLeader::Lock { .. })
                     | (Self::Preparing, ToLeader::Prepare(..))
@@ -68,6 +68,7 @@ pub fn stranded_intent(shard: ShardId) -> (Key, Bytes) {
         transaction,
         locks: Vec::new(),
         writes: Default::default(),
+        pushes: Vec::new(),
     };
     (
         Key {

@@ -24,6 +24,8 @@ pub struct Weather {
     pub repeats: u64,
     /// Of a message taking up to three seconds.
     pub stragglers: u64,
+    /// Of every message, besides its jitter.
+    pub delay_millis: u64,
     pub jitter_millis: u64,
     pub slow_disks: bool,
 }
@@ -183,7 +185,7 @@ impl Network for Endpoint {
             world.wires.post(
                 self.id,
                 to,
-                1 + world.below(longest + 1),
+                weather.delay_millis.max(1) + world.below(longest + 1),
                 Some(bytes.clone()),
             );
         }

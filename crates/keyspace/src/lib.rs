@@ -9,9 +9,11 @@ pub mod encoding;
 #[cfg(feature = "golden")]
 pub mod golden;
 mod key;
+mod queue;
 mod version;
 mod view;
 
 pub use key::{Key, Layout, Range, ShardId};
+pub use queue::{Push, Queue};
 pub use version::Version;
-pub use view::{Access, Blocked, View};
+pub use view::{Access, Blocked, Sequence, View};

@@ -6,7 +6,7 @@ use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode};
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::byte_strings::{ReadStrings, WriteStrings};
-use crate::key::Key;
+use crate::{Key, Push, ShardId};
 
 /// How a rule depends on a record that it reads.
 #[derive(
@@ -30,6 +30,10 @@ pub enum Access {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Blocked;
 
+/// The order of what happens at one leader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Sequence(pub u64);
+
 /// A scratch copy of the store. No call waits or has an effect outside it, so a rule may run
 /// any number of times.
 pub trait View {
@@ -39,6 +43,18 @@ pub trait View {
     /// Puts or deletes a record. The rule must have locked it, or another record of the same
     /// shard that all of its writers lock.
     fn write(&mut self, key: Key, value: Option<Bytes>);
+
+    /// Adds to a queue of `shard`, if and as the transaction commits. It takes a shared lock on the
+    /// queue. Version 1 has no such thing.
+    fn push(&mut self, shard: ShardId, push: Push);
+
+    /// Has the supervisor of `shard` hear `news` before the transaction commits, and no earlier than
+    /// the transaction last reads from that shard. It may hear it even if nothing commits.
+    fn announce(&mut self, shard: ShardId, news: &[u8]);
+
+    /// For a record of another shard that was peeked at, if nobody had a lock on it: a moment at the
+    /// home shard that came before the reading.
+    fn unlocked_after(&self, key: &Key) -> Option<Sequence>;
 
     /// A number that no other committed transaction of this cluster was given.
     fn serial(&mut self) -> u64;

@@ -131,6 +131,14 @@ fn declare_store() {
         "event",
         &["taken", "installed"],
     );
+    declare_lone_counter(
+        "registry_actor_hits_total",
+        "Commands that found the actor of their object alive.",
+    );
+    declare_lone_counter(
+        "registry_actor_misses_total",
+        "Commands that had to start the actor of a stored object.",
+    );
     let name = "cluster_transactions_total";
     describe_counter!(name, "Transactions that this node has run as a leader.");
     for shards in ["one", "several"] {

@@ -68,6 +68,11 @@ pub fn measure_workloads(out: &mut Exposition, workloads: &[Workload]) {
         |it| it.actors as f64,
     );
     gauge(
+        "registry_actor_bytes",
+        "The memory that the shard's actors take, by estimate.",
+        |it| it.actor_bytes as f64,
+    );
+    gauge(
         "registry_queued_transforms",
         "Transforms that the shard's actors have taken and not answered.",
         |it| it.queued as f64,

@@ -12,6 +12,7 @@ use std::rc::Rc;
 
 use bytes::Bytes;
 use eppcluster_registry::catalog::Catalog;
+use eppcluster_registry::job::FromStore;
 use eppcluster_registry::job::Job;
 use eppcluster_registry::model::reply::Outcome;
 use eppcluster_registry::records::keys::{self, Table};
@@ -20,6 +21,7 @@ use eppcluster_registry::types::encoding;
 use eppcluster_registry::types::id::ObjectName;
 use eppcluster_registry::types::time::Moment;
 use eppcluster_store::{Access, Blocked, Key, Layout, ShardId, Version, View};
+use eppcluster_store::{Push, Sequence};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -67,6 +69,24 @@ impl View for Memory {
             Some(value) => self.records.insert(key, value),
             None => self.records.remove(&key),
         };
+    }
+
+    fn push(&mut self, shard: ShardId, push: Push) {
+        let queue = self.records.get(&Key {
+            shard,
+            name: push.queue.clone(),
+        });
+        let records = push
+            .records(Version::LATEST, queue.map(|queue| &queue[..]))
+            .unwrap();
+        self.records
+            .extend(records.map(|(name, value)| (Key { shard, name }, value)));
+    }
+
+    fn announce(&mut self, _: ShardId, _: &[u8]) {}
+
+    fn unlocked_after(&self, _: &Key) -> Option<Sequence> {
+        None
     }
 
     fn serial(&mut self) -> u64 {
@@ -149,7 +169,7 @@ impl Memory {
             random: [0; 16],
             fired,
         };
-        match job.run(&mut Records::new(&mut scratch, context)) {
+        match job.run(&mut Records::new(&mut scratch, context), &mut FromStore) {
             Ok(reply) => {
                 assert!(
                     !job.is_query() || scratch.records == self.records,

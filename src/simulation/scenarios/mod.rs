@@ -3,6 +3,7 @@
 mod clocks;
 mod damage;
 mod grey;
+mod queues;
 
 use std::cell::Cell;
 use std::rc::Rc;

@@ -10,19 +10,27 @@ use std::collections::BTreeSet;
 
 use eppcluster_keyspace::Access;
 
-pub use self::run::Ruling;
+pub use self::run::{Ruling, submit};
+use crate::model::change::Priority;
+use crate::model::change::RequestStatus::{Initial, Submitted, Withdrawn};
 use crate::model::change::{ChangeRequest, Command, NAMESPACE, Op, RequestInfo, RequestStatus};
+use crate::model::command::ExtendedCommand;
 use crate::model::reply::Reply;
 use crate::records::{Records, Stop, all};
 use crate::types::id::{RegistrarId, RequestId};
+use crate::types::name::ZoneName;
 use crate::types::refusal::{Culprit, Reason};
 
-fn element(name: &str, text: impl std::fmt::Display) -> Culprit {
+pub(crate) fn element(name: &str, text: impl std::fmt::Display) -> Culprit {
     Culprit::within(NAMESPACE, name, text)
 }
 
 impl ChangeRequest {
-    fn find(records: &mut Records, id: &RequestId, access: Access) -> Result<Option<Self>, Stop> {
+    pub(crate) fn find(
+        records: &mut Records,
+        id: &RequestId,
+        access: Access,
+    ) -> Result<Option<Self>, Stop> {
         records.get(&records.keys().change_request(id), access)
     }
 
@@ -46,6 +54,16 @@ impl ChangeRequest {
                 .into());
         }
         Ok(())
+    }
+
+    fn begin_change(&mut self, records: &Records, from: &[RequestStatus]) -> Result<(), Stop> {
+        self.updated = records.now;
+        self.require(from)
+    }
+
+    fn end_change(&self, records: &mut Records) -> Result<Reply, Stop> {
+        self.save(records)
+            .map(|()| Reply::RequestUpdated { receipt: None })
     }
 
     fn info(self, records: &mut Records) -> Result<Box<RequestInfo>, Stop> {
@@ -72,21 +90,17 @@ pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result
             };
             all(ids.iter().map(exists)).map(Reply::RequestsChecked)
         }
-        Command::On(id, op) => {
-            on(records, by, id, op).map_err(|stop| stop.or_at(|| element("requestID", id)))
-        }
+        Command::On(id, op) => on(records, by, id, op),
     }
 }
 
 fn on(records: &mut Records, by: &RegistrarId, id: &RequestId, op: &Op) -> Result<Reply, Stop> {
-    use RequestStatus::*;
     let access = if *op == Op::Info {
         Access::Peek
     } else {
         Access::Exclusive
     };
-    let mut request = match (op, ChangeRequest::find(records, id, access)?) {
-        (Op::Create { .. }, Some(_)) => return Err(Reason::Exists.into()),
+    match (op, ChangeRequest::find(records, id, access)?) {
         (
             Op::Create {
                 priority,
@@ -94,63 +108,101 @@ fn on(records: &mut Records, by: &RegistrarId, id: &RequestId, op: &Op) -> Resul
                 description,
             },
             None,
-        ) => ChangeRequest {
-            id: id.clone(),
-            registrar: by.clone(),
-            priority: *priority,
-            categories: categories.clone(),
-            description: description.clone(),
-            status: Initial,
-            created: records.now,
-            updated: records.now,
-            actions: 0,
-            bytes: 0,
-            touched: BTreeSet::new(),
-            failure: None,
-        },
-        (_, None) => return Err(Reason::NotFound.into()),
-        (_, Some(request)) if request.registrar != *by => return Err(Reason::NotSponsor.into()),
-        (Op::Info, Some(request)) => return request.info(records).map(Reply::Request),
-        (_, Some(request)) => request,
-    };
-    request.require(match op {
-        Op::Withdraw => &[Submitted],
-        Op::Delete => &[Initial, Withdrawn],
-        _ => &[Initial],
-    })?;
-
-    request.updated = records.now;
-    let mut reply = Reply::RequestUpdated { receipt: None };
-    match op {
-        Op::Info | Op::Create { .. } => reply = Reply::Done,
-        Op::SetAttributes {
-            priority,
-            categories,
-            description,
-        } => {
-            request.priority = priority.unwrap_or(request.priority);
-            request.description = description.clone().unwrap_or(request.description);
-            if !categories.is_empty() {
-                request.categories.clone_from(categories);
-                request.require_covered(records)?;
-            }
-        }
-        Op::Link(command) => {
-            request.link(records, command)?;
-            reply = Reply::Pending(Box::new(Reply::Done));
-        }
-        Op::Clear => request.clear(records),
-        Op::Submit => return run::submit(records, request),
-        Op::Withdraw => {
-            request.status = Withdrawn;
-            request.forget_commands(records)?;
-        }
-        Op::Delete => {
-            request.clear(records);
-            records.delete(records.keys().change_request(id));
-            return Ok(Reply::Done);
-        }
+        ) => create(records, by, id, *priority, categories, description),
+        (Op::Create { .. }, Some(_)) => Err(Reason::Exists.into()),
+        (_, None) => Err(Reason::NotFound.into()),
+        (_, Some(own)) if own.registrar != *by => Err(Reason::NotSponsor.into()),
+        (Op::Info, Some(own)) => info(records, own),
+        (
+            Op::SetAttributes {
+                priority,
+                categories,
+                description,
+            },
+            Some(own),
+        ) => set_attributes(records, own, *priority, categories, description.as_deref()),
+        (Op::Link(action), Some(own)) => link(records, own, action),
+        (Op::Clear, Some(own)) => clear(records, own),
+        (Op::Submit, Some(own)) => submit(records, own),
+        (Op::Withdraw, Some(own)) => withdraw(records, own),
+        (Op::Delete, Some(own)) => delete(records, own),
     }
+}
+
+pub fn create(
+    records: &mut Records,
+    by: &RegistrarId,
+    id: &RequestId,
+    priority: Priority,
+    categories: &[ZoneName],
+    description: &str,
+) -> Result<Reply, Stop> {
+    let request = ChangeRequest {
+        id: id.clone(),
+        registrar: by.clone(),
+        priority,
+        categories: categories.to_vec(),
+        description: description.to_owned(),
+        status: Initial,
+        created: records.now,
+        updated: records.now,
+        actions: 0,
+        bytes: 0,
+        touched: BTreeSet::new(),
+        failure: None,
+    };
+    request.save(records).map(|()| Reply::Done)
+}
+
+pub fn info(records: &mut Records, request: ChangeRequest) -> Result<Reply, Stop> {
+    request.info(records).map(Reply::Request)
+}
+
+/// What is absent, or empty, stays.
+pub fn set_attributes(
+    records: &mut Records,
+    mut request: ChangeRequest,
+    priority: Option<Priority>,
+    categories: &[ZoneName],
+    description: Option<&str>,
+) -> Result<Reply, Stop> {
+    request.begin_change(records, &[Initial])?;
+    request.priority = priority.unwrap_or(request.priority);
+    request.description = description.map_or(request.description, str::to_owned);
+    if !categories.is_empty() {
+        request.categories = categories.to_vec();
+        request.require_covered(records)?;
+    }
+    request.end_change(records)
+}
+
+pub fn link(
+    records: &mut Records,
+    mut request: ChangeRequest,
+    action: &ExtendedCommand,
+) -> Result<Reply, Stop> {
+    request.begin_change(records, &[Initial])?;
+    request.link(records, action)?;
     request.save(records)?;
-    Ok(reply)
+    Ok(Reply::Pending(Box::new(Reply::Done)))
+}
+
+pub fn clear(records: &mut Records, mut request: ChangeRequest) -> Result<Reply, Stop> {
+    request.begin_change(records, &[Initial])?;
+    request.clear(records);
+    request.end_change(records)
+}
+
+pub fn withdraw(records: &mut Records, mut request: ChangeRequest) -> Result<Reply, Stop> {
+    request.begin_change(records, &[Submitted])?;
+    request.status = Withdrawn;
+    request.forget_commands(records)?;
+    request.end_change(records)
+}
+
+pub fn delete(records: &mut Records, mut request: ChangeRequest) -> Result<Reply, Stop> {
+    request.require(&[Initial, Withdrawn])?;
+    request.clear(records);
+    records.delete(records.keys().change_request(&request.id));
+    Ok(Reply::Done)
 }

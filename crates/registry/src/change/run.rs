@@ -1,7 +1,6 @@
 //! Running a request. Its commands, its new status and its poll message are one transaction:
 //! that of the submit, or of the approval. So no request is ever left half way, or waiting.
 
-use eppcluster_keyspace::Access;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
@@ -28,8 +27,12 @@ pub enum Ruling {
 }
 
 impl Ruling {
-    pub fn run(self, records: &mut Records, id: &RequestId) -> Result<Reply, Stop> {
-        let request = ChangeRequest::find(records, id, Access::Exclusive)?;
+    pub fn run(
+        self,
+        records: &mut Records,
+        request: Option<ChangeRequest>,
+        id: &RequestId,
+    ) -> Result<Reply, Stop> {
         let mut request =
             request.ok_or_else(|| Reason::NotFound.because(format!("change request {id}")))?;
         let actions = request.load_actions(records)?;
@@ -68,6 +71,7 @@ impl Ruling {
 /// A request waits for approval if policy says so of all requests, or would hold one of its
 /// commands for review. Approving it then is that review.
 pub fn submit(records: &mut Records, mut request: ChangeRequest) -> Result<Reply, Stop> {
+    request.begin_change(records, &[RequestStatus::Initial])?;
     let actions = request.load_actions(records)?;
     if actions.is_empty() {
         return Err(Reason::NothingToSubmit.into());
@@ -124,7 +128,10 @@ fn attempt(
                 action.info.transaction.clone(),
             ));
             let command = action.command(records).map_err(Stop::from);
-            match command.and_then(|command| command.run(records, &request.registrar)) {
+            let by = &request.registrar;
+            match command.and_then(|linked| {
+                linked.run(records, by, |records| linked.command.perform(records, by))
+            }) {
                 Ok(_) => {}
                 // The rest still run, only to ask for their records, or to find what else is due.
                 Err(stop) => match (&mut first_stop, stop) {

@@ -8,6 +8,7 @@ use crate::model::domain::Domain;
 use crate::model::history::Event;
 use crate::model::host::Host;
 use crate::model::object::{Object, ObjectInfo, ObjectState};
+use crate::object::link::KnownLinks;
 use crate::records::{Records, Stop};
 use crate::types::id::ObjectName;
 use crate::{contact, host};
@@ -56,11 +57,15 @@ impl AnyObject {
 
     /// All of it but its authInfo.
     pub fn describe(&self, records: &mut Records) -> Result<ObjectInfo, Stop> {
+        let links = KnownLinks::new(records.context.layout);
         Ok(match self {
             Self::Domain(object) => ObjectInfo::Domain(info::describe(records, object.clone())?),
-            Self::Host(object) => ObjectInfo::Host(host::describe(records, object.clone())?),
+            Self::Host(object) => {
+                let domain = host::superordinate::find(records, &object.name, Access::Peek)?;
+                ObjectInfo::Host(host::describe(records, (object.clone(), domain), &links)?)
+            }
             Self::Contact(object) => {
-                ObjectInfo::Contact(contact::describe(records, object.clone())?)
+                ObjectInfo::Contact(contact::describe(records, object.clone(), &links)?)
             }
         })
     }

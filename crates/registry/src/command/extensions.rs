@@ -5,19 +5,22 @@ use crate::model::billing::{Billed, Fee, FeeData, Fees, Movement};
 use crate::model::command::{Command, CommandExtensions, ExtendedCommand};
 use crate::model::launch;
 use crate::model::reply::ExtendedReply;
+use crate::model::reply::Reply;
 use crate::records::{Records, Stop};
 use crate::types::id::RegistrarId;
 use crate::types::refusal::Reason;
 
 impl ExtendedCommand {
+    /// `perform` runs the command itself.
     pub(crate) fn run(
         &self,
         records: &mut Records,
         by: &RegistrarId,
+        perform: impl FnOnce(&mut Records) -> Result<Reply, Stop>,
     ) -> Result<ExtendedReply, Stop> {
         match &self.extensions {
-            Some(extensions) => extensions.run(records, by, &self.command),
-            None => self.command.run(records, by).map(Into::into),
+            Some(extensions) => extensions.run(records, by, &self.command, perform),
+            None => self.command.run(records, by, perform).map(Into::into),
         }
     }
 }
@@ -28,10 +31,11 @@ impl CommandExtensions {
         records: &mut Records,
         by: &RegistrarId,
         command: &Command,
+        perform: impl FnOnce(&mut Records) -> Result<Reply, Stop>,
     ) -> Result<ExtendedReply, Stop> {
         records.extensions = self.clone();
         let earlier = records.postings.len();
-        let reply = command.run(records, by);
+        let reply = command.run(records, by, perform);
         records.extensions = Self::default();
         let quotes = match (&self.inquiry, command) {
             (

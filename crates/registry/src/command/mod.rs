@@ -48,11 +48,17 @@ impl Command {
         Ok(kept)
     }
 
-    pub(crate) fn run(&self, records: &mut Records, by: &RegistrarId) -> Result<Reply, Stop> {
+    /// `perform` runs it, unless it is held for review.
+    fn run(
+        &self,
+        records: &mut Records,
+        by: &RegistrarId,
+        perform: impl FnOnce(&mut Records) -> Result<Reply, Stop>,
+    ) -> Result<Reply, Stop> {
         let object = self.object();
         let outcome = match (&object, self.held_as(records)) {
             (Some(name), Some(action)) => review::hold(records, by, self, name, action),
-            _ => self.perform(records, by),
+            _ => perform(records),
         };
         match &object {
             Some(name) => outcome.map_err(|stop| stop.or_at(|| name.into())),
@@ -60,13 +66,18 @@ impl Command {
         }
     }
 
-    /// Runs it, whatever policy says of review.
-    pub(crate) fn perform(&self, records: &mut Records, by: &RegistrarId) -> Result<Reply, Stop> {
-        let access = if self.is_query() {
+    /// How it reads its object.
+    pub fn access(&self) -> Access {
+        if self.is_query() {
             Access::Peek
         } else {
             Access::Exclusive
-        };
+        }
+    }
+
+    /// Runs it, whatever policy says of review.
+    pub(crate) fn perform(&self, records: &mut Records, by: &RegistrarId) -> Result<Reply, Stop> {
+        let access = self.access();
         match self {
             Self::Check(kind, names) => check::run(records, *kind, names),
             Self::Domain(command) => {

@@ -1,17 +1,17 @@
 //! Contacts (RFC 5733).
 
-mod update;
+pub mod update;
 
 use eppcluster_keyspace::Access;
 
 use crate::model::attributes::auth_info::{AuthInfo, Credential, Secret, Shown};
 use crate::model::attributes::details::Details;
-use crate::model::attributes::transfer::Transfer;
+use crate::model::attributes::transfer::{Transfer, TransferOp};
 use crate::model::contact::{Command, Contact, ContactInfo, Op};
 use crate::model::history::Event;
 use crate::model::object::{Object, ObjectInfo, ObjectState};
 use crate::model::reply::Reply;
-use crate::object::link::{self, Target};
+use crate::object::link::{self, KnownLinks, Target};
 use crate::object::transfer::{self, Conditions, Transferable};
 use crate::object::{auth_info, lock};
 use crate::policy::AuthInfoPolicy;
@@ -31,31 +31,40 @@ pub fn run(
         (Op::Create { details, auth_info }, None) => create(records, by, id, details, auth_info),
         (Op::Create { .. }, Some(_)) => Err(Reason::Exists.into()),
         (_, None) => Err(Reason::NotFound.into()),
-        (Op::Info { credential }, Some(contact)) => info(records, by, contact, credential.as_ref()),
+        (Op::Info { credential }, Some(contact)) => info(
+            records,
+            by,
+            contact,
+            credential.as_ref(),
+            &KnownLinks::new(records.context.layout),
+        ),
         (Op::Update(change), Some(contact)) => update::run(records, by, contact, change),
         (Op::Delete, Some(contact)) => delete(records, by, &contact),
-        (Op::Transfer { op, credential }, Some(mut contact)) => {
-            let conditions = Conditions {
-                deadline: records
-                    .now
-                    .after(records.catalog.policy().contacts.approve_transfer_after),
-                years: 0,
-                expires: None,
-            };
-
-            transfer::run(
-                records,
-                &mut contact,
-                by,
-                *op,
-                credential.as_ref(),
-                |_, _| Ok(conditions),
-            )
+        (Op::Transfer { op, credential }, Some(contact)) => {
+            transfer(records, by, contact, *op, credential.as_ref())
         }
     }
 }
 
-fn create(
+pub fn transfer(
+    records: &mut Records,
+    by: &RegistrarId,
+    mut contact: Contact,
+    op: TransferOp,
+    credential: Option<&Credential>,
+) -> Result<Reply, Stop> {
+    let wait = records.catalog.policy().contacts.approve_transfer_after;
+    let conditions = Conditions {
+        deadline: records.now.after(wait),
+        years: 0,
+        expires: None,
+    };
+    transfer::run(records, &mut contact, by, op, credential, |_, _| {
+        Ok(conditions)
+    })
+}
+
+pub fn create(
     records: &mut Records,
     by: &RegistrarId,
     id: &ContactId,
@@ -80,11 +89,12 @@ fn auth_info_policy<'a>(records: &Records<'a>) -> &'a AuthInfoPolicy {
     &records.catalog.policy().contacts.auth_info
 }
 
-fn info(
+pub fn info(
     records: &mut Records,
     by: &RegistrarId,
     contact: Contact,
     credential: Option<&Credential>,
+    links: &KnownLinks,
 ) -> Result<Reply, Stop> {
     let state = &contact.state;
     let is_sponsor = state.sponsor() == by;
@@ -94,13 +104,17 @@ fn info(
         None => return Err(Reason::AuthInfoNeeded.into()),
     }
     let auth_info = state.shown_auth_info(records, by);
-    let mut info = describe(records, contact)?;
+    let mut info = describe(records, contact, links)?;
     info.auth_info = auth_info;
     Ok(Reply::Info(ObjectInfo::Contact(info)))
 }
 
-pub fn describe(records: &mut Records, contact: Contact) -> Result<Box<ContactInfo>, Stop> {
-    let is_linked = link::is_linked(records, &contact.object_name(), Access::Peek)?;
+pub fn describe(
+    records: &mut Records,
+    contact: Contact,
+    links: &KnownLinks,
+) -> Result<Box<ContactInfo>, Stop> {
+    let is_linked = links.is_linked(records, &contact.object_name())?;
     Ok(Box::new(ContactInfo {
         statuses: contact.statuses(is_linked),
         id: contact.id,
@@ -110,7 +124,7 @@ pub fn describe(records: &mut Records, contact: Contact) -> Result<Box<ContactIn
     }))
 }
 
-fn delete(records: &mut Records, by: &RegistrarId, contact: &Contact) -> Result<Reply, Stop> {
+pub fn delete(records: &mut Records, by: &RegistrarId, contact: &Contact) -> Result<Reply, Stop> {
     contact.state.permit(by, Action::Delete)?;
     link::require_unlinked(records, &contact.object_name())?;
     records.erase(contact, Event::Purge)?;

@@ -43,14 +43,16 @@ impl Create {
     }
 }
 
+/// `holder` is the domain that has the name, as it is stored.
 pub fn run(
     records: &mut Records,
     by: &RegistrarId,
     name: &DomainName,
+    holder: Option<&Domain>,
     create: &Create,
     file: FileApplication,
 ) -> Result<Reply, Stop> {
-    if is_taken(records, name, Access::Exclusive)? {
+    if holds_its_name(records, holder)? {
         return Err(Reason::Exists.into());
     }
     let zone = registrable_anew(records, name)?;
@@ -102,14 +104,24 @@ pub fn run(
     })
 }
 
-/// Of all that time does to a domain, only its purge frees the name.
 pub fn is_taken(records: &mut Records, name: &DomainName, access: Access) -> Result<bool, Stop> {
-    let Some(domain) = records.stored::<Domain>(name, access)? else {
+    let holder = records.stored(name, access)?;
+    holds_its_name(records, holder.as_ref())
+}
+
+/// Of all that time does to a domain, only its purge frees the name.
+fn holds_its_name(records: &Records, holder: Option<&Domain>) -> Result<bool, Stop> {
+    let Some(domain) = holder else {
         return Ok(false);
     };
-    records.require_settled(domain.state.deletion.map(|deletion| deletion.purge), || {
-        Domain::named(name)
-    })?;
+    records.require_settled(
+        domain
+            .state
+            .deletion
+            .as_ref()
+            .map(|deletion| deletion.purge),
+        || Domain::named(&domain.name),
+    )?;
     Ok(true)
 }
 

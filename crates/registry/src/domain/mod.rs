@@ -5,11 +5,11 @@ pub mod delete;
 mod dnssec;
 pub mod info;
 pub mod links;
-mod renew;
-mod restore;
+pub mod renew;
+pub mod restore;
 pub mod settle;
-mod transfer;
-mod update;
+pub mod transfer;
+pub mod update;
 
 use eppcluster_keyspace::Access;
 
@@ -27,7 +27,10 @@ pub fn run(
 ) -> Result<Reply, Stop> {
     let load = |records: &mut Records| records.load::<Domain>(name, access);
     match op {
-        Op::Create(create) => create::run(records, by, name, create, file),
+        Op::Create(create) => {
+            let holder = records.stored(name, access)?;
+            create::run(records, by, name, holder.as_ref(), create, file)
+        }
         Op::Info { hosts, credential } => {
             let domain = load(records)?;
             info::run(records, by, domain, *hosts, credential.as_ref())

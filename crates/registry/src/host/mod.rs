@@ -16,6 +16,7 @@ use crate::model::history::Event;
 use crate::model::host::{Command, Host, HostInfo, Op, Update};
 use crate::model::object::{Object, ObjectInfo, ObjectState};
 use crate::model::reply::Reply;
+use crate::object::link::KnownLinks;
 use crate::object::{link, lock};
 use crate::records::{Records, Stop};
 use crate::types::edit::Edit;
@@ -30,17 +31,30 @@ pub fn run(
     Command { name, op }: &Command,
 ) -> Result<Reply, Stop> {
     match op {
-        Op::Info => info(records, by, name),
         Op::Create(addresses) => create(records, by, name, addresses),
-        Op::Update(change) => update(records, by, name, change),
-        Op::Delete => delete(records, by, name),
+        Op::Info => {
+            let host = load(records, name, Access::Peek)?;
+            info(records, by, host, &KnownLinks::new(records.context.layout))
+        }
+        Op::Update(change) => {
+            let host = load(records, name, Access::Exclusive)?;
+            update(records, by, host, change)
+        }
+        Op::Delete => {
+            let host = load(records, name, Access::Exclusive)?;
+            delete(records, by, host)
+        }
     }
 }
 
 /// Any registrar may read a host, but only its sponsor the notes on its statuses.
-fn info(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
-    let (host, _) = load(records, name, Access::Peek)?;
-    let mut info = describe(records, host)?;
+pub fn info(
+    records: &mut Records,
+    by: &RegistrarId,
+    host: (Host, Option<Domain>),
+    links: &KnownLinks,
+) -> Result<Reply, Stop> {
+    let mut info = describe(records, host, links)?;
     if info.provenance.sponsor != *by {
         info.statuses.iter_mut().for_each(|entry| entry.note = None);
     }
@@ -57,10 +71,12 @@ pub fn load(
     Ok((records.load(name, access)?, domain))
 }
 
-pub fn describe(records: &mut Records, host: Host) -> Result<Box<HostInfo>, Stop> {
-    let is_linked = link::is_linked(records, &host.object_name(), Access::Peek)?;
-    let domain = superordinate::find(records, &host.name, Access::Peek)?;
-
+pub fn describe(
+    records: &mut Records,
+    (host, domain): (Host, Option<Domain>),
+    links: &KnownLinks,
+) -> Result<Box<HostInfo>, Stop> {
+    let is_linked = links.is_linked(records, &host.object_name())?;
     Ok(Box::new(HostInfo {
         statuses: host.statuses(is_linked, domain.as_ref()),
         name: host.name,
@@ -69,7 +85,7 @@ pub fn describe(records: &mut Records, host: Host) -> Result<Box<HostInfo>, Stop
     }))
 }
 
-fn create(
+pub fn create(
     records: &mut Records,
     by: &RegistrarId,
     name: &HostName,
@@ -97,13 +113,13 @@ fn create(
     })
 }
 
-fn update(
+pub fn update(
     records: &mut Records,
     by: &RegistrarId,
-    name: &HostName,
+    (mut host, domain): (Host, Option<Domain>),
     update: &Update,
 ) -> Result<Reply, Stop> {
-    let (mut host, domain) = load(records, name, Access::Exclusive)?;
+    let name = &host.name.clone();
     host.state.require_sponsor(by)?;
     // It has this status from its domain's lock, so the refusal names that.
     if host.state.statuses.has(Status::ServerUpdateProhibited) && !host.state.is_exempt(records.now)
@@ -211,11 +227,14 @@ pub fn hand_over(records: &mut Records, host: &mut Host, to: &RegistrarId) -> Re
     records.commit(host, Event::Transfer(TransferStatus::ServerApproved))
 }
 
-fn delete(records: &mut Records, by: &RegistrarId, name: &HostName) -> Result<Reply, Stop> {
-    let (host, domain) = load(records, name, Access::Exclusive)?;
+pub fn delete(
+    records: &mut Records,
+    by: &RegistrarId,
+    (host, domain): (Host, Option<Domain>),
+) -> Result<Reply, Stop> {
     host.state.permit(by, Action::Delete)?;
     domain.iter().try_for_each(superordinate::require_steady)?;
-    link::require_unlinked(records, &Host::named(name))?;
+    link::require_unlinked(records, &host.object_name())?;
     if !host.state.is_exempt(records.now) {
         guard_addresses(records, &host)?;
     }

@@ -28,6 +28,11 @@ use crate::types::status::{Action, Status};
 /// The most undecided applications of one registrar for one name.
 const MAX_A_REGISTRAR: usize = 50;
 
+/// This comes before the lock on any one application for the name.
+pub fn lock_all_for(records: &mut Records, name: &DomainName, access: Access) -> Result<(), Stop> {
+    applicants(records, name, access).map(drop)
+}
+
 impl Application {
     pub(crate) fn find(
         records: &mut Records,
@@ -35,7 +40,7 @@ impl Application {
         id: &ApplicationId,
         access: Access,
     ) -> Result<Option<Self>, Stop> {
-        applicants(records, name, access)?;
+        lock_all_for(records, name, access)?;
         records.get(&records.keys().application(name, id), access)
     }
 
@@ -154,13 +159,11 @@ pub fn create(
     })))
 }
 
-fn load_own(
-    records: &mut Records,
+fn own(
     by: &RegistrarId,
+    application: Option<Application>,
     target: &Target,
-    access: Access,
 ) -> Result<Application, Stop> {
-    let application = Application::find(records, &target.name, &target.application, access)?;
     let application = application.filter(|application| application.sponsor() == by);
     let application = application
         .ok_or_else(|| Reason::NotFound.at(element("applicationID", &target.application)))?;
@@ -175,9 +178,10 @@ fn load_own(
 }
 
 /// For an update or a delete (RFC 8334 sections 3.4 and 3.5).
-fn load_to_change(
-    records: &mut Records,
+fn to_change(
+    records: &Records,
     by: &RegistrarId,
+    application: Option<Application>,
     target: &Target,
 ) -> Result<Application, Stop> {
     let schedule = records
@@ -188,7 +192,7 @@ fn load_to_change(
         Some(phase) => phase.applications,
         None => schedule.phases.iter().any(|phase| phase.applications),
     });
-    let application = match load_own(records, by, target, Access::Exclusive) {
+    let application = match own(by, application, target) {
         Err(Stop::Refused(_)) if !takes_applications => {
             return Err(Reason::NoApplications.at(target.phase.element()).into());
         }
@@ -205,23 +209,30 @@ fn load_to_change(
 pub fn info(
     records: &mut Records,
     by: &RegistrarId,
+    application: Option<Application>,
     target: &Target,
     include_marks: bool,
-) -> Result<(Box<DomainInfo>, LaunchInfo), Stop> {
-    let application = load_own(records, by, target, Access::Peek)?;
+    hosts: domain::HostsFilter,
+) -> Result<Reply, Stop> {
+    let application = own(by, application, target)?;
     let mut info = application.describe(records)?;
     info.auth_info = application.domain.state.shown_auth_info(records, by);
-    Ok((info, application.launch_info(include_marks)))
+    hosts.apply(&mut info);
+    Ok(Reply::LaunchInfo(
+        info,
+        application.launch_info(include_marks),
+    ))
 }
 
 /// Correcting an invalid application has it judged again.
 pub fn update(
     records: &mut Records,
     by: &RegistrarId,
+    application: Option<Application>,
     target: &Target,
     update: &domain::Update,
 ) -> Result<Reply, Stop> {
-    let mut application = load_to_change(records, by, target)?;
+    let mut application = to_change(records, by, application, target)?;
     update.apply(records, by, &mut application.domain)?;
     if application.status == ApplicationStatus::Invalid {
         (application.status, application.note) = (ApplicationStatus::PendingValidation, None);
@@ -230,8 +241,13 @@ pub fn update(
     Ok(Reply::Done)
 }
 
-pub fn delete(records: &mut Records, by: &RegistrarId, target: &Target) -> Result<Reply, Stop> {
-    let application = load_to_change(records, by, target)?;
+pub fn delete(
+    records: &mut Records,
+    by: &RegistrarId,
+    application: Option<Application>,
+    target: &Target,
+) -> Result<Reply, Stop> {
+    let application = to_change(records, by, application, target)?;
     application.domain.state.permit(by, Action::Delete)?;
     links::drop_all(records, &application.domain)?;
     records.delete(records.keys().application(&target.name, &application.id));

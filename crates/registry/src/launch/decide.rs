@@ -44,11 +44,12 @@ impl Decision {
     pub fn run(
         self,
         records: &mut Records,
+        application: Option<Application>,
         name: &DomainName,
         id: &ApplicationId,
     ) -> Result<(), Stop> {
         use ApplicationStatus::*;
-        let application = Application::find(records, name, id, Access::Exclusive)?;
+
         let application = application
             .ok_or_else(|| Reason::NotFound.because(format!("application {id} for {name}")))?;
         let (from, to): (&[ApplicationStatus], _) = match self {

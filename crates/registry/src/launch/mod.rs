@@ -1,21 +1,21 @@
 //! The commands of the launch extension (RFC 8334, and the draft before it), and decisions on
 //! applications.
 
-mod application;
+pub mod application;
 mod check;
 mod decide;
 mod transfer;
 
 use eppcluster_keyspace::Access;
 
-pub(crate) use self::application::create as file_application;
+pub use self::application::create as file_application;
 pub use self::decide::Decision;
 pub(crate) use self::transfer::run as transfer_application;
 use crate::domain::info;
 use crate::model::attributes::auth_info::Credential;
 use crate::model::attributes::evidence::Evidence;
 use crate::model::domain::{Domain, DomainInfo, HostsFilter};
-use crate::model::launch::{ApplicationStatus, Command, LaunchInfo, Launched, Target};
+use crate::model::launch::{Application, ApplicationStatus, Command, LaunchInfo, Launched, Target};
 use crate::model::object::ObjectInfo;
 use crate::model::reply::Reply;
 use crate::policy::launch::Phase;
@@ -28,34 +28,58 @@ use crate::types::refusal::Reason;
 pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result<Reply, Stop> {
     match command {
         Command::Check(form, names) => check::run(records, form, names),
-        Command::Update(target, update) => application::update(records, by, target, update),
-        Command::Delete(target) => application::delete(records, by, target),
+        Command::Update(target, update) => {
+            let own = Application::find(
+                records,
+                &target.name,
+                &target.application,
+                Access::Exclusive,
+            )?;
+            application::update(records, by, own, target, update)
+        }
+        Command::Delete(target) => {
+            let own = Application::find(
+                records,
+                &target.name,
+                &target.application,
+                Access::Exclusive,
+            )?;
+            application::delete(records, by, own, target)
+        }
         Command::Info {
             name,
             phase,
-            application,
+            application: Some(id),
+            include_marks,
+            hosts,
+            ..
+        } => {
+            let own = Application::find(records, name, id, Access::Peek)?;
+            application::info(
+                records,
+                by,
+                own,
+                &Target::new(name, phase, id),
+                *include_marks,
+                *hosts,
+            )
+        }
+        Command::Info {
+            name,
+            phase,
+            application: None,
             include_marks,
             hosts,
             credential,
         } => {
-            let (mut info, launch) = match application {
-                Some(id) => {
-                    let target = Target {
-                        name: name.clone(),
-                        phase: phase.clone(),
-                        application: id.clone(),
-                    };
-                    application::info(records, by, &target, *include_marks)?
-                }
-                None => registration_info(
-                    records,
-                    by,
-                    name,
-                    phase,
-                    *include_marks,
-                    credential.as_ref(),
-                )?,
-            };
+            let (mut info, launch) = registration_info(
+                records,
+                by,
+                name,
+                phase,
+                *include_marks,
+                credential.as_ref(),
+            )?;
             hosts.apply(&mut info);
             Ok(Reply::LaunchInfo(info, launch))
         }

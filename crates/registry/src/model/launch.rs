@@ -129,6 +129,16 @@ pub struct Target {
     pub application: ApplicationId,
 }
 
+impl Target {
+    pub fn new(name: &DomainName, phase: &Phase, application: &ApplicationId) -> Self {
+        Self {
+            name: name.clone(),
+            phase: phase.clone(),
+            application: application.clone(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(index_only)]
 #[serde(rename_all = "camelCase")]

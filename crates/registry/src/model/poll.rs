@@ -1,5 +1,6 @@
 //! The messages of a registrar's poll queue (RFC 5730 section 2.9.2.3).
 
+pub use eppcluster_keyspace::Queue;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
@@ -117,21 +118,6 @@ pub struct Message {
     pub queued: Moment,
     #[n(2)]
     pub notice: Notice,
-}
-
-/// The messages waiting are those at positions `head..tail`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
-pub struct Queue {
-    #[n(0)]
-    pub head: u64,
-    #[n(1)]
-    pub tail: u64,
-}
-
-impl Queue {
-    pub(crate) fn count(&self) -> u64 {
-        self.tail.saturating_sub(self.head)
-    }
 }
 
 /// The content of a `panData`: how an action that was answered 1001 ended.

@@ -1,6 +1,6 @@
 //! Each registrar's queue of service messages (RFC 5730 section 2.9.2.3).
 //!
-//! The lock on the queue's record covers its messages.
+//! The queue's record is a counter, which senders and the registrar all change under a shared lock.
 
 use eppcluster_keyspace::{Access, Version};
 
@@ -25,12 +25,14 @@ pub fn run(records: &mut Records, by: &RegistrarId, command: &Command) -> Result
 }
 
 fn acknowledge(records: &mut Records, by: &RegistrarId, id: MessageId) -> Result<Reply, Stop> {
-    let (mut queue, message) = front(records, by, Access::Exclusive)?;
+    let (mut queue, message) = front(records, by, Access::Shared)?;
     if message.is_none_or(|message| message.id != id) {
         let culprit = Culprit::new(Namespace::Epp, "poll", "").with("msgID", id);
         return Err(Reason::NoSuchMessage.at(culprit).into());
     }
-    records.delete(records.keys().message(by, queue.head));
+    let key = records.keys().message(by, queue.head);
+    records.lock(&key)?;
+    records.delete(key);
     queue.head += 1;
     records.put(records.keys().queue(by), &queue)?;
     Ok(Reply::Acknowledged {
@@ -55,13 +57,17 @@ fn front(
 }
 
 pub fn send(records: &mut Records, to: &RegistrarId, notice: Notice) -> Result<(), Stop> {
-    let key = records.keys().queue(to);
+    let (key, keys) = (records.keys().queue(to), records.keys());
+    let message = Message {
+        id: MessageId(records.serial()),
+        queued: records.now,
+        notice,
+    };
+    if records.catalog.version() > Version::ONE {
+        return records.push(key, keys.messages(to).name, &message);
+    }
     let mut queue: Queue = records.get(&key, Access::Exclusive)?.unwrap_or_default();
-    let (id, queued) = (MessageId(records.serial()), records.now);
-    records.put(
-        records.keys().message(to, queue.tail),
-        &Message { id, queued, notice },
-    )?;
+    records.put(keys.message(to, queue.tail), &message)?;
     queue.tail += 1;
     records.put(key, &queue)
 }

@@ -1,7 +1,7 @@
 //! Where each record is stored: its shard and its key. This is part of the stored format.
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Key, Layout, Range, ShardId};
+use eppcluster_keyspace::{Key, Layout, Queue, Range, ShardId};
 
 use crate::catalog::Catalog;
 use crate::model::lock::Dependency;
@@ -153,9 +153,17 @@ impl Keys<'_> {
         Table::Queue.key(self.registrar_shard(of), &[of.as_str().as_bytes()])
     }
 
+    /// What the keys of a registrar's messages begin with.
+    pub fn messages(self, of: &RegistrarId) -> Key {
+        Table::Message.key(self.registrar_shard(of), &[of.as_str().as_bytes(), &[0]])
+    }
+
     pub fn message(self, of: &RegistrarId, position: u64) -> Key {
-        let parts = [of.as_str().as_bytes(), &[0], &position.to_be_bytes()];
-        Table::Message.key(self.registrar_shard(of), &parts)
+        let Key { shard, name } = self.messages(of);
+        Key {
+            shard,
+            name: Queue::item(&name, position),
+        }
     }
 
     /// The keys under which `object` is listed, each with its name as the value: its timer,

@@ -5,16 +5,18 @@ pub mod keys;
 mod locked_users;
 mod objects;
 mod overlay;
+mod owned;
 mod stop;
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Access, Key, Layout, ShardId, View};
+use eppcluster_keyspace::{Access, Key, Layout, Push, Sequence, ShardId, View};
 use ring::hmac;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::keys::Keys;
 use self::locked_users::NewHosts;
+pub use self::owned::Owned;
 pub use self::stop::{Stop, Unsettled, all};
 use crate::catalog::Catalog;
 use crate::model::billing::Posting;
@@ -162,6 +164,30 @@ impl<'a> Records<'a> {
     pub fn put(&mut self, key: Key, value: &impl Encodable) -> Result<(), Stop> {
         self.view.write(key, Some(self.encode(value)?));
         Ok(())
+    }
+
+    /// See [`View::push`].
+    pub fn push(&mut self, queue: Key, prefix: Bytes, item: &impl Encodable) -> Result<(), Stop> {
+        let item = self.encode(item)?;
+        self.view.push(
+            queue.shard,
+            Push {
+                queue: queue.name,
+                prefix,
+                item,
+            },
+        );
+        Ok(())
+    }
+
+    /// See [`View::announce`].
+    pub fn announce(&mut self, shard: ShardId, news: &[u8]) {
+        self.view.announce(shard, news);
+    }
+
+    /// See [`View::unlocked_after`].
+    pub fn unlocked_after(&self, key: &Key) -> Option<Sequence> {
+        self.view.unlocked_after(key)
     }
 
     /// Under an exclusive lock, as a rule reads the catalog's own records only to change them.

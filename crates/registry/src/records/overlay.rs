@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bytes::Bytes;
-use eppcluster_keyspace::{Access, Blocked, Key, View};
+use eppcluster_keyspace::{Access, Blocked, Key, Push, Sequence, ShardId, View};
 
 use super::Records;
 use super::keys::Table;
@@ -21,22 +21,23 @@ impl Records<'_> {
         rule: impl FnOnce(&mut Records) -> Result<(), E>,
     ) -> Result<(), E> {
         let (outcome, writes) = self.overlay(Access::Shared, rule);
-        outcome.map(|()| {
-            writes
-                .into_iter()
-                .for_each(|(key, value)| self.view.write(key, value))
-        })
+        outcome?;
+        writes
+            .records
+            .into_iter()
+            .for_each(|(key, value)| self.view.write(key, value));
+        writes
+            .pushes
+            .into_iter()
+            .for_each(|(shard, push)| self.view.push(shard, push));
+        Ok(())
     }
 
-    fn overlay<T>(
-        &mut self,
-        least: Access,
-        rule: impl FnOnce(&mut Records) -> T,
-    ) -> (T, BTreeMap<Key, Option<Bytes>>) {
+    fn overlay<T>(&mut self, least: Access, rule: impl FnOnce(&mut Records) -> T) -> (T, Writes) {
         let mut overlay = Overlay {
             view: self.view,
             least,
-            writes: BTreeMap::new(),
+            writes: Writes::default(),
         };
         let (now, in_request, origin, salts) =
             (self.now, self.in_request, self.origin.clone(), self.salts);
@@ -57,23 +58,41 @@ impl Records<'_> {
 struct Overlay<'a> {
     view: &'a mut dyn View,
     least: Access,
-    writes: BTreeMap<Key, Option<Bytes>>,
+    writes: Writes,
+}
+
+#[derive(Default)]
+struct Writes {
+    records: BTreeMap<Key, Option<Bytes>>,
+    pushes: Vec<(ShardId, Push)>,
 }
 
 impl View for Overlay<'_> {
     fn read(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
         // Its key may be new in each run, so that fetching it would never end; see `link::attach`.
         if let (Some(Table::HostName | Table::LockedUsers | Table::LockedUser), Some(own)) =
-            (Table::of(&key.name), self.writes.get(key))
+            (Table::of(&key.name), self.writes.records.get(key))
         {
             return Ok(own.clone());
         }
         let stored = self.view.read(key, access.max(self.least))?;
-        Ok(self.writes.get(key).cloned().unwrap_or(stored))
+        Ok(self.writes.records.get(key).cloned().unwrap_or(stored))
     }
 
     fn write(&mut self, key: Key, value: Option<Bytes>) {
-        self.writes.insert(key, value);
+        self.writes.records.insert(key, value);
+    }
+
+    fn push(&mut self, shard: ShardId, push: Push) {
+        self.writes.pushes.push((shard, push));
+    }
+
+    fn announce(&mut self, shard: ShardId, news: &[u8]) {
+        self.view.announce(shard, news);
+    }
+
+    fn unlocked_after(&self, _: &Key) -> Option<Sequence> {
+        None
     }
 
     fn serial(&mut self) -> u64 {

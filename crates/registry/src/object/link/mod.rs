@@ -5,6 +5,9 @@
 //! shared lock on its own shard's record. The rare commands that delete, rename or transfer a
 //! target lock the record on every shard, so they cannot race a new link.
 
+mod known;
+
+pub use self::known::KnownLinks;
 use std::collections::{BTreeMap, BTreeSet};
 
 use eppcluster_keyspace::{Access, ShardId};
@@ -66,6 +69,13 @@ pub struct Link {
     pub deleted: u64,
 }
 
+impl Link {
+    /// Whether a domain that is not deleted is among its users.
+    fn is_live(&self) -> bool {
+        self.uses.values().sum::<u64>() > self.deleted
+    }
+}
+
 /// How one domain counts in its link records.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Use {
@@ -84,6 +94,7 @@ pub fn resolve(
         records.require_settled(link.target.due, || name.clone())?;
         return Ok(Some(link.target));
     }
+    known::announce(records, shard, name);
     match name {
         ObjectName::Host(name) => read_target::<Host>(records, name),
         ObjectName::Contact(id) => read_target::<Contact>(records, id),
@@ -138,11 +149,15 @@ pub fn detach(
 ) -> Result<(), Stop> {
     let key = keys::link(shard, name);
     let mut link: Link = records.require(&key, Access::Shared)?;
+    let was_live = link.is_live();
     let uses = link.uses.remove(sponsor);
     let uses = uses.ok_or_else(|| Damage(format!("no use of {name} by {sponsor} is counted")))?;
     link.deleted = link.deleted.saturating_sub(u64::from(*deleted));
     if uses > 1 {
         link.uses.insert(sponsor.clone(), uses - 1);
+    }
+    if was_live && !link.is_live() {
+        known::announce(records, shard, name);
     }
     if !link.uses.is_empty() {
         return records.put(key, &link);
@@ -180,15 +195,11 @@ fn set_host_name(
     Ok(())
 }
 
-/// The link records of `name`, from every shard that has one.
-fn everywhere(
-    records: &mut Records,
-    name: &ObjectName,
-    access: Access,
-) -> Result<Vec<(ShardId, Link)>, Stop> {
+/// Locks the link record of `name` on every shard, and returns those that there are.
+fn everywhere(records: &mut Records, name: &ObjectName) -> Result<Vec<(ShardId, Link)>, Stop> {
     let shards = records.keys().layout.shards();
     let links = all(shards.map(|shard| {
-        let link = records.get(&keys::link(shard, name), access)?;
+        let link = records.get(&keys::link(shard, name), Access::Exclusive)?;
         Ok(link.map(|link| (shard, link)))
     }))?;
     Ok(links.into_iter().flatten().collect())
@@ -204,20 +215,13 @@ fn require_fired(records: &Records, shards: impl Iterator<Item = ShardId>) -> Re
     Ok(())
 }
 
-pub fn is_linked(records: &mut Records, name: &ObjectName, access: Access) -> Result<bool, Stop> {
-    let links = everywhere(records, name, access)?;
-    if links
-        .iter()
-        .all(|(_, link)| link.uses.values().sum::<u64>() <= link.deleted)
-    {
-        require_fired(records, links.iter().map(|(shard, _)| *shard))?;
-    }
-    Ok(!links.is_empty())
-}
-
 /// Refuses if a domain uses `name`, and keeps any from starting to.
 pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), Stop> {
-    if is_linked(records, name, Access::Exclusive)? {
+    let links = everywhere(records, name)?;
+    if !links.iter().any(|(_, link)| link.is_live()) {
+        require_fired(records, links.iter().map(|(shard, _)| *shard))?;
+    }
+    if !links.is_empty() {
         return Err(Reason::Linked.into());
     }
     Ok(())
@@ -225,7 +229,7 @@ pub fn require_unlinked(records: &mut Records, name: &ObjectName) -> Result<(), 
 
 /// The registrars whose domains use `name`. No other can start to.
 pub fn users(records: &mut Records, name: &ObjectName) -> Result<BTreeSet<RegistrarId>, Stop> {
-    let links = everywhere(records, name, Access::Exclusive)?;
+    let links = everywhere(records, name)?;
     require_fired(records, links.iter().map(|(shard, _)| *shard))?;
     Ok(links
         .into_iter()
@@ -235,7 +239,7 @@ pub fn users(records: &mut Records, name: &ObjectName) -> Result<BTreeSet<Regist
 
 /// Tells every shard what `name` now is.
 pub fn refresh(records: &mut Records, name: &ObjectName, target: &Target) -> Result<(), Stop> {
-    for (shard, mut link) in everywhere(records, name, Access::Exclusive)? {
+    for (shard, mut link) in everywhere(records, name)? {
         link.target = target.clone();
         records.put(keys::link(shard, name), &link)?;
     }
@@ -245,8 +249,8 @@ pub fn refresh(records: &mut Records, name: &ObjectName, target: &Target) -> Res
 /// Moves a host's link records to its new name.
 pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<(), Stop> {
     let (from, to) = (Host::named(old), Host::named(new));
-    let taken = everywhere(records, &to, Access::Exclusive);
-    let links = everywhere(records, &from, Access::Exclusive)?;
+    let taken = everywhere(records, &to);
+    let links = everywhere(records, &from)?;
     taken?;
     all(links.into_iter().map(|(shard, link)| {
         set_host_name(
@@ -256,6 +260,9 @@ pub fn rename(records: &mut Records, old: &HostName, new: &HostName) -> Result<(
             Some(new),
             Access::Exclusive,
         )?;
+        for name in [&from, &to] {
+            known::announce(records, shard, name);
+        }
         records.delete(keys::link(shard, &from));
         records.put(keys::link(shard, &to), &link)
     }))

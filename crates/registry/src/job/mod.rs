@@ -1,6 +1,11 @@
 //! Everything that runs the rules: registrars' commands, operators' commands and timers.
 
-use eppcluster_keyspace::{Access, ShardId};
+mod owner;
+mod transitions;
+
+pub use self::owner::Owner;
+pub use self::transitions::{FromStore, Transitions};
+use eppcluster_keyspace::ShardId;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
@@ -8,15 +13,10 @@ use crate::billing::account::Funding;
 use crate::catalog::lists::{Bucket, ImportStep, ListVersion};
 use crate::catalog::registrar::PasswordHash;
 use crate::change::Ruling;
-use crate::command::AnyObject;
-use crate::domain::settle;
 use crate::launch::Decision;
 use crate::model::command::{Command, ExtendedCommand};
-use crate::model::contact::Contact;
-use crate::model::domain::Domain;
 use crate::model::history::{Actor, Origin};
 use crate::model::reply::{ExtendedReply, Reply};
-use crate::object::transfer;
 use crate::operator::backfill::BackfillStep;
 use crate::operator::import::Deposited;
 use crate::operator::intervention::Intervention;
@@ -177,14 +177,6 @@ pub enum Job {
     },
 }
 
-/// What an actor stands for.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Owner {
-    Object(ObjectName),
-    Application(ApplicationId),
-    ChangeRequest(RequestId),
-}
-
 impl Job {
     /// The shard whose leader runs the job.
     pub fn home(&self, keys: Keys) -> ShardId {
@@ -250,37 +242,12 @@ impl Job {
         }
     }
 
-    /// Whose actor takes this job in its turn.
-    pub fn owner(&self) -> Option<Owner> {
-        match self {
-            _ if self.is_query() => None,
-            Self::Command {
-                command:
-                    ExtendedCommand {
-                        command: Command::Change(command),
-                        ..
-                    },
-                ..
-            } => command.id().cloned().map(Owner::ChangeRequest),
-            Self::Command {
-                command:
-                    ExtendedCommand {
-                        command: Command::Launch(command),
-                        ..
-                    },
-                ..
-            } => command
-                .target()
-                .map(|target| Owner::Application(target.application.clone())),
-            Self::Command { command, .. } => command.command.object().map(Owner::Object),
-            Self::Intervene { objects, .. } => objects.first().cloned().map(Owner::Object),
-            Self::Decide { application, .. } => Some(Owner::Application(application.clone())),
-            Self::Rule { request, .. } => Some(Owner::ChangeRequest(request.clone())),
-            _ => None,
-        }
-    }
-
-    pub fn run(&self, records: &mut Records) -> Result<ExtendedReply, Stop> {
+    /// `actor` is that of its [`Self::owner`], or else [`FromStore`].
+    pub fn run(
+        &self,
+        records: &mut Records,
+        actor: &mut dyn Transitions,
+    ) -> Result<ExtendedReply, Stop> {
         let reply = match self {
             Self::Command {
                 by,
@@ -293,9 +260,13 @@ impl Job {
                         transaction.clone(),
                     ));
                 }
+                let mut perform =
+                    |records: &mut Records| actor.command(records, by, &command.command);
                 match &command.command {
-                    Command::Change(command) => change::run(records, by, command),
-                    _ => return command.run(records, by),
+                    Command::Change(crate::model::change::Command::On(id, _)) => perform(records)
+                        .map_err(|stop| stop.or_at(|| change::element("requestID", id))),
+                    Command::Change(_) => perform(records),
+                    _ => return command.run(records, by, perform),
                 }
             }
             Self::ReadPassword(of) => registrar::password(records, of),
@@ -316,11 +287,9 @@ impl Job {
                 };
                 all(objects.iter().map(run)).map(|_| Reply::Done)
             }
-            Self::Inspect(name) => AnyObject::load(records, name, Access::Peek)?
-                .describe(records)
-                .map(Reply::Info),
+            Self::Inspect(name) => actor.inspect(records, name).map(Reply::Info),
             Self::Settle(objects) => {
-                all(objects.iter().map(|object| settle(records, object))).map(|_| Reply::Done)
+                all(objects.iter().map(|object| actor.expire(records, object))).map(|_| Reply::Done)
             }
             Self::FireTimers { .. } => Ok(Reply::Done),
             Self::Backfill(shard, step) => step.run(records, *shard).map(|()| Reply::Done),
@@ -364,8 +333,8 @@ impl Job {
                 application,
             } => {
                 records.act_for(origin.clone());
-                decision
-                    .run(records, name, application)
+                actor
+                    .decide(records, *decision, name, application)
                     .map(|()| Reply::Done)
             }
             Self::Rule {
@@ -374,7 +343,7 @@ impl Job {
                 request,
             } => {
                 records.act_for(origin.clone());
-                ruling.run(records, request)
+                actor.rule(records, *ruling, request)
             }
             Self::StoreList(version, buckets) => {
                 lists::store(records, version, buckets).map(|()| Reply::Done)
@@ -406,19 +375,5 @@ impl CatalogChange {
             Self::SkipRoids(past) => settings::skip_roids(records, *past),
             Self::Import(step) => settings::import(records, step),
         }
-    }
-}
-
-fn settle(records: &mut Records, object: &ObjectName) -> Result<(), Stop> {
-    match object {
-        ObjectName::Domain(name) => match records.stored::<Domain>(name, Access::Exclusive)? {
-            Some(domain) => settle::settle(records, domain),
-            None => Ok(()),
-        },
-        ObjectName::Contact(id) => match records.stored::<Contact>(id, Access::Exclusive)? {
-            Some(mut contact) => transfer::settle(records, &mut contact),
-            None => Ok(()),
-        },
-        ObjectName::Host(_) => Ok(()),
     }
 }

@@ -1,0 +1,241 @@
+//! The live actors of one shard, and which of them stops next.
+//!
+//! It is a segmented LRU. An actor starts on probation, and is protected once its object has been
+//! wanted twice. Those on probation stop first, so a scan stops only its own.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use bytes::Bytes;
+use hashlink::LinkedHashMap;
+
+/// Of a shard's share of the memory, what its protected actors may have.
+const PROTECTED_PERCENT: usize = 80;
+
+/// The memory that a node's actors may take. The shards that it leads have equal shares.
+#[derive(Clone)]
+pub struct Budget {
+    bytes: usize,
+    pools: Arc<AtomicUsize>,
+}
+
+impl Budget {
+    pub fn new(bytes: usize) -> Self {
+        Self {
+            bytes,
+            pools: Arc::default(),
+        }
+    }
+
+    fn share(&self) -> usize {
+        self.bytes / self.pools.load(Ordering::Relaxed).max(1)
+    }
+}
+
+pub struct Entry<T> {
+    pub actor: T,
+    /// The jobs that it has taken and not answered. It stops only when there are none.
+    pub queued: usize,
+    bytes: usize,
+    was_wanted: bool,
+}
+
+/// The least recently used first.
+struct Segment<T> {
+    entries: LinkedHashMap<Bytes, Entry<T>>,
+    bytes: usize,
+}
+
+impl<T> Segment<T> {
+    fn new() -> Self {
+        Self {
+            entries: LinkedHashMap::new(),
+            bytes: 0,
+        }
+    }
+
+    fn push(&mut self, name: Bytes, entry: Entry<T>) {
+        self.bytes += entry.bytes;
+        self.entries.insert(name, entry);
+    }
+
+    fn remove(&mut self, name: &[u8]) -> Option<(Bytes, Entry<T>)> {
+        self.entries
+            .remove_entry(name)
+            .inspect(|(_, entry)| self.bytes -= entry.bytes)
+    }
+
+    fn pop(&mut self) -> Option<(Bytes, Entry<T>)> {
+        self.entries
+            .pop_front()
+            .inspect(|(_, entry)| self.bytes -= entry.bytes)
+    }
+}
+
+pub struct Pool<T> {
+    budget: Budget,
+    probation: Segment<T>,
+    protected: Segment<T>,
+}
+
+impl<T> Pool<T> {
+    pub fn new(budget: &Budget) -> Self {
+        budget.pools.fetch_add(1, Ordering::Relaxed);
+        Self {
+            budget: budget.clone(),
+            probation: Segment::new(),
+            protected: Segment::new(),
+        }
+    }
+
+    pub fn get(&self, name: &[u8]) -> Option<&Entry<T>> {
+        self.protected
+            .entries
+            .get(name)
+            .or_else(|| self.probation.entries.get(name))
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &Entry<T>> {
+        self.protected
+            .entries
+            .values()
+            .chain(self.probation.entries.values())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.probation.bytes + self.protected.bytes
+    }
+
+    /// Adds an actor that has one job. To be created is not yet to be wanted.
+    pub fn insert(&mut self, name: Bytes, actor: T, was_wanted: bool) {
+        self.probation.push(
+            name,
+            Entry {
+                actor,
+                queued: 1,
+                bytes: 0,
+                was_wanted,
+            },
+        );
+    }
+
+    /// Counts a use of the actor, if it is alive.
+    pub fn want(&mut self, name: &[u8]) -> Option<&mut Entry<T>> {
+        if let Some((name, mut entry)) = self.probation.remove(name) {
+            match std::mem::replace(&mut entry.was_wanted, true) {
+                true => self.protected.push(name, entry),
+                false => self.probation.push(name, entry),
+            }
+        }
+        self.protected
+            .entries
+            .to_back(name)
+            .or_else(|| self.probation.entries.get_mut(name))
+    }
+
+    /// The actor has answered a job. `weigh` gives its size, or None if its object does not exist.
+    pub fn release(&mut self, name: &[u8], weigh: impl FnOnce(&T) -> Option<usize>) {
+        let segment = match self.protected.entries.contains_key(name) {
+            true => &mut self.protected,
+            false => &mut self.probation,
+        };
+        let Some(entry) = segment.entries.get_mut(name) else {
+            return;
+        };
+        entry.queued -= 1;
+        match weigh(&entry.actor) {
+            Some(bytes) => {
+                segment.bytes = segment.bytes - std::mem::replace(&mut entry.bytes, bytes) + bytes
+            }
+            None if entry.queued == 0 => drop(segment.remove(name)),
+            None => {}
+        }
+        self.trim();
+    }
+
+    /// Stops idle actors until the rest are within the shard's share.
+    pub fn trim(&mut self) {
+        let share = self.budget.share();
+        while self.protected.bytes > share / 100 * PROTECTED_PERCENT
+            && let Some((name, entry)) = self.protected.pop()
+        {
+            self.probation.push(name, entry);
+        }
+        for _ in 0..self.probation.entries.len() {
+            if self.bytes() <= share {
+                break;
+            }
+            if let Some((name, busy)) = self.probation.pop().filter(|(_, entry)| entry.queued > 0) {
+                self.probation.push(name, busy);
+            }
+        }
+    }
+}
+
+impl<T> Drop for Pool<T> {
+    fn drop(&mut self) {
+        self.budget.pools.fetch_sub(1, Ordering::Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIZE: usize = 100;
+
+    /// Whether the actor was alive.
+    fn read(pool: &mut Pool<()>, number: u32) -> bool {
+        let name = number.to_be_bytes();
+        let was_alive = pool.want(&name).map(|entry| entry.queued += 1).is_some();
+        if !was_alive {
+            pool.insert(Bytes::copy_from_slice(&name), (), true);
+        }
+        pool.release(&name, |()| Some(SIZE));
+        was_alive
+    }
+
+    #[test]
+    fn a_scan_and_a_flood_of_creates_that_are_read_once_stop_no_hot_actor() {
+        let mut pool = Pool::new(&Budget::new(100 * SIZE));
+        (0..60)
+            .chain(0..60)
+            .for_each(|hot| _ = read(&mut pool, hot));
+        (1000..5000).for_each(|cold| assert!(!read(&mut pool, cold)));
+        for new in 5000..9000_u32 {
+            pool.insert(Bytes::copy_from_slice(&new.to_be_bytes()), (), false);
+            pool.release(&new.to_be_bytes(), |()| Some(SIZE));
+            assert!(read(&mut pool, new));
+        }
+        assert_eq!((pool.entries().count(), pool.bytes()), (100, 100 * SIZE));
+        assert!((0..60).all(|hot| read(&mut pool, hot)));
+    }
+
+    #[test]
+    fn the_least_recently_used_stops_first_unless_it_is_busy() {
+        let mut pool = Pool::new(&Budget::new(3 * SIZE));
+        pool.insert(Bytes::from_static(b"busy"), (), true);
+        (0..5).for_each(|number| _ = read(&mut pool, number));
+        let is_alive = |number: u32| pool.get(&number.to_be_bytes()).is_some();
+        assert_eq!(
+            [0, 1, 2, 3, 4].map(is_alive),
+            [false, false, true, true, true]
+        );
+        assert!(pool.get(b"busy").is_some());
+        pool.release(b"busy", |()| None);
+        assert!(pool.get(b"busy").is_none());
+    }
+
+    #[test]
+    fn a_shard_has_half_the_memory_while_its_node_leads_another() {
+        let budget = Budget::new(10 * SIZE);
+        let mut pool = Pool::new(&budget);
+        (0..20).for_each(|number| _ = read(&mut pool, number));
+        let other = Pool::<()>::new(&budget);
+        pool.trim();
+        assert_eq!(pool.bytes(), 5 * SIZE);
+        drop(other);
+        (20..40).for_each(|number| _ = read(&mut pool, number));
+        assert_eq!(pool.bytes(), 10 * SIZE);
+    }
+}
