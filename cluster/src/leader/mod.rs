@@ -161,6 +161,7 @@ impl Leader {
 
     pub(crate) fn tick(self: &Rc<Self>) {
         self.expire_pause();
+        self.time_followers();
         self.check_branches();
     }
 

@@ -23,10 +23,12 @@ const FULL_BATCH_BYTES: usize = 512 << 10;
 /// A read snapshot that is not taken by then fails, and the shard goes on.
 const LONGEST_PAUSE: Duration = Duration::from_millis(300);
 
-/// If no commit is quicker than this, the time goes in waiting for the network, and an entry does not
-/// wait for the one before. Otherwise it goes in work, to which smaller entries would only add.
-const FAR: Duration = Duration::from_millis(3);
-const CREEP: Duration = Duration::from_micros(50);
+/// If a majority never answers sooner than this, a commit's time goes in waiting for the network, and
+/// an entry does not wait for the one before. Otherwise it goes in work, to which smaller entries
+/// would only add.
+const FAR: Duration = Duration::from_millis(2);
+/// For each tick with writes in hand.
+const CREEP: Duration = Duration::from_micros(20);
 const MAX_IN_FLIGHT: usize = 16;
 
 /// A batch's place in the term's order of writes.
@@ -41,7 +43,7 @@ struct Batch {
     read_point: bool,
     /// Its entry, once it is proposed.
     index: Option<u64>,
-    proposed: Option<Instant>,
+
     waiters: Vec<oneshot::Sender<u64>>,
 }
 
@@ -55,8 +57,9 @@ pub struct Pipeline {
     reads_waiting: Vec<oneshot::Sender<()>>,
     reads_in_round: Vec<oneshot::Sender<()>>,
     rounds: u64,
-    /// How long the quickest of the latest entries took to commit. It creeps up until one is quicker.
-    quickest_commit: Option<Duration>,
+    round_began: Option<Instant>,
+    /// How long the quickest of the latest rounds took. It creeps up until one is quicker.
+    round_trip: Option<Duration>,
 }
 
 struct Pause {
@@ -71,7 +74,7 @@ impl Pipeline {
     }
 
     fn is_far_from_followers(&self) -> bool {
-        self.quickest_commit.is_some_and(|quickest| quickest > FAR)
+        self.round_trip.is_some_and(|round_trip| round_trip > FAR)
     }
 
     fn last(&self) -> Option<BatchNumber> {
@@ -222,7 +225,7 @@ impl Leader {
             return None;
         }
         let batch = pipeline.batches.get_mut(place)?;
-        (batch.index, batch.proposed) = (Some(index), Some(Instant::now()));
+        batch.index = Some(index);
         // A map is written as the list of pairs that replicas read.
         Some(self.encode(&Effects {
             counters: self.counters.get(),
@@ -236,9 +239,7 @@ impl Leader {
         let is_applied = |batch: &mut Batch| batch.index.is_some_and(|own| own <= index);
         while let Some(batch) = pipeline.batches.pop_front_if(is_applied) {
             pipeline.applied_batches += 1;
-            let took = batch.proposed.map(|proposed| proposed.elapsed());
-            let crept = pipeline.quickest_commit.map(|quickest| quickest + CREEP);
-            pipeline.quickest_commit = took.into_iter().chain(crept).min();
+
             for waiter in batch.waiters {
                 let _ = waiter.send(batch.index.unwrap_or(index));
             }
@@ -257,11 +258,14 @@ impl Leader {
         }
         std::mem::swap(&mut pipeline.reads_waiting, &mut pipeline.reads_in_round);
         pipeline.rounds += 1;
+        pipeline.round_began = Some(Instant::now());
         Some(pipeline.rounds)
     }
 
     pub(crate) fn confirm_reads(&self) {
         let mut pipeline = self.pipeline.borrow_mut();
+        let took = pipeline.round_began.take().map(|began| began.elapsed());
+        pipeline.round_trip = took.into_iter().chain(pipeline.round_trip).min();
         for read in pipeline.reads_in_round.drain(..) {
             let _ = read.send(());
         }
@@ -307,6 +311,15 @@ impl Leader {
         };
         self.barrier(None).await?;
         Ok(Response::Index(pause.index.await?))
+    }
+
+    /// Has a round go out, if there are writes that knowing its time could help.
+    pub(super) fn time_followers(&self) {
+        let mut pipeline = self.pipeline.borrow_mut();
+        if !pipeline.batches.is_empty() && pipeline.reads_waiting.is_empty() {
+            pipeline.round_trip = pipeline.round_trip.map(|round_trip| round_trip + CREEP);
+            pipeline.reads_waiting.push(oneshot::channel().0);
+        }
     }
 
     pub(super) fn expire_pause(&self) {
