@@ -12,14 +12,22 @@ DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 class Sandbox:
-    def __init__(self, binary, nodes=3, base_port=7900):
-        self.binary, self.temporary = binary, tempfile.TemporaryDirectory(prefix="eppcluster-figures-")
+    def __init__(self, binary, *flags, nodes=3, base_port=7900, client=None, config=""):
+        """`flags` are for `dev`, `config` is added to each node's, and `client` is another build to run `bench`."""
+        self.binary, self.client = binary, client or binary
+        self.temporary = tempfile.TemporaryDirectory(prefix="eppcluster-figures-")
         self.folder = Path(self.temporary.name) / "sandbox"
         self.profile = self.folder / "profile.toml"
-        self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", base_port, "--init-only")
+        self.run("dev", "--dir", self.folder, "--nodes", nodes, "--base-port", base_port, "--init-only", *flags)
         self.description = json.loads((self.folder / "dev.json").read_text())
         self.nodes = self.description["nodes"]
         self.processes = {}
+        self.configure(config)
+
+    def configure(self, text):
+        for node in self.nodes:
+            with open(node["config"], "a") as config:
+                config.write(f"\n{text}\n")
 
     def __enter__(self):
         try:
@@ -36,7 +44,7 @@ class Sandbox:
     def spawn(self, *arguments):
         """Starts a command, and returns a function that waits for its result."""
         out, errors = tempfile.TemporaryFile(), tempfile.TemporaryFile()
-        command = [self.binary, "--profile", self.profile, "--json", *arguments]
+        command = [self.client if arguments[0] == "bench" else self.binary, "--profile", self.profile, "--json", *arguments]
         process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=errors)
 
         def result(meanwhile=None):
@@ -123,6 +131,16 @@ class Sandbox:
         """Of all nodes together."""
         stats = [Path(f"/proc/{process.pid}/stat").read_text().rsplit(")")[-1].split() for process in self.processes.values()]
         return sum(int(stat[11]) + int(stat[12]) for stat in stats) / os.sysconf("SC_CLK_TCK")
+
+    def thread_seconds(self):
+        """The CPU time of each thread of the first node, by its id."""
+        tasks = Path(f"/proc/{self.processes[0].pid}/task").iterdir()
+        return {task.name: int((task / "schedstat").read_text().split()[0]) / 1e9 for task in tasks if task.exists()}
+
+    def metric(self, name):
+        """Its sum over all nodes and labels."""
+        lines = [line for node in self.nodes for line in DIRECT.open(f"http://{node['metrics']}/metrics").read().decode().splitlines()]
+        return sum(float(line.split()[-1]) for line in lines if line.split("{")[0].split(" ")[0] == name)
 
     def records_mib(self):
         """What the registry holds, with its history: the size of a backup."""

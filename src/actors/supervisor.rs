@@ -2,7 +2,7 @@
 //! the actor of its object, and runs those that have none, such as checks.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use bytes::Bytes;
@@ -49,6 +49,8 @@ pub struct ShardSupervisor {
 struct LiveActor {
     address: Address,
     record: Watch,
+    /// Those of its jobs that are no queries.
+    transforms: Cell<usize>,
 }
 
 /// What a supervisor has to do at one instant.
@@ -56,7 +58,7 @@ pub struct Workload {
     pub shard: ShardId,
     pub actors: usize,
     pub actor_bytes: usize,
-    /// Jobs that its actors have taken and not answered.
+    /// Transforms that its actors have taken and not answered.
     pub queued: usize,
     pub longest_queue: usize,
     pub overdue: timers::Overdue,
@@ -94,7 +96,7 @@ impl ShardSupervisor {
             actors
                 .iter()
                 .flat_map(Pool::entries)
-                .map(|entry| entry.queued)
+                .map(|entry| entry.actor.transforms.get())
         };
         Workload {
             shard: self.leader.shard(),
@@ -115,7 +117,9 @@ impl ShardSupervisor {
     #[cfg(test)]
     pub fn audit_actors(&self) -> Result<usize, String> {
         let actors = self.actors.borrow();
-        for LiveActor { address, record } in actors
+        for LiveActor {
+            address, record, ..
+        } in actors
             .iter()
             .flat_map(Pool::entries)
             .map(|entry| &entry.actor)
@@ -274,18 +278,27 @@ impl ShardSupervisor {
         }
         self.misses.increment(exists.into());
         let address = object::start(self, &owner, key);
-        actors.insert(name.clone(), LiveActor { address, record }, exists);
+        actors.insert(
+            name.clone(),
+            LiveActor {
+                address,
+                record,
+                transforms: Cell::new(0),
+            },
+            !exists,
+        );
         Ok(Some(name))
     }
 
     async fn run_with_actor(&self, name: &[u8], job: Job, call: Call) -> Result<Bytes, Failure> {
-        let (decided, decision) = oneshot::channel();
+        let ((decided, decision), transforms) = (oneshot::channel(), usize::from(!job.is_query()));
         if let Some(entry) = self
             .actors
             .borrow()
             .as_ref()
             .and_then(|actors| actors.get(name))
         {
+            entry.actor.transforms.update(|count| count + transforms);
             entry
                 .actor
                 .address
@@ -297,6 +310,7 @@ impl ShardSupervisor {
         let reply = async { self.leader.reply(decision.await??).await }.await;
         if let Some(actors) = &mut *self.actors.borrow_mut() {
             actors.release(name, |actor| {
+                actor.transforms.update(|count| count - transforms);
                 Some(ACTOR_BYTES + OBJECT_FACTOR * actor.record.size()?)
             });
         }

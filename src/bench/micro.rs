@@ -24,7 +24,7 @@ use tokio::time::Instant;
 use crate::actors::Registry;
 use crate::actors::dispatch::Dispatcher;
 use crate::config::Config;
-use crate::deploy::sandbox::Sandbox;
+use crate::deploy::sandbox::{Plan, Sandbox};
 use crate::net::tls::node::NodeTls;
 use crate::node;
 
@@ -54,7 +54,13 @@ fn on_domain(verb: &str, number: u64) -> String {
 
 /// A cluster of one, with its real log and state, and no ports.
 fn lone_node(folder: &std::path::Path) -> Result<Dispatcher> {
-    let sandbox = Sandbox::create(folder, 1, 7700, None, &[])?;
+    let sandbox = Sandbox::create(
+        folder,
+        Plan {
+            nodes: 1,
+            ..Plan::default()
+        },
+    )?;
     let config = Config::load(&sandbox.nodes.first().context("no node was made")?.config)?;
     let registry = Registry::new(DataKey::new(b"benchmark"), config.actors.memory_bytes());
     let tls = NodeTls::load(&config, registry.catalog.clone())?;

@@ -54,6 +54,29 @@ pub struct SandboxRegistrar {
     pub key: PathBuf,
 }
 
+/// What a new sandbox is to be.
+pub struct Plan<'a> {
+    pub nodes: u16,
+    pub shards: u16,
+    pub base_port: u16,
+    /// Where the registry's clock starts.
+    pub now: Option<Moment>,
+    /// With none it has the usual three.
+    pub zones: &'a [ZoneName],
+}
+
+impl Default for Plan<'_> {
+    fn default() -> Self {
+        Self {
+            nodes: 3,
+            shards: DEFAULT_SHARDS,
+            base_port: 7700,
+            now: None,
+            zones: &[],
+        }
+    }
+}
+
 impl Sandbox {
     /// None if `folder` holds no sandbox.
     pub fn find(folder: &Path) -> Result<Option<Self>> {
@@ -71,14 +94,14 @@ impl Sandbox {
         Ok(Some(sandbox))
     }
 
-    /// `now` is where the registry's clock starts. With no `zones` it has the usual three.
-    pub fn create(
-        folder: &Path,
-        nodes: u16,
-        base_port: u16,
-        now: Option<Moment>,
-        zones: &[ZoneName],
-    ) -> Result<Self> {
+    pub fn create(folder: &Path, plan: Plan) -> Result<Self> {
+        let Plan {
+            nodes,
+            shards,
+            base_port,
+            now,
+            zones,
+        } = plan;
         let last_port = u32::from(base_port) + u32::from(nodes * NodeAddress::PORTS);
         ensure!(
             base_port > 0 && last_port <= 65536,
@@ -104,7 +127,7 @@ impl Sandbox {
             accounts.push((registrar, password::hash(&password)?));
             credentials.push((id, password, issued));
         }
-        let layout = Layout::new(DEFAULT_SHARDS);
+        let layout = Layout::new(shards);
         let archive = first_records::archive(
             Version::LATEST,
             &layout,

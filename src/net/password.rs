@@ -24,7 +24,7 @@ pub fn generate() -> Secret {
 
 /// Refuses a password that a `<login>` could not carry.
 pub fn hash(password: &Secret) -> Result<PasswordHash, Refusal> {
-    token(password.expose(), PASSWORD_LENGTH)
+    token::<&str>(password.expose(), PASSWORD_LENGTH)
         .map_err(|error| Reason::BadValue.because(format!("the password: {error}")))?;
     if password.expose() == PASSWORD_PLACEHOLDER {
         return Err(Reason::BadValue.because(PLACEHOLDER_IS_RESERVED));

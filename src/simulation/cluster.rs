@@ -220,7 +220,13 @@ impl Cluster {
         self.start(id);
     }
 
+    /// Each run of each node has its own number of threads.
     pub fn start(&self, id: NodeId) {
+        let (with_shards, others) = [(1, 0), (1, 1), (2, 0), (3, 0)][self.world.below(4) as usize];
+        self.start_with_threads(id, with_shards, others);
+    }
+
+    pub fn start_with_threads(&self, id: NodeId, with_shards: u8, others: u8) {
         if !self.world.is_up(id) {
             // With little memory, actors stop and start all the time.
             let registry = Registry::new(
@@ -228,9 +234,7 @@ impl Cluster {
                 [12 << 10, 1 << 20][self.world.below(2) as usize],
             );
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
-            // Each run of each node has its own number of threads.
-            let threads = [(1, 0), (1, 1), (2, 0), (3, 0)][self.world.below(4) as usize];
-            self.world.set_threads(threads.0, threads.1);
+            self.world.set_threads(with_shards, others);
             self.world.start(id, || registry.service()).unwrap();
         }
     }

@@ -20,14 +20,17 @@ pub struct Faults {
     /// At most one node a run is lost for good, as more could take a shard with them.
     lost: Option<NodeId>,
     added: u32,
+    /// The steps take turns, from one that the seed picks, so that a few seeds try them all.
+    ambushes: usize,
     /// Only one a run, as a majority of wrong clocks could not be told from right ones.
     wrong_clock: Option<NodeId>,
     pub wrong_clocks: usize,
 }
 
 impl Faults {
-    pub fn new(cluster: &Rc<Cluster>, trace: bool) -> Self {
+    pub fn new(cluster: &Rc<Cluster>, seed: u64, trace: bool) -> Self {
         Self {
+            ambushes: (seed / 5) as usize,
             cluster: cluster.clone(),
             trace,
             count: 0,
@@ -120,7 +123,8 @@ impl Faults {
                 format!("the clock of node {node} is off by {skew} ms")
             }
             9 | 10 => {
-                let step = CommitStep::ALL[world.below(5) as usize];
+                let step = CommitStep::ALL[self.ambushes % CommitStep::ALL.len()];
+                self.ambushes += 1;
                 world.set_ambush(Some(step));
                 format!("the next coordinator dies while {step:?}")
             }

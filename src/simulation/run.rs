@@ -75,7 +75,7 @@ pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
             layout.clone(),
             &first_records(version, &layout),
         );
-        let outcome = timeout(Duration::from_secs(900), scenario(&cluster, trace)).await;
+        let outcome = timeout(Duration::from_secs(900), scenario(&cluster, seed, trace)).await;
         cluster.world.end().await;
         if PANICKED.get() {
             return Err("a node halted or panicked".to_owned());
@@ -84,9 +84,9 @@ pub fn run(seed: u64, trace: bool) -> Result<Summary, String> {
     })
 }
 
-async fn scenario(cluster: &Rc<Cluster>, trace: bool) -> Result<Summary, String> {
+async fn scenario(cluster: &Rc<Cluster>, seed: u64, trace: bool) -> Result<Summary, String> {
     let (world, history, messages) = (&cluster.world, History::default(), Messages::default());
-    let (mut faults, audits) = (Faults::new(cluster, trace), Cell::new(0));
+    let (mut faults, audits) = (Faults::new(cluster, seed, trace), Cell::new(0));
     let (requests, launches) = (Requests::default(), Launches::default());
     let (spending, deadlines) = (Spending::default(), Deadlines::default());
     let (links_read, actors_audited) = (Cell::new(0), Cell::new(0));

@@ -1,12 +1,39 @@
 //! A *chunk*: records with neighbouring names, in order, as one value of sled's.
 //!
 //! Each is written as how much of its name it shares with the one before, the rest of its name,
-//! and its value.
+//! and its value. From format 2 on, the whole is compressed with LZ4 where that helps.
 
+use std::borrow::Cow;
 use std::io;
 
+use eppcluster_keyspace::Version;
+
+use crate::format::compression;
+
 /// Larger chunks would cost more to rewrite for one record, and smaller ones more memory.
-const FULL_BYTES: usize = 1024;
+const FULL_BYTES: usize = 2048;
+/// The first byte of a chunk that is compressed. That of any other is 0, as its first name shares nothing.
+const COMPRESSED: u8 = 1;
+
+/// A chunk as sled has it.
+pub fn pack(chunk: &[u8], format: Version) -> Cow<'_, [u8]> {
+    if format == Version::ONE {
+        return chunk.into();
+    }
+    let packed = compression::compress(COMPRESSED, chunk);
+    if packed.len() < chunk.len() {
+        packed.into()
+    } else {
+        chunk.into()
+    }
+}
+
+pub fn unpack(stored: &[u8]) -> io::Result<Cow<'_, [u8]>> {
+    match stored {
+        [COMPRESSED, packed @ ..] => compression::decompress(packed).map(Cow::Owned),
+        _ => Ok(stored.into()),
+    }
+}
 
 /// A record to put, or as `None` to delete.
 pub type Change<'a> = (&'a [u8], Option<&'a [u8]>);
@@ -46,6 +73,13 @@ pub struct Chunk {
 }
 
 impl Chunk {
+    fn empty() -> Self {
+        Self {
+            bytes: Vec::with_capacity(FULL_BYTES * 3 / 2),
+            last_name: Vec::new(),
+        }
+    }
+
     /// Names must come in order.
     pub fn push(&mut self, name: &[u8], value: &[u8]) -> io::Result<()> {
         let same = name.iter().zip(&self.last_name).take_while(|(a, b)| a == b);
@@ -73,10 +107,7 @@ impl Chunk {
         mut counted: impl FnMut(&[u8], i64),
     ) -> io::Result<Self> {
         let (mut old, mut changes) = (Reader::new(old), changes.peekable());
-        let mut new = Self {
-            bytes: Vec::with_capacity(FULL_BYTES * 3 / 2),
-            ..Self::default()
-        };
+        let mut new = Self::empty();
         loop {
             let kept = old.next()?;
             let mut is_replaced = false;
@@ -103,13 +134,13 @@ impl Chunk {
         }
         let even = self.bytes.len() / self.bytes.len().div_ceil(FULL_BYTES);
         let (mut records, mut earlier, mut last) =
-            (Reader::new(&self.bytes), Vec::new(), Self::default());
+            (Reader::new(&self.bytes), Vec::new(), Self::empty());
         while let Some((name, value)) = records.next()? {
             let size = last.bytes.len();
             if size > 0
                 && (size + value.len() / 2 >= even || size + name.len() + value.len() > FULL_BYTES)
             {
-                earlier.push(std::mem::take(&mut last));
+                earlier.push(std::mem::replace(&mut last, Self::empty()));
             }
             last.push(name, value)?;
         }

@@ -12,8 +12,9 @@ use bytes::Bytes;
 use eppcluster_keyspace::{Range, ShardId};
 use sled::IVec;
 
-use super::chunk::{Change, Chunk, Reader};
+use super::chunk::{self, Change, Chunk, Reader};
 use crate::format::record::Page;
+use eppcluster_keyspace::Version;
 
 /// What follows the shard in a key. The open-ended chunk takes every name above the others'.
 const BOUNDED: u8 = 0;
@@ -71,6 +72,7 @@ impl ChunkTree {
                 .next()
                 .transpose()?
                 .unwrap_or_default();
+            let chunk = chunk::unpack(&chunk)?;
             let mut records = Reader::new(&chunk);
             while let Some((own, value)) = records.next()?.filter(|(own, _)| *own <= name) {
                 if own == name {
@@ -105,6 +107,7 @@ impl ChunkTree {
         &self,
         shard: ShardId,
         changes: impl Iterator<Item = Change<'a>>,
+        format: Version,
     ) -> io::Result<Totals> {
         let (mut changes, mut totals) = (changes.peekable(), Totals::default());
         while let Some((name, _)) = changes.peek() {
@@ -113,19 +116,19 @@ impl ChunkTree {
                 found.unwrap_or_else(|| (key(shard, OPEN_ENDED, &[]).into(), IVec::default()));
             let fits = |(name, _): &Change| bound(&own).is_none_or(|bound| *name <= bound);
             let fitting = std::iter::from_fn(|| changes.next_if(fits));
-            let merged = Chunk::merge(&old, fitting, |name, change| {
+            let merged = Chunk::merge(&chunk::unpack(&old)?, fitting, |name, change| {
                 totals.count(shard, name, change)
             })?;
             let (earlier, last) = merged.split()?;
             for chunk in &earlier {
                 self.store(
                     &key(shard, BOUNDED, &chunk.last_name),
-                    &chunk.bytes,
+                    &chunk::pack(&chunk.bytes, format),
                     &mut totals,
                 )?;
                 self.splits.fetch_add(1, Ordering::SeqCst);
             }
-            self.store(&own, &last.bytes, &mut totals)?;
+            self.store(&own, &chunk::pack(&last.bytes, format), &mut totals)?;
         }
         Ok(totals)
     }
@@ -161,6 +164,7 @@ impl ChunkTree {
         for found in self.starting_at(shard, &[]) {
             let (own, chunk) = found?;
             totals.checksums = totals.checksums.wrapping_add(checksum(&own, &chunk));
+            let chunk = chunk::unpack(&chunk)?;
             let (mut records, mut moved) = (Reader::new(&chunk), Vec::new());
             while let Some((name, _)) = records.next()? {
                 if bound(&before).is_some_and(|bound| name <= bound) {
@@ -213,6 +217,7 @@ impl Scan<'_> {
             return Ok(None);
         };
         self.from = bound(&own).map(|bound| [bound, &[0]].concat().into());
+        let chunk = chunk::unpack(&chunk)?;
         let (mut reader, mut records) = (Reader::new(&chunk), Vec::new());
         while let Some((name, value)) = reader.next()? {
             if name >= &from[..] {
@@ -262,7 +267,9 @@ mod tests {
         let changes = writes
             .iter()
             .map(|(name, value)| (&name[..], value.as_deref()));
-        chunks.write(shard, changes).unwrap()
+        // A folder that has been upgraded has chunks of both kinds.
+        let format = [Version::ONE, Version::TWO][writes.len() % 2];
+        chunks.write(shard, changes, format).unwrap()
     }
 
     fn all(chunks: &ChunkTree, range: Range, limit: usize) -> Vec<(Bytes, Bytes)> {
@@ -330,7 +337,7 @@ mod tests {
     fn numbered(numbers: impl Iterator<Item = u32>, value: Option<u8>) -> Writes {
         let name = |number: u32| Bytes::copy_from_slice(&number.to_be_bytes());
         numbers
-            .map(|number| (name(number), value.map(|byte| vec![byte; 200].into())))
+            .map(|number| (name(number), value.map(|byte| vec![byte; 400].into())))
             .collect()
     }
 

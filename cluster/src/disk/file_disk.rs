@@ -118,7 +118,7 @@ impl Disk for FileDisk {
     }
 
     fn state_get(&self, shard: ShardId, name: &[u8]) -> Option<Bytes> {
-        self.or_rebuild(self.state.chunks.get(shard, name))
+        self.or_rebuild(self.state.get(shard, name))
     }
 
     fn state_scan(&self, shard: ShardId, range: &Range, limit: usize) -> Page {
@@ -130,7 +130,7 @@ impl Disk for FileDisk {
     }
 
     fn state_write(&self, shard: ShardId, changes: &[Change]) {
-        self.or_rebuild(self.state.write(shard, changes));
+        self.or_rebuild(self.state.write(shard, changes, self.folder.format()));
     }
 
     fn state_close(&self) {

@@ -10,8 +10,11 @@
 //! node was killed in the middle of a run, cannot be checked.
 
 use crate::lock::lock;
+use bytes::Bytes;
+use eppcluster_keyspace::{Layout, Version};
 use std::path::Path;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{fs, io, thread};
 
 use eppcluster_keyspace::ShardId;
@@ -23,6 +26,8 @@ use super::folder::{self, Folder};
 
 const OPEN_MARK: &str = "STATE_OPEN";
 
+/// sled gives back the space of what it has replaced only as it flushes.
+const FLUSH_EVERY_MILLIS: u64 = 100;
 /// After every shard's chunks.
 const SEAL: &[u8] = b"\xff\xffseal";
 
@@ -30,6 +35,9 @@ pub struct State {
     pub chunks: ChunkTree,
     writing: Mutex<Writing>,
     totals: Mutex<Totals>,
+    /// For each group, a bit for each first byte that its records' names have had. Most commands look
+    /// in a table that is nearly always empty.
+    tables: Vec<[AtomicU64; 4]>,
 }
 
 struct Writing {
@@ -53,7 +61,10 @@ impl State {
         let open = || {
             let config = sled::Config::new().path(&path);
             Self::check(ChunkTree::new(
-                config.cache_capacity(cache_mib << 20).open()?,
+                config
+                    .flush_every_ms(Some(FLUSH_EVERY_MILLIS))
+                    .cache_capacity(cache_mib << 20)
+                    .open()?,
             ))
         };
         let state = open().or_else(|error| {
@@ -95,11 +106,39 @@ impl State {
             sealed: seal.is_some(),
             closed: false,
         });
-        Ok(Self {
+        let state = Self {
             chunks,
             writing,
             totals,
-        })
+            tables: (0..=Layout::MAX_SHARDS)
+                .map(|_| Default::default())
+                .collect(),
+        };
+        for (shard, first) in lock(&state.totals).records.keys() {
+            state.note_table(*shard, &[*first]);
+        }
+        Ok(state)
+    }
+
+    fn table(&self, shard: ShardId, name: &[u8]) -> Option<(&AtomicU64, u64)> {
+        let (tables, first) = (self.tables.get(usize::from(shard.0))?, *name.first()?);
+        Some((&tables[usize::from(first / 64)], 1 << (first % 64)))
+    }
+
+    fn note_table(&self, shard: ShardId, name: &[u8]) {
+        if let Some((bits, bit)) = self
+            .table(shard, name)
+            .filter(|(bits, bit)| bits.load(Ordering::SeqCst) & bit == 0)
+        {
+            bits.fetch_or(bit, Ordering::SeqCst);
+        }
+    }
+
+    pub fn get(&self, shard: ShardId, name: &[u8]) -> io::Result<Option<Bytes>> {
+        match self.table(shard, name) {
+            Some((bits, bit)) if bits.load(Ordering::SeqCst) & bit == 0 => Ok(None),
+            _ => self.chunks.get(shard, name),
+        }
     }
 
     /// Has the next start rebuild the state.
@@ -117,7 +156,10 @@ impl State {
     }
 
     /// Several threads may write at once, each to shards of its own and to [`CHECKPOINTS`].
-    pub fn write(&self, shard: ShardId, changes: &[Change]) -> io::Result<()> {
+    pub fn write(&self, shard: ShardId, changes: &[Change], format: Version) -> io::Result<()> {
+        changes
+            .iter()
+            .for_each(|(name, _)| self.note_table(shard, name));
         let mut writing = lock(&self.writing);
         if writing.closed {
             return Ok(());
@@ -127,7 +169,7 @@ impl State {
         }
         let write = || {
             self.chunks
-                .write(shard, changes.iter().copied())
+                .write(shard, changes.iter().copied(), format)
                 .map(|change| lock(&self.totals).add(change))
         };
         if shard != CHECKPOINTS {

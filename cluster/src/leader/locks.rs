@@ -1,9 +1,10 @@
 //! Shared and exclusive locks on a shard's records, granted in the order asked.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
+use foldhash::HashMap;
 use tokio::sync::oneshot;
 
 /// One transaction's attempt, on this shard.

@@ -4,7 +4,7 @@
 //! An intent is logged, only in the term that granted its locks, and ends only when its home
 //! says how. Reads wait on an intent, and never on a plain lock.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -13,9 +13,10 @@ use crate::format::encoding::format1;
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
 use eppcluster_keyspace::{Push, Sequence};
+use foldhash::{HashMap, HashSet};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 use tokio::task::spawn_local;
 use tokio::time::Instant;
 

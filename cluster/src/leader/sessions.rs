@@ -4,11 +4,11 @@
 //! leader also remembers what it refused and what is in flight, so that a delayed first copy
 //! cannot run after a later one was refused. Requests name their term, so no other leader can.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use bytes::Bytes;
 use eppcluster_keyspace::Sequence;
+use foldhash::HashMap;
 use futures_util::future::LocalBoxFuture;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};

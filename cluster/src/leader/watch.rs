@@ -3,10 +3,10 @@
 //! Within a term, every change to a shard passes through [`Leader::write`], be it of the shard's own
 //! transaction or of another's. That tells the watch. A watch ends with the term.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
 use bytes::Bytes;
+use foldhash::HashMap;
 
 use super::Leader;
 use super::pipeline::BatchNumber;

@@ -27,6 +27,7 @@ pub struct SnapshotFile {
 pub struct SnapshotInfo {
     #[n(0)]
     pub file: SnapshotFile,
+    /// Before compression.
     #[n(1)]
     pub bytes: u64,
     #[n(2)]
@@ -101,6 +102,7 @@ impl Read for At<'_> {
 #[derive(Clone, Copy)]
 pub struct SnapshotWriter {
     pub file: SnapshotFile,
+    offset: u64,
     bytes: u64,
 }
 
@@ -108,6 +110,7 @@ impl SnapshotWriter {
     pub fn new(shard: ShardId, tag: u64) -> Self {
         Self {
             file: SnapshotFile { shard, tag },
+            offset: 0,
             bytes: 0,
         }
     }
@@ -117,17 +120,23 @@ impl SnapshotWriter {
         self.append(disk, &SnapshotBlock::Records(records))
     }
 
-    /// Ends the file and makes it durable. Returns its size.
+    /// Ends the file and makes it durable. Returns its size before compression.
     pub fn finish(self, disk: &dyn Disk) -> u64 {
-        let whole = self.append(disk, &SnapshotBlock::End { offset: self.bytes });
+        let whole = self.append(
+            disk,
+            &SnapshotBlock::End {
+                offset: self.offset,
+            },
+        );
         disk.file_sync(&self.file.name());
         whole.bytes
     }
 
     fn append(mut self, disk: &dyn Disk, block: &SnapshotBlock) -> Self {
-        let block = blocks::block(disk.version(), block);
+        let (block, bytes) = blocks::compressed_block(disk.version(), block);
         disk.file_append(&self.file.name(), &block);
-        self.bytes += block.len() as u64;
+        self.offset += block.len() as u64;
+        self.bytes += bytes;
         self
     }
 }

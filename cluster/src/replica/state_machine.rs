@@ -5,13 +5,14 @@
 //! hold a part of later entries is *exact* again once those are applied.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use eppcluster_keyspace::{Range, ShardId};
+use foldhash::{HashMap, HashMapExt};
 use minicbor::{Decode, Encode};
 use raft::eraftpb::ConfState;
 use serde::{Deserialize, Serialize};
@@ -216,7 +217,7 @@ impl StateMachine {
             exact_from: checkpoint.exact_from,
             changed: checkpoint.applied.index,
             stored: checkpoint,
-            pending: Unstored::new(),
+            pending: Unstored::default(),
             pending_bytes: 0,
             flushing: None,
             read_snapshots: BTreeMap::new(),

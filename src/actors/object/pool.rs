@@ -1,7 +1,8 @@
 //! The live actors of one shard, and which of them stops next.
 //!
-//! It is a segmented LRU. An actor starts on probation, and is protected once its object has been
-//! wanted twice. Those on probation stop first, so a scan stops only its own.
+//! It is a segmented LRU. An actor is on probation once its object has been wanted, and is protected
+//! if it is wanted again. Those on probation stop first, so a scan stops only its own. An object that
+//! has only been created counts for still less.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -9,8 +10,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use bytes::Bytes;
 use hashlink::LinkedHashMap;
 
-/// Of a shard's share of the memory, what its protected actors may have.
-const PROTECTED_PERCENT: usize = 80;
+/// Of a shard's share of the memory, what those segments may have.
+const PROTECTED_PERCENT: usize = 75;
+const NEW_PERCENT: usize = 5;
 
 /// The memory that a node's actors may take. The shards that it leads have equal shares.
 #[derive(Clone)]
@@ -37,7 +39,6 @@ pub struct Entry<T> {
     /// The jobs that it has taken and not answered. It stops only when there are none.
     pub queued: usize,
     bytes: usize,
-    was_wanted: bool,
 }
 
 /// The least recently used first.
@@ -70,10 +71,23 @@ impl<T> Segment<T> {
             .pop_front()
             .inspect(|(_, entry)| self.bytes -= entry.bytes)
     }
+
+    /// Stops idle actors until it takes no more than `bytes`.
+    fn shrink_to(&mut self, bytes: usize) {
+        for _ in 0..self.entries.len() {
+            if self.bytes <= bytes {
+                return;
+            }
+            if let Some((name, busy)) = self.pop().filter(|(_, entry)| entry.queued > 0) {
+                self.push(name, busy);
+            }
+        }
+    }
 }
 
 pub struct Pool<T> {
     budget: Budget,
+    new: Segment<T>,
     probation: Segment<T>,
     protected: Segment<T>,
 }
@@ -83,49 +97,52 @@ impl<T> Pool<T> {
         budget.pools.fetch_add(1, Ordering::Relaxed);
         Self {
             budget: budget.clone(),
+            new: Segment::new(),
             probation: Segment::new(),
             protected: Segment::new(),
         }
     }
 
+    fn segments(&self) -> impl Iterator<Item = &Segment<T>> {
+        [&self.protected, &self.new, &self.probation].into_iter()
+    }
+
     pub fn get(&self, name: &[u8]) -> Option<&Entry<T>> {
-        self.protected
-            .entries
-            .get(name)
-            .or_else(|| self.probation.entries.get(name))
+        self.segments()
+            .find_map(|segment| segment.entries.get(name))
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry<T>> {
-        self.protected
-            .entries
-            .values()
-            .chain(self.probation.entries.values())
+        self.segments().flat_map(|segment| segment.entries.values())
     }
 
     pub fn bytes(&self) -> usize {
-        self.probation.bytes + self.protected.bytes
+        self.segments().map(|segment| segment.bytes).sum()
     }
 
-    /// Adds an actor that has one job. To be created is not yet to be wanted.
-    pub fn insert(&mut self, name: Bytes, actor: T, was_wanted: bool) {
-        self.probation.push(
+    /// Adds an actor that has one job. Its object `is_new` if that is to create it.
+    pub fn insert(&mut self, name: Bytes, actor: T, is_new: bool) {
+        let segment = if is_new {
+            &mut self.new
+        } else {
+            &mut self.probation
+        };
+        segment.push(
             name,
             Entry {
                 actor,
                 queued: 1,
                 bytes: 0,
-                was_wanted,
             },
         );
     }
 
     /// Counts a use of the actor, if it is alive.
     pub fn want(&mut self, name: &[u8]) -> Option<&mut Entry<T>> {
-        if let Some((name, mut entry)) = self.probation.remove(name) {
-            match std::mem::replace(&mut entry.was_wanted, true) {
-                true => self.protected.push(name, entry),
-                false => self.probation.push(name, entry),
-            }
+        if let Some((name, entry)) = self.probation.remove(name) {
+            self.protected.push(name, entry);
+        } else if let Some((name, entry)) = self.new.remove(name) {
+            self.probation.push(name, entry);
         }
         self.protected
             .entries
@@ -134,21 +151,21 @@ impl<T> Pool<T> {
     }
 
     /// The actor has answered a job. `weigh` gives its size, or None if its object does not exist.
-    pub fn release(&mut self, name: &[u8], weigh: impl FnOnce(&T) -> Option<usize>) {
-        let segment = match self.protected.entries.contains_key(name) {
-            true => &mut self.protected,
-            false => &mut self.probation,
-        };
-        let Some(entry) = segment.entries.get_mut(name) else {
-            return;
-        };
-        entry.queued -= 1;
-        match weigh(&entry.actor) {
-            Some(bytes) => {
-                segment.bytes = segment.bytes - std::mem::replace(&mut entry.bytes, bytes) + bytes
+    pub fn release(&mut self, name: &[u8], weigh: impl Fn(&T) -> Option<usize>) {
+        for segment in [&mut self.protected, &mut self.new, &mut self.probation] {
+            let Some(entry) = segment.entries.get_mut(name) else {
+                continue;
+            };
+            entry.queued -= 1;
+            match weigh(&entry.actor) {
+                Some(bytes) => {
+                    segment.bytes =
+                        segment.bytes - std::mem::replace(&mut entry.bytes, bytes) + bytes
+                }
+                None if entry.queued == 0 => drop(segment.remove(name)),
+                None => {}
             }
-            None if entry.queued == 0 => drop(segment.remove(name)),
-            None => {}
+            break;
         }
         self.trim();
     }
@@ -161,14 +178,9 @@ impl<T> Pool<T> {
         {
             self.probation.push(name, entry);
         }
-        for _ in 0..self.probation.entries.len() {
-            if self.bytes() <= share {
-                break;
-            }
-            if let Some((name, busy)) = self.probation.pop().filter(|(_, entry)| entry.queued > 0) {
-                self.probation.push(name, busy);
-            }
-        }
+        self.new.shrink_to(share / 100 * NEW_PERCENT);
+        self.probation
+            .shrink_to(share.saturating_sub(self.protected.bytes + self.new.bytes));
     }
 }
 
@@ -189,7 +201,7 @@ mod tests {
         let name = number.to_be_bytes();
         let was_alive = pool.want(&name).map(|entry| entry.queued += 1).is_some();
         if !was_alive {
-            pool.insert(Bytes::copy_from_slice(&name), (), true);
+            pool.insert(Bytes::copy_from_slice(&name), (), false);
         }
         pool.release(&name, |()| Some(SIZE));
         was_alive
@@ -203,18 +215,18 @@ mod tests {
             .for_each(|hot| _ = read(&mut pool, hot));
         (1000..5000).for_each(|cold| assert!(!read(&mut pool, cold)));
         for new in 5000..9000_u32 {
-            pool.insert(Bytes::copy_from_slice(&new.to_be_bytes()), (), false);
+            pool.insert(Bytes::copy_from_slice(&new.to_be_bytes()), (), true);
             pool.release(&new.to_be_bytes(), |()| Some(SIZE));
             assert!(read(&mut pool, new));
         }
-        assert_eq!((pool.entries().count(), pool.bytes()), (100, 100 * SIZE));
+        assert!((99..=100).contains(&pool.entries().count()) && pool.bytes() <= 100 * SIZE);
         assert!((0..60).all(|hot| read(&mut pool, hot)));
     }
 
     #[test]
     fn the_least_recently_used_stops_first_unless_it_is_busy() {
         let mut pool = Pool::new(&Budget::new(3 * SIZE));
-        pool.insert(Bytes::from_static(b"busy"), (), true);
+        pool.insert(Bytes::from_static(b"busy"), (), false);
         (0..5).for_each(|number| _ = read(&mut pool, number));
         let is_alive = |number: u32| pool.get(&number.to_be_bytes()).is_some();
         assert_eq!(

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use super::clearinghouse::Clearinghouse;
 use crate::deploy::address::NodeAddress;
-use crate::deploy::sandbox::Sandbox;
+use crate::deploy::sandbox::{Plan, Sandbox};
 use crate::deploy::supervise::Processes;
 use crate::operator::api::Command;
 use crate::operator::api::launch::Imported;
@@ -32,7 +32,14 @@ impl TemporarySandbox {
     pub async fn start() -> Result<Self> {
         let folder =
             TempDir::with_prefix("eppcluster-bench-").context("cannot make a temporary folder")?;
-        let sandbox = Sandbox::create(folder.path(), NODES, free_ports()?, None, &[])?;
+        let sandbox = Sandbox::create(
+            folder.path(),
+            Plan {
+                nodes: NODES,
+                base_port: free_ports()?,
+                ..Plan::default()
+            },
+        )?;
         let processes = Processes::start(&sandbox).await?;
         Ok(Self {
             sandbox,

@@ -10,9 +10,10 @@ use eppcluster_registry::types::time::Moment;
 
 use crate::cli::terminal::Global;
 use crate::cli::terminal::output::note;
-use crate::deploy::sandbox::{DEFAULT_FOLDER, MAX_NODES, Sandbox};
+use crate::deploy::sandbox::{DEFAULT_FOLDER, MAX_NODES, Plan, Sandbox};
 use crate::deploy::supervise::{Processes, log_path};
 use crate::node::stop_requested;
+use eppcluster_store::Layout;
 
 #[derive(Args)]
 pub struct Dev {
@@ -22,6 +23,9 @@ pub struct Dev {
     /// How many nodes a new sandbox has [default: 3]
     #[arg(long, value_parser = value_parser!(u16).range(1..=i64::from(MAX_NODES)))]
     nodes: Option<u16>,
+    /// How many shards a new sandbox has [default: 12]
+    #[arg(long, value_parser = value_parser!(u16).range(1..=i64::from(Layout::MAX_SHARDS)))]
+    shards: Option<u16>,
     /// The first of a new sandbox's ports; each node takes five [default: 7700]
     #[arg(long, value_name = "PORT")]
     base_port: Option<u16>,
@@ -90,13 +94,15 @@ impl Dev {
                 self.now.is_none_or(in_range),
                 "--now must be in the years 1970 to 2999"
             );
-            return Sandbox::create(
-                &self.dir,
-                self.nodes.unwrap_or(3),
-                self.base_port.unwrap_or(7700),
-                self.now,
-                &self.zone,
-            );
+            let usual = Plan::default();
+            let plan = Plan {
+                nodes: self.nodes.unwrap_or(usual.nodes),
+                shards: self.shards.unwrap_or(usual.shards),
+                base_port: self.base_port.unwrap_or(usual.base_port),
+                now: self.now,
+                zones: &self.zone,
+            };
+            return Sandbox::create(&self.dir, plan);
         };
         let folder = self.dir.display();
         let first = sandbox.nodes.first().map_or("", |node| &node.epp);
@@ -113,6 +119,9 @@ impl Dev {
         );
         if !self.zone.is_empty() {
             note("--zone sets only a new sandbox's zones. This one keeps its own.");
+        }
+        if self.shards.is_some() {
+            note("--shards sets only a new sandbox's shards. This one keeps its own.");
         }
         if self.now.is_some() {
             note("--now sets only a new sandbox's clock. This one's has run on.");

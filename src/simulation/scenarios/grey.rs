@@ -9,6 +9,8 @@ use tokio::time::Instant;
 
 use super::{healthy, pass, report, require_answers};
 use crate::simulation::cluster::simulate;
+use eppcluster_store::ThreadId;
+use eppcluster_store::simulation::Crash;
 
 #[test]
 fn a_node_whose_disk_hangs_is_not_ready_and_leads_nothing_while_the_others_serve() {
@@ -28,6 +30,35 @@ fn a_node_whose_disk_hangs_is_not_ready_and_leads_nothing_while_the_others_serve
             cluster.world.set_disk_hanging(NodeId(1), false);
             pass(3).await;
             assert!(report(&cluster, 1).await.ready);
+            cluster.world.end().await;
+        });
+    }
+}
+
+#[test]
+fn a_node_with_a_thread_that_has_stopped_gives_up_all_its_shards() {
+    for thread in [0, 1, 2].map(ThreadId) {
+        simulate(async {
+            let (cluster, sick) = (healthy(4).await, NodeId(1));
+            cluster.world.crash(sick, Crash::Process);
+            cluster.start_with_threads(sick, 3, 0);
+            cluster.settle(Duration::from_secs(10)).await.unwrap();
+            pass(3).await;
+            cluster.world.freeze_thread(sick, thread);
+            require_answers(&cluster, 20, || NodeId(2 + cluster.world.below(2) as u16)).await;
+            let other = ThreadId((thread.0 + 1) % 3);
+            let report = cluster
+                .world
+                .on_thread(sick, other, async |node| node.report().await)
+                .await
+                .unwrap();
+            assert_eq!(
+                (report.ready, report.impediment),
+                (false, Some(Impediment::StalledThread))
+            );
+
+            cluster.world.set_frozen(sick, false);
+            cluster.settle(Duration::from_secs(10)).await.unwrap();
             cluster.world.end().await;
         });
     }

@@ -86,7 +86,11 @@ pub fn shards_in_snapshots(node: &Node) -> BTreeSet<u16> {
 /// its chunk's key, and the chunk as it was.
 pub fn replace_first(state: &sled::Db, table: u8, new: Option<&str>) -> (sled::IVec, sled::IVec) {
     for (key, chunk) in state.range([0, 1]..[0xff, 0xff]).map(Result::unwrap) {
-        let (mut rest, mut name, mut records) = (&chunk[..], Vec::new(), Vec::new());
+        let plain = match &chunk[..] {
+            [1, _, _, _, _, packed @ ..] => lz4_flex::decompress(packed, 1 << 20).unwrap(),
+            plain => plain.to_vec(),
+        };
+        let (mut rest, mut name, mut records) = (&plain[..], Vec::new(), Vec::new());
         while !rest.is_empty() {
             let ((shared, own, value), after): ((usize, &[u8], &[u8]), _) =
                 postcard::take_from_bytes(rest).unwrap();

@@ -1,6 +1,7 @@
 //! Keeps a domain's name servers and contacts, and its shard's link records, in step.
 
-use std::collections::BTreeSet;
+use crate::types::id::Roid;
+use std::collections::{BTreeMap, BTreeSet};
 
 use eppcluster_keyspace::{Access, ShardId};
 
@@ -8,7 +9,8 @@ use crate::model::contact::Contact;
 use crate::model::domain::{Domain, DomainContact};
 use crate::model::host::Host;
 use crate::model::object::Object;
-use crate::object::link::{self, Target, Use};
+use crate::object::link;
+use crate::object::link::Use;
 use crate::policy::{Presence, ZonePolicy};
 use crate::records::{Records, Stop, all};
 use crate::types::edit::{Edit, at_most};
@@ -68,13 +70,21 @@ pub fn change(
     }
 
     let (sponsor, counted) = (domain.state.sponsor(), Use::of(domain));
-    let mut linkable = |name: ObjectName, element: &dyn Fn() -> Culprit| -> Result<Target, Stop> {
-        let target = link::resolve(records, shard, &name).map_err(|stop| stop.or_at(element))?;
-        let target = target.ok_or_else(|| Reason::NoSuchTarget.at(element()))?;
-        if target.owner.as_ref().is_some_and(|owner| owner != sponsor) {
+    let mut resolved = BTreeMap::new();
+    let mut linkable = |name: ObjectName, element: &dyn Fn() -> Culprit| -> Result<Roid, Stop> {
+        let link = link::resolve(records, shard, &name).map_err(|stop| stop.or_at(element))?;
+        let link = link.ok_or_else(|| Reason::NoSuchTarget.at(element()))?;
+        if link
+            .target
+            .owner
+            .as_ref()
+            .is_some_and(|owner| owner != sponsor)
+        {
             return Err(Reason::ForeignContact.at(element()).into());
         }
-        Ok(target)
+        let roid = link.target.roid.clone();
+        resolved.insert(name, link);
+        Ok(roid)
     };
     let found = all(hosts
         .iter()
@@ -86,13 +96,15 @@ pub fn change(
     });
     let added = change.contacts.add.iter();
     let contacts = all(added.map(|c| linkable(Contact::named(&c.id), &|| contact_element(c))));
-    domain.name_servers = found?.into_iter().map(|target| target.roid).collect();
+    domain.name_servers = found?;
     registrant.transpose()?;
     contacts?;
 
     let after = targets(domain, &hosts);
-    for target in after.difference(&before) {
-        link::attach(records, shard, target, &counted)?;
+    for (target, link) in resolved {
+        if after.contains(&target) && !before.contains(&target) {
+            link::attach_resolved(records, shard, &target, link, &counted)?;
+        }
     }
     for target in before.difference(&after) {
         link::detach(records, shard, target, &counted)?;

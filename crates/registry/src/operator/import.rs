@@ -194,9 +194,10 @@ impl DepositedDomain {
     fn delegate(&self, records: &mut Records, domain: &mut Domain) -> Result<(), Stop> {
         let (shard, counted) = (records.keys().shard(&domain.object_name()), Use::of(domain));
         domain.name_servers = all(self.name_servers.iter().map(Host::named).map(|host| {
-            let target = link::resolve(records, shard, &host)?
+            let link = link::resolve(records, shard, &host)?
                 .ok_or_else(|| Reason::NoSuchTarget.because(&host))?;
-            link::attach(records, shard, &host, &counted).map(|()| target.roid)
+            let roid = link.target.roid.clone();
+            link::attach_resolved(records, shard, &host, link, &counted).map(|()| roid)
         }))?;
         Ok(())
     }

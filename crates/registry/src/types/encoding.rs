@@ -74,6 +74,25 @@ pub mod as_json {
     }
 }
 
+/// For `#[cbor(with = "short_text")]`, on a name or an id. Most are short enough to need no allocation.
+pub mod short_text {
+    use minicbor::encode::Write;
+    use minicbor::{Decoder, Encoder};
+    use smol_str::SmolStr;
+
+    pub fn encode<C, W: Write>(
+        text: &SmolStr,
+        to: &mut Encoder<W>,
+        _: &mut C,
+    ) -> Result<(), minicbor::encode::Error<W::Error>> {
+        to.str(text)?.ok()
+    }
+
+    pub fn decode<C>(from: &mut Decoder, _: &mut C) -> Result<SmolStr, minicbor::decode::Error> {
+        from.str().map(SmolStr::new)
+    }
+}
+
 /// For `#[cbor(with = "nullable")]`, which every `Option<Option<T>>` needs. Without it, "remove
 /// this" and "leave it alone" would both be null.
 pub mod nullable {

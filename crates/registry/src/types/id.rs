@@ -4,8 +4,10 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
+use super::encoding::short_text;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
+use smol_str::SmolStr;
 
 use super::name::{DomainName, HostName, text_type};
 
@@ -18,7 +20,10 @@ pub enum TokenError {
 }
 
 /// Checks an XML Schema `token` of bounded length.
-pub fn token(text: &str, length: RangeInclusive<usize>) -> Result<String, TokenError> {
+pub fn token<'a, T: From<&'a str>>(
+    text: &'a str,
+    length: RangeInclusive<usize>,
+) -> Result<T, TokenError> {
     if !length.contains(&text.chars().count()) {
         return Err(TokenError::Length(length));
     }
@@ -26,7 +31,7 @@ pub fn token(text: &str, length: RangeInclusive<usize>) -> Result<String, TokenE
     if text.contains(unwritable) || text.split(' ').any(str::is_empty) {
         return Err(TokenError::Spacing);
     }
-    Ok(text.to_owned())
+    Ok(text.into())
 }
 
 macro_rules! token_type {
@@ -35,7 +40,7 @@ macro_rules! token_type {
         #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode)]
         #[serde(try_from = "String")]
         #[cbor(transparent)]
-        pub struct $name(#[n(0)] String);
+        pub struct $name(#[cbor(n(0), with = "short_text")] SmolStr);
 
         text_type!($name);
 
@@ -77,12 +82,12 @@ RequestId: 3..=64;
     Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
 )]
 #[cbor(transparent)]
-pub struct Roid(#[n(0)] String);
+pub struct Roid(#[cbor(n(0), with = "short_text")] SmolStr);
 
 /// Unique across the cluster.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]
 #[cbor(transparent)]
-pub struct ServerTransactionId(#[n(0)] String);
+pub struct ServerTransactionId(#[cbor(n(0), with = "short_text")] SmolStr);
 
 text_type!(Roid, ServerTransactionId);
 
@@ -106,7 +111,7 @@ impl Roid {
             Kind::Host => 'H',
             Kind::Contact => 'C',
         };
-        Self(format!("{class}{serial}-{suffix}"))
+        Self(smol_str::format_smolstr!("{class}{serial}-{suffix}"))
     }
 }
 
@@ -121,7 +126,7 @@ impl FromStr for Roid {
 impl ServerTransactionId {
     /// `origin` names one run of one node, and `number` counts that run's responses.
     pub fn new(origin: &str, number: u64) -> Self {
-        Self(format!("{origin}-{number}"))
+        Self(smol_str::format_smolstr!("{origin}-{number}"))
     }
 }
 

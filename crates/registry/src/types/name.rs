@@ -3,8 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::encoding::short_text;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
+use smol_str::SmolStr;
 
 use crate::idn;
 
@@ -37,7 +39,7 @@ pub enum NameError {
 }
 
 /// RFC 952 as amended by RFC 1123 section 2.1.
-fn canonical(text: &str) -> Result<String, NameError> {
+fn canonical(text: &str) -> Result<SmolStr, NameError> {
     if !text.is_ascii() {
         return Err(NameError::NotAscii);
     }
@@ -65,7 +67,10 @@ fn canonical(text: &str) -> Result<String, NameError> {
     if top.bytes().all(|b| b.is_ascii_digit()) {
         return Err(NameError::NumericTop);
     }
-    Ok(text.to_ascii_lowercase())
+    Ok(match text.bytes().any(|b| b.is_ascii_uppercase()) {
+        true => text.to_ascii_lowercase().into(),
+        false => text.into(),
+    })
 }
 
 /// A name as a person writes it: with U-labels, capitals or a final dot. EPP takes none of those
@@ -140,13 +145,13 @@ pub(crate) use text_type;
     Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
 )]
 #[cbor(transparent)]
-pub struct DomainName(#[n(0)] String);
+pub struct DomainName(#[cbor(n(0), with = "short_text")] SmolStr);
 
 #[derive(
     Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, Encode, Decode,
 )]
 #[cbor(transparent)]
-pub struct HostName(#[n(0)] String);
+pub struct HostName(#[cbor(n(0), with = "short_text")] SmolStr);
 
 text_type!(DomainName, HostName);
 
@@ -198,7 +203,7 @@ impl ZoneName {
     /// The name directly below this zone that `host` is, or lies under.
     pub fn domain_over(&self, host: &HostName) -> Option<DomainName> {
         lineage(host.as_str())
-            .map(|name| DomainName(name.to_owned()))
+            .map(|name| DomainName(name.into()))
             .find(|domain| domain.split().1 == self.0)
     }
 
@@ -206,7 +211,7 @@ impl ZoneName {
     pub fn as_domains(&self) -> impl Iterator<Item = DomainName> {
         lineage(&self.0)
             .filter(|name| !name.is_empty())
-            .map(|name| DomainName(name.to_owned()))
+            .map(|name| DomainName(name.into()))
     }
 }
 
@@ -226,7 +231,7 @@ impl FromStr for ZoneName {
             return Ok(Self(String::new()));
         }
         let text = text.strip_prefix('.').unwrap_or(text);
-        canonical(&a_labels(text)?).map(Self)
+        canonical(&a_labels(text)?).map(|name| Self(name.into()))
     }
 }
 

@@ -61,7 +61,7 @@ impl From<&Contact> for Target {
 pub struct Link {
     #[n(0)]
     pub target: Target,
-    /// How many of the shard's domains use the target, by their sponsor. Never empty.
+    /// How many of the shard's domains use the target, by their sponsor. It is never stored empty.
     #[n(1)]
     pub uses: BTreeMap<RegistrarId, u64>,
     /// How many of those are deleted, and await their purge.
@@ -83,23 +83,29 @@ pub struct Use {
     pub deleted: bool,
 }
 
-/// The target named `name`, if it exists, locked so that a domain of `shard` can link to it.
+/// The link record for `name`, locked so that a domain of `shard` can link to it. If the shard has
+/// none, it is a new one with no uses. None if the target does not exist.
 pub fn resolve(
     records: &mut Records,
     shard: ShardId,
     name: &ObjectName,
-) -> Result<Option<Target>, Stop> {
+) -> Result<Option<Link>, Stop> {
     // The lock comes first: a target read before it could be deleted in between.
     if let Some(link) = records.get::<Link>(&keys::link(shard, name), Access::Shared)? {
         records.require_settled(link.target.due, || name.clone())?;
-        return Ok(Some(link.target));
+        return Ok(Some(link));
     }
     known::announce(records, shard, name);
-    match name {
-        ObjectName::Host(name) => read_target::<Host>(records, name),
-        ObjectName::Contact(id) => read_target::<Contact>(records, id),
-        ObjectName::Domain(_) => Ok(None),
-    }
+    let target = match name {
+        ObjectName::Host(name) => read_target::<Host>(records, name)?,
+        ObjectName::Contact(id) => read_target::<Contact>(records, id)?,
+        ObjectName::Domain(_) => None,
+    };
+    Ok(target.map(|target| Link {
+        target,
+        uses: BTreeMap::new(),
+        deleted: 0,
+    }))
 }
 
 fn read_target<T: Object>(records: &mut Records, name: &T::Name) -> Result<Option<Target>, Stop>
@@ -117,28 +123,33 @@ pub fn attach(
     records: &mut Records,
     shard: ShardId,
     name: &ObjectName,
+    counted: &Use,
+) -> Result<(), Stop> {
+    let link = match records.get(&keys::link(shard, name), Access::Shared)? {
+        Some(link) => link,
+        None => resolve(records, shard, name)?.ok_or(Reason::NoSuchTarget)?,
+    };
+    attach_resolved(records, shard, name, link, counted)
+}
+
+/// The same, with the `link` that [`resolve`] has just given.
+pub fn attach_resolved(
+    records: &mut Records,
+    shard: ShardId,
+    name: &ObjectName,
+    mut link: Link,
     Use { sponsor, deleted }: &Use,
 ) -> Result<(), Stop> {
-    let key = keys::link(shard, name);
-    let mut link = match records.get::<Link>(&key, Access::Shared)? {
-        Some(link) => link,
-        None => {
-            let target = resolve(records, shard, name)?.ok_or(Reason::NoSuchTarget)?;
-            if let ObjectName::Host(host) = name {
-                // The lock on the link record covers it. It must not be read first: a host that
-                // this transaction creates has another ROID, and so another key, in each run.
-                records.put(keys::host_name(shard, &target.roid), host)?;
-            }
-            Link {
-                target,
-                uses: BTreeMap::new(),
-                deleted: 0,
-            }
-        }
-    };
+    if let ObjectName::Host(host) = name
+        && link.uses.is_empty()
+    {
+        // The lock on the link record covers it. It must not be read first: a host that
+        // this transaction creates has another ROID, and so another key, in each run.
+        records.put(keys::host_name(shard, &link.target.roid), host)?;
+    }
     *link.uses.entry(sponsor.clone()).or_default() += 1;
     link.deleted += u64::from(*deleted);
-    records.put(key, &link)
+    records.put(keys::link(shard, name), &link)
 }
 
 pub fn detach(

@@ -111,10 +111,9 @@ impl Schedule {
         for phase in &self.phases {
             // A no-break space looks like the plain one that clients would send.
             let is_odd_space = |c: char| c.is_whitespace() && c != ' ';
-            let is_token = phase
-                .name
-                .as_ref()
-                .is_none_or(|name| token(name, 1..=64).is_ok() && !name.contains(is_odd_space));
+            let is_token = phase.name.as_ref().is_none_or(|name| {
+                token::<&str>(name, 1..=64).is_ok() && !name.contains(is_odd_space)
+            });
             require(
                 is_token,
                 "launch.phases.name",
