@@ -116,5 +116,10 @@ fn nothing_is_lost_doubled_or_dangling_whatever_fails() {
 
 #[test]
 fn a_seed_replays_exactly() {
-    assert_eq!(run::run(7, false).unwrap(), run::run(7, false).unwrap());
+    for seed in [7, 31] {
+        assert_eq!(
+            run::run(seed, false).unwrap(),
+            run::run(seed, false).unwrap()
+        );
+    }
 }

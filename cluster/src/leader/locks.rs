@@ -1,6 +1,6 @@
 //! Shared and exclusive locks on a shard's records, granted in the order asked.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
@@ -85,6 +85,11 @@ impl Locks {
 
     pub fn access(&self, owner: LockOwner, name: &[u8]) -> Option<Access> {
         self.records.get(name)?.of(owner)
+    }
+
+    /// Fails all who wait, in an order that a seed can replay.
+    pub fn end(self) {
+        drop(BTreeMap::from_iter(self.records));
     }
 
     pub fn is_locked(&self, name: &[u8]) -> bool {

@@ -150,8 +150,8 @@ impl Leader {
     pub(crate) fn depose(&self) {
         self.deposed.set(true);
         self.pipeline.take();
-        self.locks.take();
-        self.sessions.take();
+        self.locks.take().end();
+        self.sessions.take().end();
         self.branches.take();
         self.supervisor
             .take()

@@ -4,6 +4,7 @@
 //! leader also remembers what it refused and what is in flight, so that a delayed first copy
 //! cannot run after a later one was refused. Requests name their term, so no other leader can.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use bytes::Bytes;
@@ -27,6 +28,18 @@ const MAX_RUNNING: usize = 8192;
 pub struct Sessions {
     latest: HashMap<Session, (CallId, Progress)>,
     running: usize,
+}
+
+impl Sessions {
+    /// Fails the copies that wait, in an order that a seed can replay.
+    pub fn end(self) {
+        let key = |session: Session| (session.node, session.slot);
+        drop(BTreeMap::from_iter(
+            self.latest
+                .into_iter()
+                .map(|(session, latest)| (key(session), latest)),
+        ));
+    }
 }
 
 enum Progress {

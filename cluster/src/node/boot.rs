@@ -3,6 +3,7 @@
 use super::shared::Shared;
 use super::stall::Progress;
 use super::threads::{self, Inbox, Mailboxes};
+use super::votes::Votes;
 use crate::env::ThreadId;
 use crate::lock::lock;
 use std::cell::RefCell;
@@ -86,7 +87,7 @@ impl Node {
                 id,
                 options.shard_threads,
             ),
-            terms: note.layout.groups().map(|_| Mutex::default()).collect(),
+            votes: Votes::new(&note.layout),
             note: Mutex::new(note),
             unwritten: Arc::default(),
             progress: Progress::new(options.threads()),

@@ -12,8 +12,6 @@ use tokio::time::Instant;
 use super::Node;
 use crate::env::ThreadId;
 use crate::format::id::NodeId;
-use crate::format::id::ReplicaId;
-use crate::lock::lock;
 use crate::message::{CallId, Control, Request, Response, ToLeader};
 
 /// A request that has had no answer for this long is sent again.
@@ -104,19 +102,6 @@ impl Node {
         async { answered.await.ok() }
     }
 
-    pub(super) fn set_term(&self, shard: ShardId, term: Option<(ReplicaId, u64)>) {
-        if let Some(noted) = self.shared.terms.get(usize::from(shard.0)) {
-            *lock(noted) = term;
-        }
-    }
-
-    /// This node's replica of `shard`, if that has voted for no leader after the one of `term`. With
-    /// three replicas, that leader then knows that it still led when it was asked.
-    fn vouch(&self, shard: ShardId, term: u64) -> Option<ReplicaId> {
-        let (replica, latest) = (*lock(self.shared.terms.get(usize::from(shard.0))?))?;
-        (latest == term).then_some(replica)
-    }
-
     /// Sends what `request` makes until the shard's leader, whoever that is by then, answers.
     /// A leader may thus get it more than once.
     pub(crate) async fn ask_leader(
@@ -133,7 +118,8 @@ impl Node {
             if now >= deadline {
                 return None;
             }
-            let request = Request::Leader(shard, term, request(), self.vouch(shard, term));
+            let request =
+                Request::Leader(shard, term, request(), self.shared.votes.vouch(shard, term));
             match self.ask(leader, request, deadline.min(now + RESEND)).await {
                 Some(Response::NotLeader) => self.lose_leader(shard, term),
                 Some(response) => return Some(response),

@@ -49,7 +49,7 @@ impl ReplicaContext for Node {
     }
 
     fn note_term(&self, shard: ShardId, replica: ReplicaId, term: u64) {
-        self.set_term(shard, Some((replica, term)));
+        self.shared.votes.note(shard, Some((replica, term)));
     }
 
     fn send_raft(&self, shard: ShardId, message: eraftpb::Message) {

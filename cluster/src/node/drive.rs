@@ -212,7 +212,7 @@ impl Node {
         };
         if let Some(replica) = group.replica.take() {
             tracing::info!(%shard, "dropping a replica that has moved away");
-            self.set_term(shard, None);
+            self.shared.votes.note(shard, None);
             self.follow_leadership(shard, group);
             self.erase(shard, replica.id);
         }

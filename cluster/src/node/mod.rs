@@ -20,6 +20,7 @@ mod stall;
 mod threads;
 mod time;
 mod version;
+mod votes;
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;

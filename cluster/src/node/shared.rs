@@ -9,15 +9,14 @@ use super::group_commit::Unwritten;
 use super::stall::Progress;
 use super::threads::Mailboxes;
 use super::version::Incompatibility;
+use super::votes::Votes;
 use crate::env::ThreadId;
-use crate::format::id::ReplicaId;
 
 pub(super) struct Shared {
     pub mailboxes: Mailboxes,
     /// The thread of each group.
     pub assigned: Vec<ThreadId>,
-    /// This node's replica of each group, and the latest term in which that may have spoken.
-    pub terms: Vec<Mutex<Option<(ReplicaId, u64)>>>,
+    pub votes: Votes,
     pub note: Mutex<NodeNote>,
     pub unwritten: Arc<Mutex<Unwritten>>,
     pub progress: Progress,

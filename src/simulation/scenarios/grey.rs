@@ -65,6 +65,29 @@ fn a_node_with_a_thread_that_has_stopped_gives_up_all_its_shards() {
 }
 
 #[test]
+fn a_change_of_the_catalog_waits_out_the_lease_of_a_thread_that_cannot_hear_of_it() {
+    simulate(async {
+        let (cluster, sick) = (healthy(4).await, NodeId(2));
+        cluster.world.crash(sick, Crash::Process);
+        cluster.start_with_threads(sick, 1, 1);
+        cluster.settle(Duration::from_secs(10)).await.unwrap();
+        pass(3).await;
+        let publish = async || {
+            let began = cluster.world.elapsed();
+            cluster
+                .world
+                .on(NodeId(1), async |node| node.publish_catalog().await)
+                .await;
+            cluster.world.elapsed() - began
+        };
+        assert!(publish().await < Duration::from_secs(1));
+        cluster.world.freeze_thread(sick, ThreadId(1));
+        assert!(publish().await >= Duration::from_secs(4));
+        cluster.world.end().await;
+    });
+}
+
+#[test]
 fn a_node_whose_log_has_stalled_takes_no_more_entries_into_memory() {
     simulate(async {
         let cluster = healthy(4).await;

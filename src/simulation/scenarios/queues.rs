@@ -1,6 +1,9 @@
 //! Many transactions at one poll queue, and many entries on their way through one shard.
 
+use eppcluster_registry::records::keys::Table;
+use eppcluster_store::{Node, Range, ReadSnapshot};
 use std::cell::Cell;
+use std::rc::Rc;
 use std::time::Duration;
 
 use eppcluster_registry::model::attributes::transfer::TransferOp;
@@ -40,6 +43,17 @@ fn create(number: u64) -> Command {
     on_domain(number, domain::Op::Create(Box::new(create)))
 }
 
+fn request(number: u64) -> Command {
+    on_domain(
+        number,
+        domain::Op::Transfer {
+            op: TransferOp::Request,
+            period: None,
+            credential: workload::credential(),
+        },
+    )
+}
+
 fn set_far_apart(cluster: &Cluster) {
     cluster.world.set_weather(Weather {
         delay_millis: DELAY.as_millis() as u64,
@@ -57,12 +71,7 @@ fn transfers_to_one_registrar_do_not_wait_for_each_other_and_each_is_in_its_queu
         let (began, answered) = (Instant::now(), Cell::new(0));
         let request = async |number| {
             sleep(Duration::from_millis(3 * number)).await;
-            let op = domain::Op::Transfer {
-                op: TransferOp::Request,
-                period: None,
-                credential: workload::credential(),
-            };
-            run(&cluster, 1, on_domain(number, op)).await;
+            run(&cluster, 1, request(number)).await;
             answered.set(answered.get() + 1);
         };
         let requests = async {
@@ -86,6 +95,47 @@ fn transfers_to_one_registrar_do_not_wait_for_each_other_and_each_is_in_its_queu
         // One after another, they would take over 240 round trips.
         let took = join(requests, join_all((0..8).map(poller))).await.0;
         assert!(took < 16 * 2 * DELAY, "{took:?}");
+        cluster.world.end().await;
+    });
+}
+
+#[test]
+fn a_read_snapshot_has_the_message_of_each_transfer_that_it_has() {
+    simulate(async {
+        let cluster = healthy(8).await;
+        join_all((0..200).map(|number| run(&cluster, 0, create(number)))).await;
+        let request = async |number| {
+            sleep(Duration::from_millis(2 * number)).await;
+            run(&cluster, 1, request(number)).await
+        };
+        let count = async |node: Rc<Node>| {
+            let snapshot = ReadSnapshot::take(&node, Instant::now() + Duration::from_secs(5))
+                .await
+                .unwrap();
+            let mut counts = [0; 2];
+            for shard in node.layout().shards() {
+                for (count, table) in counts.iter_mut().zip([Table::Urgent, Table::Message]) {
+                    *count += snapshot
+                        .all(shard, Range::prefix(&table.prefix()))
+                        .await
+                        .unwrap()
+                        .len();
+                }
+            }
+            (counts, snapshot.has_unfinished())
+        };
+        let reader = async {
+            let mut caught = 0;
+            for _ in 0..4 {
+                sleep(Duration::from_millis(20)).await;
+                let ([transfers, messages], was_unfinished) =
+                    cluster.world.on(cluster.any_node(), count).await.unwrap();
+                assert_eq!(transfers, messages);
+                caught += usize::from(was_unfinished);
+            }
+            caught
+        };
+        assert!(join(join_all((0..200).map(request)), reader).await.1 > 1);
         cluster.world.end().await;
     });
 }
