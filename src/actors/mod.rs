@@ -42,6 +42,8 @@ pub struct Registry {
     pub session_counts: SessionCounts,
     data_key: DataKey,
     budget: Budget,
+    /// For salts and for the ids of applications. A simulation has its own.
+    pub random: fn() -> [u8; 16],
 }
 
 impl Registry {
@@ -49,6 +51,7 @@ impl Registry {
     pub fn new(data_key: DataKey, actor_bytes: usize) -> Self {
         Self {
             budget: Budget::new(actor_bytes),
+            random: rand::random,
             catalog: SharedCatalog::default(),
             session_counts: SessionCounts::default(),
             data_key,

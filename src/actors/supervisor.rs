@@ -40,6 +40,7 @@ pub struct ShardSupervisor {
     pub leader: Rc<Leader>,
     pub catalog: SharedCatalog,
     data_key: DataKey,
+    random: fn() -> [u8; 16],
     /// By the names of their records. None once the term has ended.
     actors: RefCell<Option<Pool<LiveActor>>>,
     hits: Counter,
@@ -72,6 +73,7 @@ impl ShardSupervisor {
             leader,
             catalog: registry.catalog.clone(),
             data_key: registry.data_key.clone(),
+            random: registry.random,
             actors: RefCell::new(has_objects.then(|| Pool::new(&registry.budget))),
             hits: metrics::counter!("registry_actor_hits_total"),
             misses: metrics::counter!("registry_actor_misses_total"),
@@ -221,7 +223,7 @@ impl ShardSupervisor {
             layout: self.node.layout(),
             catalog: &catalog,
             data_key: &self.data_key,
-            random: rand::random(),
+            random: (self.random)(),
             fired,
         };
         let mut records = Records::new(view, context);

@@ -26,6 +26,8 @@ use eppcluster_store::simulation::{CLUSTER, World};
 use eppcluster_store::{
     ArchiveReader, Key, Layout, Member, MemberState, NodeId, NodeOptions, Topology, Version,
 };
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
 use tokio::task::LocalSet;
 use tokio::time::{Instant, sleep};
 
@@ -41,6 +43,11 @@ use crate::recovery::verify::Report;
 pub const EPOCH: i64 = 1_900_065_600_000;
 pub const REGISTRARS: u8 = 2;
 const DEADLINE: Duration = Duration::from_secs(5);
+
+thread_local! {
+    /// What the rules draw. It names records, and so decides the order of locks.
+    static RANDOM: RefCell<SmallRng> = RefCell::new(SmallRng::seed_from_u64(0));
+}
 
 pub fn registrar(number: u8) -> RegistrarId {
     format!("reg-{number}").parse().unwrap()
@@ -166,6 +173,7 @@ impl Cluster {
         layout: Layout,
         records: &[(Key, Bytes)],
     ) -> Rc<Self> {
+        RANDOM.set(SmallRng::seed_from_u64(seed));
         // Tiny, so that snapshots are taken, sent and paged through all the time.
         let options = NodeOptions {
             not_before: EPOCH - 86_400_000,
@@ -229,10 +237,11 @@ impl Cluster {
     pub fn start_with_threads(&self, id: NodeId, with_shards: u8, others: u8) {
         if !self.world.is_up(id) {
             // With little memory, actors stop and start all the time.
-            let registry = Registry::new(
+            let mut registry = Registry::new(
                 data_key(),
                 [12 << 10, 1 << 20][self.world.below(2) as usize],
             );
+            registry.random = || RANDOM.with_borrow_mut(Rng::random);
             self.nodes.borrow_mut().insert(id, registry.catalog.clone());
             self.world.set_threads(with_shards, others);
             self.world.start(id, || registry.service()).unwrap();
