@@ -54,6 +54,7 @@ fn no_stored_or_sent_type_has_changed() {
     let (transaction, ticket) = (golden::sample(), golden::sample());
     let intent = Intent {
         pushes: vec![push.clone()],
+        turn: Some(ticket),
         ..golden::sample()
     };
     golden.pin("Intent with a push", &intent);

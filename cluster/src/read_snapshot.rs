@@ -90,9 +90,14 @@ impl ReadSnapshot {
             }
         }
         for shard in self.node.layout.groups() {
-            for (_, record) in self.all(shard, SystemTable::Intent.range()).await? {
-                let intent: Intent =
-                    encoding::decode(&record).ok_or(ReadSnapshotError::Damaged(shard))?;
+            let stored = self.all(shard, SystemTable::Intent.range()).await?;
+            let intents: Option<Vec<Intent>> = stored
+                .iter()
+                .map(|(_, record)| encoding::decode(record))
+                .collect();
+            let mut intents = intents.ok_or(ReadSnapshotError::Damaged(shard))?;
+            intents.sort_by_key(Intent::order);
+            for intent in intents {
                 self.unfinished.insert((shard, intent.transaction));
                 if committed.contains(&intent.transaction) {
                     self.decided.entry(shard).or_default().extend(intent.writes);
@@ -105,7 +110,6 @@ impl ReadSnapshot {
         Ok(())
     }
 
-    /// The shard itself may come to put the pushes that it has in hand in another order.
     async fn resolve_push(&mut self, shard: ShardId, push: &Push) -> Result<(), ReadSnapshotError> {
         let queue = self
             .get(&Key {

@@ -21,7 +21,7 @@ use tokio::time::Instant;
 
 use super::dispatch::Dispatcher;
 use super::object::pool::Pool;
-use super::object::{self, Address, Turn};
+use super::object::{self, Address, Supervise, Turn};
 use super::{Registry, backfill, timers};
 use crate::config::catalog::SharedCatalog;
 use eppcluster_registry::object::link::KnownLinks;
@@ -139,38 +139,6 @@ impl ShardSupervisor {
         Ok(actors.iter().flat_map(Pool::entries).count())
     }
 
-    /// Runs the job's rule, after settling whatever it finds that time has changed.
-    pub async fn decide(
-        &self,
-        job: &Job,
-        call: &Call,
-        actor: &RefCell<dyn Transitions>,
-    ) -> Result<Decided, Failure> {
-        let mut fired = Vec::new();
-        loop {
-            let mut unsettled = None;
-            let decided = self
-                .leader
-                .transact(call, |view| {
-                    self.judge(job, view, &mut *actor.borrow_mut(), &fired, &mut unsettled)
-                })
-                .await;
-            match unsettled {
-                None => return decided,
-                Some(Unsettled::Objects(objects)) => {
-                    let (settle, call) = (Job::Settle(objects), Call::internal(call.deadline()));
-                    self.leader
-                        .reply(Box::pin(self.decide(&settle, &call, actor)).await?)
-                        .await?;
-                }
-                Some(Unsettled::Shards(shards)) => {
-                    Box::pin(self.fire_urgent(&shards, call)).await?;
-                    fired.extend(shards);
-                }
-            }
-        }
-    }
-
     async fn run_with_no_actor(&self, job: &Job, call: &Call) -> Result<Bytes, Failure> {
         self.leader
             .reply(self.decide(job, call, &RefCell::new(FromStore)).await?)
@@ -279,7 +247,7 @@ impl ShardSupervisor {
             return Ok(None);
         }
         self.misses.increment(exists.into());
-        let address = object::start(self, &owner, key);
+        let address = object::start(self, self.node.layout(), &owner, key);
         actors.insert(
             name.clone(),
             LiveActor {
@@ -329,6 +297,40 @@ fn verdict(version: Version, outcome: Result<ExtendedReply, Refusal>) -> Verdict
             version,
             Err(Reason::Unavailable.because(Refusal::from(too_new))),
         ),
+    }
+}
+
+impl Supervise for ShardSupervisor {
+    /// Runs the job's rule, after settling whatever it finds that time has changed.
+    async fn decide(
+        &self,
+        job: &Job,
+        call: &Call,
+        actor: &RefCell<dyn Transitions>,
+    ) -> Result<Decided, Failure> {
+        let mut fired = Vec::new();
+        loop {
+            let mut unsettled = None;
+            let decided = self
+                .leader
+                .transact(call, |view| {
+                    self.judge(job, view, &mut *actor.borrow_mut(), &fired, &mut unsettled)
+                })
+                .await;
+            match unsettled {
+                None => return decided,
+                Some(Unsettled::Objects(objects)) => {
+                    let (settle, call) = (Job::Settle(objects), Call::internal(call.deadline()));
+                    self.leader
+                        .reply(Box::pin(self.decide(&settle, &call, actor)).await?)
+                        .await?;
+                }
+                Some(Unsettled::Shards(shards)) => {
+                    Box::pin(self.fire_urgent(&shards, call)).await?;
+                    fired.extend(shards);
+                }
+            }
+        }
     }
 }
 

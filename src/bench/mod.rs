@@ -92,6 +92,7 @@ impl Bench {
         };
         let script = Rc::new(Script::prepare(workload, &stage, &mut self.workers).await?);
         let measurement = measure::run(&mut self.workers, &script, timing, watch).await?;
+        script.tidy_up(&mut self.workers).await;
         self.created.extend(script.take_sample());
         Ok(Measurement {
             drop_catch: script.contest(self.target.accounts()),

@@ -195,10 +195,13 @@ impl State {
         Ok(())
     }
 
-    /// No other thread may be writing.
+    /// If another thread is still writing, the state stays marked as open.
     pub fn close(&self, folder: &Folder) -> io::Result<()> {
         let mut writing = lock(&self.writing);
         writing.closed = true;
+        if writing.writers > 0 {
+            return Ok(());
+        }
         self.seal(&mut writing)?;
         self.chunks.tree.flush()?;
         sync_tree(&folder.path.join("state"))?;

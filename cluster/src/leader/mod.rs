@@ -202,7 +202,7 @@ impl Leader {
                     .await
             }
             ToLeader::Resolve(transaction, resolution) => {
-                match self.resolve(transaction, resolution)? {
+                match self.resolve_in_turn(transaction, resolution).await? {
                     Some(batch) => self.committed(batch).await?,
                     None => self.barrier_over_all().await?,
                 }

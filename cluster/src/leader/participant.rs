@@ -12,7 +12,7 @@ use super::pipeline::BatchNumber;
 use crate::format::encoding::format1;
 use bytes::Bytes;
 use eppcluster_keyspace::Access;
-use eppcluster_keyspace::{Push, Sequence};
+use eppcluster_keyspace::{Push, Sequence, Version};
 use foldhash::{HashMap, HashSet};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
@@ -43,6 +43,16 @@ pub struct Intent {
     #[cbor(n(3), skip_if = "Vec::is_empty")]
     #[serde(with = "format1::lacking")]
     pub pushes: Vec<Push>,
+    /// With pushes, the ticket of its locks. Pushes take their places in that order.
+    #[n(4)]
+    #[serde(with = "format1::lacking")]
+    pub turn: Option<Ticket>,
+}
+
+impl Intent {
+    pub fn order(&self) -> Option<(u64, u64)> {
+        self.turn.map(|turn| (turn.term, turn.number))
+    }
 }
 
 /// This shard's part of another shard's transaction, as XA calls it.
@@ -71,8 +81,12 @@ fn intent_name(transaction: TransactionId) -> Bytes {
 
 impl Leader {
     pub(super) fn restore_intents(&self) {
-        for (_, record) in self.stored(SystemTable::Intent.range()) {
-            let intent: Intent = encoding::decode_stored("an intent", &record);
+        let stored = self.stored(SystemTable::Intent.range()).into_iter();
+        let mut intents: Vec<Intent> = stored
+            .map(|(_, record)| encoding::decode_stored("an intent", &record))
+            .collect();
+        intents.sort_by_key(Intent::order);
+        for intent in intents {
             let owner = self.admit(intent.transaction);
             for (name, access) in &intent.locks {
                 // They were all held together before, so none can clash.
@@ -141,10 +155,17 @@ impl Leader {
     /// For a reader that began at `since`. A busy queue always has pushes on their way, and those that
     /// began later need not be seen.
     pub(super) fn is_in_doubt(&self, name: &[u8], since: Sequence) -> bool {
-        let branches = self.branches.borrow();
+        self.branches.borrow().in_doubt.contains(name) || self.has_earlier_push(name, since)
+    }
+
+    fn has_earlier_push(&self, queue: &[u8], than: Sequence) -> bool {
         let is_earlier =
-            |owners: &BTreeSet<u64>| owners.first().is_some_and(|owner| *owner < since.0);
-        branches.in_doubt.contains(name) || branches.pushed_to.get(name).is_some_and(is_earlier)
+            |owners: &BTreeSet<u64>| owners.first().is_some_and(|owner| *owner < than.0);
+        self.branches
+            .borrow()
+            .pushed_to
+            .get(queue)
+            .is_some_and(is_earlier)
     }
 
     pub(super) async fn await_certainty(
@@ -178,13 +199,15 @@ impl Leader {
             None => self.get(name),
         };
         let (values, seen): (Vec<_>, Vec<_>) = names.iter().map(read).unzip();
-        let is_locked = names.iter().any(|name| self.locks.borrow().is_locked(name));
+        // The transactions of release 0.1 announce nothing, so at version 1 this is not worth knowing.
+        let is_locked = (self.node.version() > Version::ONE)
+            .then(|| names.iter().any(|name| self.locks.borrow().is_locked(name)));
         self.barrier_unless(is_vouched, seen.into_iter().max().flatten())
             .await?;
         Ok(Response::Values(
             values,
             self.last_joint_commit.get().elapsed(),
-            Some(is_locked),
+            is_locked,
         ))
     }
 
@@ -269,6 +292,7 @@ impl Leader {
                     transaction,
                     locks,
                     writes,
+                    turn: Some(ticket).filter(|_| !pushes.is_empty()),
                     pushes,
                 };
                 let batch = self.write([(intent_name(transaction), Some(self.encode(&intent)))])?;
@@ -277,6 +301,44 @@ impl Leader {
             }
         }
         Ok(Response::Done)
+    }
+
+    /// Like [`Self::resolve`], but a commit's pushes wait for those that were prepared before it began
+    /// here. One of those may have been acknowledged by then, and its commit only be late.
+    pub(super) async fn resolve_in_turn(
+        &self,
+        transaction: TransactionId,
+        resolution: Resolution,
+    ) -> Result<Option<BatchNumber>, Failure> {
+        let pushes = |branch: &Branch| {
+            Some((
+                Vec::from_iter(
+                    branch
+                        .intended
+                        .as_ref()?
+                        .1
+                        .iter()
+                        .map(|push| push.queue.clone()),
+                ),
+                Sequence(branch.owner.0),
+            ))
+        };
+        let pushes = self
+            .branches
+            .borrow()
+            .transactions
+            .get(&transaction)
+            .and_then(pushes);
+        if let (Resolution::Commit, Some((queues, began))) = (resolution, pushes) {
+            while queues
+                .iter()
+                .any(|queue| self.has_earlier_push(queue, began))
+            {
+                self.resolved.notified().await;
+            }
+            self.require_leading()?;
+        }
+        self.resolve(transaction, resolution)
     }
 
     /// Ends the branch's locks and intent, if it still has any. Returns the batch that ends the intent.
@@ -347,7 +409,10 @@ impl Leader {
             .ask(transaction.home, deadline, ToLeader::Inquire(transaction))
             .await
         {
-            Some(Response::Resolved(resolution)) => self.resolve(transaction, resolution).map(drop),
+            Some(Response::Resolved(resolution)) => self
+                .resolve_in_turn(transaction, resolution)
+                .await
+                .map(drop),
             _ => Ok(()),
         }
     }

@@ -58,6 +58,9 @@ pub struct Pipeline {
     reads_in_round: Vec<oneshot::Sender<()>>,
     rounds: u64,
     round_began: Option<Instant>,
+    /// The last round to have begun when a rule was let remember what another shard said, until a later
+    /// one shows that this node still led then.
+    learnt_in: Option<u64>,
     /// How long the quickest of the latest rounds took. It creeps up until one is quicker.
     round_trip: Option<Duration>,
 }
@@ -264,6 +267,8 @@ impl Leader {
 
     pub(crate) fn confirm_reads(&self) {
         let mut pipeline = self.pipeline.borrow_mut();
+        let round = pipeline.rounds;
+        pipeline.learnt_in.take_if(|learnt_in| *learnt_in < round);
         let took = pipeline.round_began.take().map(|began| began.elapsed());
         pipeline.round_trip = took.into_iter().chain(pipeline.round_trip).min();
         for read in pipeline.reads_in_round.drain(..) {
@@ -311,6 +316,16 @@ impl Leader {
         };
         self.barrier(None).await?;
         Ok(Response::Index(pause.index.await?))
+    }
+
+    pub(super) fn note_learning(&self) {
+        let mut pipeline = self.pipeline.borrow_mut();
+        pipeline.learnt_in = Some(pipeline.rounds);
+    }
+
+    /// Whether a rule may remember something of other shards that is newer than this term.
+    pub(super) fn may_know_too_much(&self) -> bool {
+        self.pipeline.borrow().learnt_in.is_some()
     }
 
     /// Has a round go out, if there are writes that knowing its time could help.

@@ -8,7 +8,10 @@ use futures_util::FutureExt;
 use super::*;
 use crate::disk::Disk;
 use crate::disk::simulated::SimulatedDisk;
+use crate::format::id::TransactionId;
 use crate::format::id::{NodeId, ReplicaId};
+use crate::message::Resolution;
+use eppcluster_keyspace::{Access, Push, Queue, Sequence};
 
 const NOW: i64 = 1_900_000_000_000;
 const DAY: i64 = 86_400_000;
@@ -65,7 +68,7 @@ impl Supervisor for Alone {
         Box::pin(async { Ok(work) })
     }
 
-    fn hear(&self, _: &[u8], _: crate::Sequence) {}
+    fn hear(&self, _: &[u8], _: Sequence) {}
 
     fn stop(&self) {}
 }
@@ -98,6 +101,63 @@ fn a_read_snapshot_gets_its_index_only_from_a_leader_that_still_leads() {
         let answer = resumed.now_or_never().unwrap();
         assert_eq!(matches!(answer, Ok(Response::Index(5))), still_leads);
     }
+}
+
+#[test]
+fn what_was_learnt_of_other_shards_is_doubted_until_a_round_that_began_later_ends() {
+    let leader = leader();
+    let begin_round = || {
+        assert!(leader.barrier(None).now_or_never().is_none());
+        leader.next_read_round().unwrap();
+    };
+    begin_round();
+    leader.note_learning();
+    leader.confirm_reads();
+    assert!(leader.may_know_too_much());
+    begin_round();
+    leader.confirm_reads();
+    assert!(!leader.may_know_too_much());
+}
+
+#[test]
+fn pushes_keep_their_order_though_their_commits_come_in_another() {
+    let leader = leader();
+    let prepare = |number: u64| {
+        let transaction = TransactionId {
+            home: ShardId(9 - number as u16),
+            term: 1,
+            number,
+        };
+        let names = [(Bytes::from("queue"), Access::Shared)];
+        let Some(Ok(Response::Locked(ticket, ..))) =
+            leader.lock(transaction, None, &names, false).now_or_never()
+        else {
+            panic!("it was not locked");
+        };
+        let push = Push {
+            queue: "queue".into(),
+            prefix: "item".into(),
+            item: number.to_string().into(),
+        };
+        assert!(
+            leader
+                .prepare(transaction, ticket, Default::default(), vec![push])
+                .now_or_never()
+                .is_none()
+        );
+        transaction
+    };
+    let [first, second] = [1, 2].map(prepare);
+    let mut late = pin!(leader.resolve_in_turn(second, Resolution::Commit));
+    assert!(late.as_mut().now_or_never().is_none());
+    leader
+        .resolve_in_turn(first, Resolution::Commit)
+        .now_or_never()
+        .unwrap()
+        .unwrap();
+    late.now_or_never().unwrap().unwrap();
+    let items = [0, 1].map(|position| leader.get(&Queue::item(b"item", position)).0.unwrap());
+    assert_eq!(items, ["1", "2"]);
 }
 
 #[test]

@@ -198,7 +198,8 @@ impl Leader {
                     continue;
                 }
                 // What was read elsewhere may be newer than the proof.
-                let is_vouched = call.is_vouched && attempt.fetched.is_empty();
+                let is_vouched =
+                    call.is_vouched && attempt.fetched.is_empty() && !self.may_know_too_much();
                 if attempt.spans_shards() {
                     Box::pin(attempt.confirm()).await?;
                 }

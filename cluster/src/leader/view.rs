@@ -154,23 +154,17 @@ impl<'a> AttemptView<'a> {
         }
     }
 
-    fn lock_here(&mut self, key: &Key, access: Access) -> Result<(), Blocked> {
+    fn read_here(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
+        let (leader, name) = (self.leader, &key.name);
         if access > Access::Peek
-            && !self
-                .leader
+            && !leader
                 .locks
                 .borrow_mut()
-                .try_take(self.attempt.owner, &key.name, access)
+                .try_take(self.attempt.owner, name, access)
         {
             self.missing.contested.push((key.clone(), access));
             return Err(Blocked);
         }
-        Ok(())
-    }
-
-    fn read_here(&mut self, key: &Key, access: Access) -> Result<Option<Bytes>, Blocked> {
-        let (leader, name) = (self.leader, &key.name);
-        self.lock_here(key, access)?;
         if leader.is_in_doubt(name, self.attempt.began()) {
             self.missing.in_doubt.push(name.clone());
             return Err(Blocked);
@@ -218,8 +212,8 @@ impl View for AttemptView<'_> {
 
     fn push(&mut self, shard: ShardId, push: Push) {
         if shard == self.leader.shard {
-            // What cannot be had is noted as missing.
-            let _ = self.lock_here(
+            // Reading it waits for the pushes that came before. What cannot be had is noted as missing.
+            let _ = self.read_here(
                 &Key {
                     shard,
                     name: push.queue.clone(),
@@ -240,10 +234,10 @@ impl View for AttemptView<'_> {
     }
 
     fn unlocked_after(&self, key: &Key) -> Option<Sequence> {
-        self.attempt
-            .unlocked
-            .contains(key)
-            .then(|| self.attempt.began())
+        self.attempt.unlocked.contains(key).then(|| {
+            self.leader.note_learning();
+            self.attempt.began()
+        })
     }
 
     fn serial(&mut self) -> u64 {

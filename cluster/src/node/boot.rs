@@ -10,7 +10,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::rc::Rc;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use eppcluster_keyspace::{Layout, ShardId, Version};
 use minicbor::{Decode, Encode};
@@ -105,12 +105,10 @@ impl Node {
         Ok((0..options.threads()).zip(inboxes).map(thread).collect())
     }
 
-    /// One thread writes it, so that an older note never follows a newer one.
-    pub(super) fn save_note(&self) {
-        self.mailboxes().post(ThreadId::MAIN, |node| {
-            let op = lock(&node.shared.note).op(node.version());
-            node.group_commit.write(vec![op], |_| ());
-        });
+    /// It is queued under its lock, so that an older note never follows a newer one, and it is durable
+    /// before anything that any thread writes later.
+    pub(super) fn save_note(&self, note: MutexGuard<NodeNote>) {
+        drop(self.write_to_log(vec![note.op(self.version())]));
     }
 
     fn open_replicas(&self) {

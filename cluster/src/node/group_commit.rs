@@ -64,11 +64,10 @@ impl Node {
             tokio::task::yield_now().await;
             let (ops, thens) = self.group_commit.next.take();
             if !ops.is_empty() {
-                let began = Instant::now();
                 self.progress().syncs.begin();
-                if self.write_to_log(ops).await {
-                    took.record(began.elapsed());
-                }
+                self.write_to_log(ops)
+                    .await
+                    .inspect(|time| took.record(*time));
                 self.progress().syncs.end();
             }
             let is_busy = thens.len() >= BUSY;
@@ -81,8 +80,9 @@ impl Node {
         }
     }
 
-    /// Resolves once `ops` are durable. False if they went with another thread's sync.
-    fn write_to_log(&self, ops: Vec<LogOp>) -> impl Future<Output = bool> {
+    /// Queues `ops` at once. Resolves when they are durable: to how long their write took, unless they
+    /// went with another thread's.
+    pub(super) fn write_to_log(&self, ops: Vec<LogOp>) -> impl Future<Output = Option<Duration>> {
         let shared = self.shared.unwritten.clone();
         let mut unwritten = lock(&shared);
         unwritten.ops.extend(ops);
@@ -92,13 +92,14 @@ impl Node {
             let mut unwritten = lock(&shared);
             // Jobs run one at a time, so one that took them has finished.
             if unwritten.taken > write {
-                return false;
+                return None;
             }
             unwritten.taken += 1;
             let ops = std::mem::take(&mut unwritten.ops);
             drop(unwritten);
+            let began = Instant::now();
             disk.log_write(ops);
-            true
+            Some(began.elapsed())
         })
     }
 }

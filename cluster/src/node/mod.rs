@@ -33,7 +33,7 @@ pub use clock_control::ClockError;
 use eppcluster_keyspace::{Layout, ShardId};
 pub use service::Service;
 use tokio::sync::{Mutex, Notify, OwnedMutexGuard};
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout};
 pub use version::UpgradeError;
 
 #[cfg(test)]
@@ -51,6 +51,9 @@ use crate::message::Impediment;
 use crate::replica::{Conf, Replica};
 use futures_util::future::join_all;
 use std::sync::atomic::Ordering;
+
+/// How long a node that stops waits for others to take its shards.
+const HAND_OVER: Duration = Duration::from_secs(3);
 
 #[derive(Clone, Copy, Debug)]
 pub struct NodeOptions {
@@ -183,7 +186,9 @@ impl Node {
     pub async fn hand_over(&self) {
         self.shared.stopping.store(true, Ordering::SeqCst);
         self.announce();
-        join_all(self.ask_threads(async |node| node.await_successors().await)).await;
+        let handed = join_all(self.ask_threads(async |node| node.await_successors().await));
+        // A thread that has stopped must not keep the node from ending.
+        let _ = timeout(HAND_OVER + Duration::from_secs(1), handed).await;
     }
 
     async fn await_successors(&self) {
@@ -200,12 +205,14 @@ impl Node {
             None => self.reachable_leader(shard).is_some() || !has_successor(shard),
         };
         let done = || self.own_groups().all(is_free).then_some(());
-        self.until(Instant::now() + Duration::from_secs(3), done)
-            .await;
+        self.until(Instant::now() + HAND_OVER, done).await;
     }
 
     /// Stops the replicas and makes the state durable, so that the next start need not rebuild it.
     pub async fn close(&self) {
+        if self.stall() == Some(Impediment::StalledThread) {
+            return;
+        }
         join_all(self.ask_threads(async |node| node.close_replicas().await)).await;
         self.env.on(IoQueue::State, |disk| disk.state_close()).await;
     }

@@ -14,7 +14,6 @@ use crate::format::id::NodeId;
 use crate::lock::lock;
 use crate::message::{Control, Hello, Lead, Rejection, Status, Versions};
 use crate::replica::Conf;
-use std::collections::btree_map::Entry;
 use std::sync::atomic::Ordering;
 
 /// A peer that has sent no status for this long is not counted on.
@@ -91,14 +90,13 @@ impl Node {
         if versions.supported < self.version() {
             return Err(Rejection::Outdated(self.version()));
         }
-        match lock(&self.shared.note).peers.entry(hello.node) {
-            Entry::Occupied(known) if *known.get() != hello.incarnation => {
-                return Err(Rejection::LostData);
-            }
-            Entry::Occupied(_) => {}
-            Entry::Vacant(new) => {
-                new.insert(hello.incarnation);
-                self.save_note();
+        let mut note = lock(&self.shared.note);
+        match note.peers.get(&hello.node) {
+            Some(known) if *known != hello.incarnation => return Err(Rejection::LostData),
+            Some(_) => {}
+            None => {
+                note.peers.insert(hello.node, hello.incarnation);
+                self.save_note(note);
             }
         }
         Ok(())
@@ -245,7 +243,12 @@ impl Node {
 
     pub(super) fn receive_status(self: &Rc<Self>, from: NodeId, status: Status, is_direct: bool) {
         let heard = Instant::now();
-        self.on_all_threads(move |node| node.learn_status(from, status, heard, is_direct));
+        for thread in self.threads() {
+            let status = status.clone();
+            self.pass_on(thread, move |node| {
+                node.learn_status(from, status, heard, is_direct)
+            });
+        }
     }
 
     fn learn_status(

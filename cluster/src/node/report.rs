@@ -7,7 +7,7 @@ use eppcluster_keyspace::ShardId;
 
 use super::Node;
 use crate::format::id::{NodeId, ReplicaId};
-use crate::message::{NodeReport, ReplicaReport, Request, Response, Role};
+use crate::message::{Impediment, NodeReport, ReplicaReport, Request, Response, Role};
 use crate::replica::Replica;
 use tokio::time::{Instant, timeout_at};
 
@@ -31,12 +31,15 @@ impl Node {
     }
 
     pub async fn report(&self) -> NodeReport {
-        let mut replicas = self
+        let of_threads = self
             .gather(|node| {
                 let report = |shard| node.peek_replica(shard, |replica| node.report_on(replica));
-                node.own_groups().filter_map(report).collect()
+                vec![Vec::from_iter(node.own_groups().filter_map(report))]
             })
             .await;
+        let stall =
+            (of_threads.len() < self.threads().count()).then_some(Impediment::StalledThread);
+        let mut replicas = of_threads.concat();
         replicas.sort_by_key(|replica| replica.shard);
         let members = self.topology();
         let others = members.members.keys().copied().filter(|id| *id != self.id);
@@ -47,7 +50,7 @@ impl Node {
             ready: self.is_ready() && !self.is_stopping(),
             versions: self.versions(),
             incompatibility: self.incompatibility(),
-            impediment: self.impediment(),
+            impediment: self.impediment().or(stall),
             clock_offset_millis: self.clock_offset(),
             wall_millis: Some(self.env.clock.unix_millis()),
         }

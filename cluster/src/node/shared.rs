@@ -1,5 +1,5 @@
 //! What all of a node's threads read and write. Each part stands alone: none has to agree with
-//! another, so no thread holds two of its locks.
+//! another.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};

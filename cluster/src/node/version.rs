@@ -90,7 +90,7 @@ impl Node {
         } else if version > self.version() {
             tracing::info!(%version, "the cluster has been upgraded");
             self.env.disk.raise_version(version);
-            self.save_note();
+            self.save_note(lock(&self.shared.note));
         }
     }
 

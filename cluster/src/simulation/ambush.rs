@@ -69,6 +69,7 @@ pub fn stranded_intent(shard: ShardId) -> (Key, Bytes) {
         locks: Vec::new(),
         writes: Default::default(),
         pushes: Vec::new(),
+        turn: None,
     };
     (
         Key {

@@ -5,8 +5,8 @@ use bytes::Bytes;
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use crate::Version;
 use crate::encoding::{self, byte_strings};
+use crate::version::Version;
 
 /// The items waiting are those at positions `head..tail`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, Encode, Decode)]

@@ -6,7 +6,8 @@ use minicbor::{Decode, Decoder, Encode, Encoder, decode, encode};
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::byte_strings::{ReadStrings, WriteStrings};
-use crate::{Key, Push, ShardId};
+use crate::key::{Key, ShardId};
+use crate::queue::Push;
 
 /// How a rule depends on a record that it reads.
 #[derive(

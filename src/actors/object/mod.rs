@@ -24,7 +24,7 @@ use actix::{
 use eppcluster_registry::job::{Job, Owner, Transitions};
 use eppcluster_registry::object::link::KnownLinks;
 use eppcluster_registry::types::id::ObjectName;
-use eppcluster_store::{Call, Decided, Failure, Key};
+use eppcluster_store::{Call, Decided, Failure, Key, Layout};
 use futures_util::FutureExt;
 use tokio::sync::oneshot;
 
@@ -33,7 +33,17 @@ use self::change_request::ChangeRequestActor;
 use self::contact::ContactActor;
 use self::domain::DomainActor;
 use self::host::HostActor;
-use super::supervisor::ShardSupervisor;
+
+/// What an actor needs of its shard's supervisor.
+pub trait Supervise: 'static {
+    /// Runs the job as a transaction, with the transitions of `actor`.
+    async fn decide(
+        &self,
+        job: &Job,
+        call: &Call,
+        actor: &RefCell<dyn Transitions>,
+    ) -> Result<Decided, Failure>;
+}
 
 /// A job for an actor, and where its decision goes.
 pub struct Turn {
@@ -56,8 +66,8 @@ pub struct Address {
 }
 
 /// Starts the actor of the object whose record has `key`.
-pub fn start(supervisor: &Rc<ShardSupervisor>, owner: &Owner, key: Key) -> Address {
-    let links = || Rc::new(KnownLinks::new(supervisor.node.layout()));
+pub fn start(supervisor: &Rc<impl Supervise>, layout: &Layout, owner: &Owner, key: Key) -> Address {
+    let links = || Rc::new(KnownLinks::new(layout));
     match owner {
         Owner::Object(ObjectName::Domain(_)) => {
             ObjectActor::address(supervisor, DomainActor::new(key), None)
@@ -84,19 +94,19 @@ pub fn start(supervisor: &Rc<ShardSupervisor>, owner: &Owner, key: Key) -> Addre
 }
 
 /// The mailbox and the turns that all five kinds share.
-struct ObjectActor<T> {
-    supervisor: Rc<ShardSupervisor>,
+struct ObjectActor<S, T> {
+    supervisor: Rc<S>,
     /// Borrowed only while a rule runs.
     state: Rc<RefCell<T>>,
     /// While a transform waits for a lock or for another shard, those behind it.
     waiting: Option<VecDeque<Turn>>,
 }
 
-impl<T: Transitions + 'static> Actor for ObjectActor<T> {
+impl<S: Supervise, T: Transitions + 'static> Actor for ObjectActor<S, T> {
     type Context = Context<Self>;
 }
 
-impl<T: Transitions + 'static> Handler<Turn> for ObjectActor<T> {
+impl<S: Supervise, T: Transitions + 'static> Handler<Turn> for ObjectActor<S, T> {
     type Result = ();
 
     fn handle(&mut self, turn: Turn, context: &mut Context<Self>) {
@@ -107,12 +117,8 @@ impl<T: Transitions + 'static> Handler<Turn> for ObjectActor<T> {
     }
 }
 
-impl<T: Transitions + 'static> ObjectActor<T> {
-    fn address(
-        supervisor: &Rc<ShardSupervisor>,
-        state: T,
-        links: Option<Rc<KnownLinks>>,
-    ) -> Address {
+impl<S: Supervise, T: Transitions + 'static> ObjectActor<S, T> {
+    fn address(supervisor: &Rc<S>, state: T, links: Option<Rc<KnownLinks>>) -> Address {
         let state = Rc::new(RefCell::new(state));
         Address {
             #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The live actors of one shard, and which of them stops next.
 //!
 //! It is a segmented LRU. An actor is on probation once its object has been wanted, and is protected
-//! if it is wanted again. Those on probation stop first, so a scan stops only its own. An object that
+//! if it is wanted again a while later. Those on probation stop first, so a scan stops only its own. An object that
 //! has only been created counts for still less.
 
 use std::sync::Arc;
@@ -9,10 +9,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytes::Bytes;
 use hashlink::LinkedHashMap;
+use std::time::Duration;
+use tokio::time::Instant;
 
 /// Of a shard's share of the memory, what those segments may have.
 const PROTECTED_PERCENT: usize = 75;
 const NEW_PERCENT: usize = 5;
+/// Uses that are closer together count as one, as when a job reads each object and then changes it.
+const ONE_USE: Duration = Duration::from_secs(1);
 
 /// The memory that a node's actors may take. The shards that it leads have equal shares.
 #[derive(Clone)]
@@ -39,6 +43,7 @@ pub struct Entry<T> {
     /// The jobs that it has taken and not answered. It stops only when there are none.
     pub queued: usize,
     bytes: usize,
+    first_wanted: Instant,
 }
 
 /// The least recently used first.
@@ -133,6 +138,7 @@ impl<T> Pool<T> {
                 actor,
                 queued: 1,
                 bytes: 0,
+                first_wanted: Instant::now(),
             },
         );
     }
@@ -140,9 +146,20 @@ impl<T> Pool<T> {
     /// Counts a use of the actor, if it is alive.
     pub fn want(&mut self, name: &[u8]) -> Option<&mut Entry<T>> {
         if let Some((name, entry)) = self.probation.remove(name) {
-            self.protected.push(name, entry);
+            let segment = if entry.first_wanted.elapsed() < ONE_USE {
+                &mut self.probation
+            } else {
+                &mut self.protected
+            };
+            segment.push(name, entry);
         } else if let Some((name, entry)) = self.new.remove(name) {
-            self.probation.push(name, entry);
+            self.probation.push(
+                name,
+                Entry {
+                    first_wanted: Instant::now(),
+                    ..entry
+                },
+            );
         }
         self.protected
             .entries
@@ -207,13 +224,14 @@ mod tests {
         was_alive
     }
 
-    #[test]
-    fn a_scan_and_a_flood_of_creates_that_are_read_once_stop_no_hot_actor() {
+    #[tokio::test(start_paused = true)]
+    async fn a_scan_and_a_flood_of_creates_stop_no_hot_actor() {
         let mut pool = Pool::new(&Budget::new(100 * SIZE));
-        (0..60)
-            .chain(0..60)
-            .for_each(|hot| _ = read(&mut pool, hot));
-        (1000..5000).for_each(|cold| assert!(!read(&mut pool, cold)));
+        for _ in 0..2 {
+            (0..60).for_each(|hot| _ = read(&mut pool, hot));
+            tokio::time::advance(ONE_USE).await;
+        }
+        (1000..5000).for_each(|cold| assert!(!read(&mut pool, cold) && read(&mut pool, cold)));
         for new in 5000..9000_u32 {
             pool.insert(Bytes::copy_from_slice(&new.to_be_bytes()), (), true);
             pool.release(&new.to_be_bytes(), |()| Some(SIZE));

@@ -61,13 +61,19 @@ impl Stage<'_> {
             )
             .await?;
         let mut rival = Worker::open_all(self.target, 1, LOGINS_AT_ONCE.min(workers.len())).await?;
-        let transfers = Transfers::prepare(&mut rival, links, self.fixture, count).await;
+        let gaining = workers.first_mut().context("there is no connection")?;
+        let prepare = async {
+            let transfers = Transfers::new(links)?;
+            transfers.add(&mut rival, links, self.fixture, 1).await?;
+            transfers.require_allowed(gaining).await?;
+            transfers
+                .add(&mut rival, links, self.fixture, count - 1)
+                .await
+                .map(|()| transfers)
+        };
+        let transfers = prepare.await;
         join_all(rival.into_iter().map(Worker::close)).await;
-        let (transfers, gaining) = (
-            transfers?,
-            workers.first_mut().context("there is no connection")?,
-        );
-        transfers.require_allowed(gaining).await.map(|()| transfers)
+        transfers
     }
 }
 
@@ -123,7 +129,9 @@ impl Script {
                 );
                 let each = fixture.stock_size.div_ceil(2).max(connections);
                 let theirs = stage.rivals_domains(workers, each).await?;
-                let own = Transfers::prepare(workers, fixture.own_links()?, fixture, each).await?;
+                let own = Transfers::new(fixture.own_links()?)?;
+                own.add(workers, fixture.own_links()?, fixture, each)
+                    .await?;
                 Worker::reseat_all(workers, target.seats(accounts)).await?;
                 Rule::Transfer(Box::new([theirs, own]))
             }
@@ -172,6 +180,15 @@ impl Script {
 
     pub fn take_sample(&self) -> Vec<Created> {
         self.commands.created.take()
+    }
+
+    /// A mix leaves no transfer pending, as the registry would come to approve it.
+    pub async fn tidy_up(&self, workers: &mut [Worker]) {
+        if let (Rule::Mixed(mixed), Some(worker)) = (&self.rule, workers.first_mut())
+            && let Ok(transfers) = &mixed.transfers
+        {
+            transfers.cancel_all(worker).await;
+        }
     }
 
     pub fn why_no_transfers(&self) -> Option<String> {

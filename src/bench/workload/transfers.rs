@@ -25,32 +25,41 @@ pub struct Transfers {
 }
 
 impl Transfers {
-    /// Registers `count` domains on the connections of their `sponsor`. There must be one for each
-    /// connection that is to ask for them.
-    pub async fn prepare(
-        sponsor: &mut [Worker],
-        links: &Links,
-        fixture: &Fixture,
-        count: u64,
-    ) -> Result<Self> {
-        let idle = RefCell::new(VecDeque::new());
-        stock::each(sponsor, 0..count, async |worker, _| {
-            let name = fixture.unused_name();
-            stock::register(worker, &name, || links.create_domain.fill([&name])).await?;
-            idle.borrow_mut().push_back(name);
-            Ok(())
-        })
-        .await?;
+    pub fn new(sponsor: &Links) -> Result<Self> {
         let name = NAME.parse()?;
         let template =
             |op, auth_info| Template::new(&command::transfer(op, &name, auth_info), [NAME]);
         Ok(Self {
-            request: template(TransferOp::Request, Some(&links.domain.auth_info))?,
+            request: template(TransferOp::Request, Some(&sponsor.domain.auth_info))?,
             cancel: template(TransferOp::Cancel, None)?,
-            idle,
+            idle: RefCell::default(),
             pending: RefCell::default(),
             is_cancelling: Cell::new(false),
         })
+    }
+
+    /// Registers `count` domains on the connections of their `sponsor`. There must be one for each
+    /// connection that is to ask for them.
+    pub async fn add(
+        &self,
+        sponsor: &mut [Worker],
+        links: &Links,
+        fixture: &Fixture,
+        count: u64,
+    ) -> Result<()> {
+        stock::each(sponsor, 0..count, async |worker, _| {
+            let name = fixture.unused_name();
+            stock::register(worker, &name, || links.create_domain.fill([&name])).await?;
+            self.idle.borrow_mut().push_back(name);
+            Ok(())
+        })
+        .await
+    }
+
+    pub async fn cancel_all(&self, gaining: &mut Worker) {
+        for name in self.pending.take() {
+            gaining.send(&self.cancel.fill([&name])).await;
+        }
     }
 
     /// Most zones let no new domain be transferred, so this tries one.

@@ -18,6 +18,7 @@ mod vitals;
 
 use std::rc::Rc;
 
+use eppcluster_store::Impediment;
 use hyper::header::{ALLOW, CACHE_CONTROL, HeaderValue, X_CONTENT_TYPE_OPTIONS};
 use hyper::{Method, StatusCode};
 use tokio::net::TcpListener;
@@ -67,7 +68,7 @@ impl Monitor {
         }
     }
 
-    /// Run this on the main thread: that it answers is what `/healthz` shows.
+    /// Run this on the main thread: `/healthz` shows that it answers, and that it sees the others run.
     pub async fn serve(self, listener: TcpListener) {
         let monitor = Rc::new(self);
         actix_rt::spawn(monitor.events.clone().keep_up());
@@ -95,7 +96,12 @@ impl Monitor {
         }
         match path {
             "/metrics" => http::respond(StatusCode::OK, exposition::TYPE, self.scrape().await),
-            "/healthz" => http::text(StatusCode::OK, "ok\n"),
+            "/healthz" => match self.dispatcher.node.impediment() {
+                Some(why @ Impediment::StalledThread) => {
+                    http::text(StatusCode::SERVICE_UNAVAILABLE, format!("{why}\n"))
+                }
+                _ => http::text(StatusCode::OK, "ok\n"),
+            },
             "/readyz" => match readiness::obstacle(&self.dispatcher) {
                 None => http::text(StatusCode::OK, "ready\n"),
                 Some(why) => http::text(StatusCode::SERVICE_UNAVAILABLE, why),

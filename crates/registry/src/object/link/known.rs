@@ -55,7 +55,7 @@ impl KnownLinks {
 
     /// The target does not exist, so nothing uses it.
     pub fn note_absence(&self, records: &Records) {
-        // Release 0.1 announces nothing. Nor does it say that a record had no lock.
+        // Release 0.1 announces nothing.
         if records.catalog.version() > Version::ONE {
             self.shards.borrow_mut().fill(Usage::Unused);
         }
