@@ -25,7 +25,7 @@ use crate::disk::{LogOp, Note};
 const NOTES: u64 = 1 << 16;
 const BATCH_NUMBER: &[u8] = b"batch";
 const NOTES_SUM: &[u8] = b"sum";
-const FILES_BEFORE_A_PURGE: u64 = 24;
+const FILES_BEFORE_A_PURGE: u64 = 16;
 
 struct Entries;
 

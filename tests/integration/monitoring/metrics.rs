@@ -41,6 +41,49 @@ fn objects_and_messages_are_counted_once_through_the_loss_of_a_node() {
 }
 
 #[test]
+fn an_object_that_is_read_has_an_actor_within_the_budget_and_a_check_or_an_absent_name_none() {
+    let cluster = Cluster::of(1)
+        .patient()
+        .config("[actors]\nthreads = 3\nmemory_mib = 1")
+        .start();
+    let node = &cluster.nodes[0];
+    let mut client = cluster.login("reg-a");
+    let hosts = Vec::from_iter((0..700).map(|_| client.create(Object::new_host())));
+    assert!(node.terminate().success());
+    cluster.start_all();
+    let mut client = cluster.login("reg-a");
+    let counts = || {
+        [
+            "registry_actors",
+            "registry_actor_hits_total",
+            "registry_actor_misses_total",
+        ]
+        .map(|name| total(&cluster, name, &[]))
+    };
+
+    client.send(hosts[0].check()).expect(1000);
+    client.send(Object::new_host().info()).expect(2303);
+    client.send(Object::new_host().delete()).expect(2303);
+    assert_eq!(counts(), [0.0; 3]);
+    for _ in 0..3 {
+        client.send(hosts[0].info()).expect(1000);
+    }
+    assert_eq!(counts(), [1.0, 2.0, 1.0]);
+    client.send(hosts[0].delete()).expect(1000);
+    assert_eq!(counts(), [0.0, 3.0, 1.0]);
+
+    for host in &hosts[1..] {
+        client.send(host.info()).expect(1000);
+    }
+    let [actors, _, misses] = counts();
+    assert!(
+        (400.0..699.0).contains(&actors) && misses == 700.0,
+        "{actors}, {misses}"
+    );
+    assert!(total(&cluster, "registry_actor_bytes", &[]) <= f64::from(1 << 20));
+}
+
+#[test]
 fn a_node_that_gives_up_its_shards_exports_nothing_more_of_leading_them() {
     let cluster = Cluster::of(3).patient().start();
     let node = &cluster.nodes[1];
